@@ -1,0 +1,176 @@
+//! Types. Nobody declares them: a variable's type is read off its values.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::time;
+use crate::model::domain::Domain;
+use crate::model::value::Value;
+
+/// A set of the kinds below. The empty set is the type of a variable with no values yet.
+pub type Kinds = u16;
+
+pub mod kind {
+    use super::Kinds;
+
+    pub const NULL: Kinds = 1;
+    pub const BOOL: Kinds = 1 << 1;
+    pub const NUMBER: Kinds = 1 << 2;
+    pub const PLAIN_TEXT: Kinds = 1 << 3;
+    /// Text that `timestamp` can read.
+    pub const TIMESTAMP_TEXT: Kinds = 1 << 4;
+    /// Text that `duration` can read.
+    pub const DURATION_TEXT: Kinds = 1 << 5;
+    pub const LIST: Kinds = 1 << 6;
+    pub const RECORD: Kinds = 1 << 7;
+    pub const TIMESTAMP: Kinds = 1 << 8;
+    pub const DURATION: Kinds = 1 << 9;
+    pub const TEXT: Kinds = PLAIN_TEXT | TIMESTAMP_TEXT | DURATION_TEXT;
+
+    const NAMES: [(Kinds, &str); 8] = [
+        (BOOL, "a Boolean"),
+        (NUMBER, "a number"),
+        (TEXT, "a string"),
+        (LIST, "a list"),
+        (RECORD, "a record"),
+        (TIMESTAMP, "a timestamp"),
+        (DURATION, "a duration"),
+        (NULL, "null"),
+    ];
+
+    pub fn describe(kinds: Kinds) -> String {
+        let names = NAMES.iter().filter(|(kind, _)| kinds & kind != 0).map(|(_, name)| *name);
+        names.collect::<Vec<_>>().join(" or ")
+    }
+
+    /// The same kinds, with all text alike.
+    pub fn broadened(kinds: Kinds) -> Kinds {
+        if kinds & TEXT == 0 { kinds } else { kinds | TEXT }
+    }
+}
+
+/// A summary of some values.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Shape {
+    kinds: Kinds,
+    elements: Option<Arc<Shape>>,
+    records: usize,
+    /// Each field's shape, and how many of the records have it.
+    fields: BTreeMap<Arc<str>, (Arc<Shape>, usize)>,
+}
+
+impl Shape {
+    pub fn of(value: &Value) -> Self {
+        let mut shape = Self::default();
+        shape.absorb(value);
+        shape
+    }
+
+    pub fn of_domain(domain: &Domain) -> Self {
+        let mut shape = Self::default();
+        match domain {
+            Domain::Range { .. } => shape.kinds = kind::NUMBER,
+            Domain::Listed(values) => values.iter().for_each(|value| shape.absorb(value)),
+        }
+        shape
+    }
+
+    pub fn absorb(&mut self, value: &Value) {
+        self.kinds |= match value {
+            Value::Null => kind::NULL,
+            Value::Bool(_) => kind::BOOL,
+            Value::Number(_) => kind::NUMBER,
+            Value::Text(text) if time::timestamp(text).is_some() => kind::TIMESTAMP_TEXT,
+            Value::Text(text) if time::duration(text).is_some() => kind::DURATION_TEXT,
+            Value::Text(_) => kind::PLAIN_TEXT,
+            Value::List(items) => {
+                let elements = Arc::make_mut(self.elements.get_or_insert_default());
+                items.iter().for_each(|item| elements.absorb(item));
+                kind::LIST
+            }
+            Value::Record(fields) => {
+                self.records += 1;
+                for (name, value) in fields.iter() {
+                    let (shape, count) = self.fields.entry(name.clone()).or_default();
+                    Arc::make_mut(shape).absorb(value);
+                    *count += 1;
+                }
+                kind::RECORD
+            }
+        };
+    }
+}
+
+/// The type of an expression: a union of shapes, which are shared and never merged.
+#[derive(Clone, Debug, Default)]
+pub struct Type {
+    pub(super) kinds: Kinds,
+    /// The shapes that have fields or elements.
+    shapes: Vec<Arc<Shape>>,
+    /// The type of the elements of lists that the expression writes out.
+    written_elements: Option<Box<Type>>,
+    /// How many inputs were multiplied or joined to make it, less one.
+    pub(super) growth: u32,
+}
+
+impl From<&Arc<Shape>> for Type {
+    fn from(shape: &Arc<Shape>) -> Self {
+        let is_structured = shape.kinds & (kind::LIST | kind::RECORD) != 0;
+        let shapes = is_structured.then(|| shape.clone()).into_iter().collect();
+        Self { kinds: shape.kinds, shapes, ..Self::default() }
+    }
+}
+
+impl FromIterator<Type> for Type {
+    fn from_iter<I: IntoIterator<Item = Type>>(types: I) -> Self {
+        types.into_iter().fold(Self::default(), Self::or)
+    }
+}
+
+impl Type {
+    pub(super) fn plain(kinds: Kinds) -> Self {
+        Self { kinds, ..Self::default() }
+    }
+
+    pub(super) fn list_of(elements: Self) -> Self {
+        let growth = elements.growth;
+        Self { written_elements: Some(Box::new(elements)), growth, ..Self::plain(kind::LIST) }
+    }
+
+    pub fn or(mut self, other: Self) -> Self {
+        self.kinds |= other.kinds;
+        self.growth = self.growth.max(other.growth);
+        self.shapes.extend(other.shapes);
+        self.written_elements = match (self.written_elements, other.written_elements) {
+            (Some(a), Some(b)) => Some(Box::new(a.or(*b))),
+            (a, b) => a.or(b),
+        };
+        self
+    }
+
+    /// The work that it takes to look through this type once.
+    pub(super) fn breadth(&self) -> u64 {
+        1 + self.shapes.len() as u64
+    }
+
+    pub(super) fn elements(self) -> Self {
+        let stored = self.shapes.iter().filter_map(|shape| shape.elements.as_ref()).map(Self::from);
+        let elements: Self = stored.chain(self.written_elements.map(|written| *written)).collect();
+        Self { growth: self.growth, ..elements }
+    }
+
+    /// A field's type, and whether every record has it.
+    pub(super) fn field(&self, name: &str) -> (Self, bool) {
+        let found = self.shapes.iter().filter_map(|shape| shape.fields.get(name));
+        let always = self
+            .shapes
+            .iter()
+            .all(|shape| shape.fields.get(name).map_or(0, |(_, count)| *count) == shape.records);
+        (found.map(|(shape, _)| Self::from(shape)).collect(), always)
+    }
+
+    pub(super) fn fields(&self) -> impl Iterator<Item = (&str, Self)> {
+        let fields = self.shapes.iter().flat_map(|shape| &shape.fields);
+        fields.map(|(name, (shape, _))| (&**name, Self::from(shape)))
+    }
+}

@@ -1,0 +1,152 @@
+//! One thing learned: an answer, or something a client volunteers.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde_json::json;
+
+use super::json::Json;
+use super::mistake::Invalid;
+use super::number::Number;
+use super::question::{Member, Question};
+use super::reader::{Node, read};
+use super::value::Value;
+
+/// As JSON, a fact is a question's naming fields with its answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fact {
+    /// An unknown has this value.
+    Value { member: Member, value: Value },
+    /// The members of a group have these values.
+    Values { group: String, args: Vec<Value>, members: Vec<Member>, values: Vec<Value> },
+    /// An open variable's source delivered these values.
+    Page(Page),
+    /// An open variable has these values too. They are not from its source, whose paging goes on.
+    Added { variable: String, values: Vec<Value> },
+    /// A variable no longer has these values.
+    Removed { variable: String, values: Vec<Value> },
+    /// Nobody can answer this question. That proves nothing.
+    Unavailable(Question),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Page {
+    pub variable: String,
+    /// Where in the source's list it starts; if left out, after all that has been delivered.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<u64>,
+    pub values: Vec<Value>,
+    pub exhausted: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cursor: Option<String>,
+}
+
+/// A fact in reply to a question.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Answer {
+    pub fact: Fact,
+    /// What it really cost, in place of the estimate.
+    pub cost: Option<Number>,
+}
+
+impl Page {
+    pub(super) const NO_PROGRESS: &str =
+        "an empty page needs `\"exhausted\": true` or a new `cursor`";
+
+    pub(super) fn makes_progress_from(&self, cursor: Option<&str>) -> bool {
+        let has_new_cursor = self.cursor.is_some() && self.cursor.as_deref() != cursor;
+        !self.values.is_empty() || self.exhausted || has_new_cursor
+    }
+}
+
+impl Fact {
+    /// Reads a fact. Whether it fits the problem is for the solver to say.
+    pub fn from_json(json: &Json) -> Result<Self, Invalid> {
+        read(json, |node| Self::read(&node))
+    }
+
+    fn read(node: &Node<'_>) -> Option<Self> {
+        let has = |key: &str| node.json.get(key).is_some();
+        if let Some(key) = ["added", "removed"].into_iter().find(|key| has(key)) {
+            let object = node.object(&["variable", key])?;
+            let values = object.require(key).and_then(|list| list.list(Node::value));
+            let (variable, values) = (object.require("variable")?.name()?.into(), values?);
+            return Some(match key {
+                "added" => Self::Added { variable, values },
+                _ => Self::Removed { variable, values },
+            });
+        }
+        let answer_keys: &[&str] = match () {
+            () if has("unknown") => &["value", "unavailable"],
+            () if has("group") => &["values", "unavailable"],
+            () if has("variable") => &["values", "exhausted", "unavailable", "added", "removed"],
+            () => &["value", "values", "exhausted", "unavailable"],
+        };
+        let (question, object) = Question::read(node, answer_keys)?;
+        let mut fact = question.read_fact(&object)?;
+        if let Self::Page(page) = &mut fact {
+            page.offset = page.offset.filter(|_| object.get("offset").is_some());
+        }
+        Some(fact)
+    }
+
+    /// The unknowns whose values it gives.
+    pub fn findings(&self) -> impl Iterator<Item = (&Member, &Value)> {
+        let (members, values): (&[Member], &[Value]) = match self {
+            Self::Value { member, value } => {
+                (std::slice::from_ref(member), std::slice::from_ref(value))
+            }
+            Self::Values { members, values, .. } => (members, values),
+            _ => (&[], &[]),
+        };
+        members.iter().zip(values)
+    }
+
+    /// What is left of a group's fact once `correction` has replaced part of it.
+    pub fn without(&self, correction: &Self) -> Option<Self> {
+        let Self::Values { group, args, .. } = self else { return None };
+        let corrected: HashSet<&Member> = correction.findings().map(|(member, _)| member).collect();
+        let kept = self.findings().filter(|(member, _)| !corrected.contains(member));
+        let (members, values): (Vec<_>, Vec<_>) =
+            kept.map(|(member, value)| (member.clone(), value.clone())).unzip();
+        let (group, args) = (group.clone(), args.clone());
+        (!members.is_empty()).then_some(Self::Values { group, args, members, values })
+    }
+}
+
+impl Serialize for Fact {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (question, key, answer) = match self {
+            Self::Page(page) => return page.serialize(serializer),
+            Self::Added { variable, values } => {
+                return json!({"variable": variable, "added": values}).serialize(serializer);
+            }
+            Self::Removed { variable, values } => {
+                return json!({"variable": variable, "removed": values}).serialize(serializer);
+            }
+            Self::Value { member, value } => {
+                (Question::Determine(member.clone()), "value", json!(value))
+            }
+            Self::Values { group, args, members, values } => {
+                let (group, args, members) = (group.clone(), args.clone(), members.clone());
+                (Question::DetermineGroup { group, args, members }, "values", json!(values))
+            }
+            Self::Unavailable(question) => (question.clone(), "unavailable", json!(true)),
+        };
+        let mut fields = json!(question);
+        if let Some(fields) = fields.as_object_mut() {
+            fields.retain(|name, value| name != "kind" && !value.is_null());
+            fields.insert(key.into(), answer);
+        }
+        fields.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Fact {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_json(&Json::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}

@@ -1,0 +1,268 @@
+//! Whether a fact fits the problem and the facts before it. `knowledge` is the engine's to check.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::{Facts, Finding, Refusal};
+use crate::model::expr::{Shape, Type, TypeChecker, Types};
+use crate::model::fact::{Fact, Page};
+use crate::model::ids::{FamilyId, VariableId};
+use crate::model::limits::{DELIVERED_BYTES, DOMAIN_SIZE, TOTAL_VALUES};
+use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, suggestion};
+use crate::model::problem::MemberKey;
+use crate::model::question::{Member, Question};
+use crate::model::value::Value;
+
+/// What a fact adds to the session's allowance of delivered values.
+pub fn delivered_bytes(fact: &Fact) -> usize {
+    const OVERHEAD: usize = 16;
+    let values: &[Value] = match fact {
+        Fact::Page(Page { values, .. })
+        | Fact::Added { values, .. }
+        | Fact::Removed { values, .. } => values,
+        _ => &[],
+    };
+    let args = fact.findings().flat_map(|(member, _)| &member.args);
+    values.iter().chain(args).map(|value| value.weight() + OVERHEAD).sum()
+}
+
+fn too_large(pointer: &str, detail: String) -> Invalid {
+    Invalid { too_large: true, ..Invalid::at(pointer, detail) }
+}
+
+fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
+    let mistakes: Vec<_> = mistakes.into_iter().take(MOST_MISTAKES).collect();
+    if mistakes.is_empty() { Ok(()) } else { Err(Invalid { mistakes, too_large: false }) }
+}
+
+impl Facts {
+    pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
+        if self.delivered_bytes + delivered_bytes(fact) > DELIVERED_BYTES {
+            let detail = format!("a session takes at most {DELIVERED_BYTES} bytes of values");
+            return Err(too_large("", detail).into());
+        }
+        match fact {
+            Fact::Value { member, .. } => {
+                let key = self.find_member(member)?;
+                self.check_findings(fact, &[key], |_| "/value".into())
+            }
+            Fact::Values { group, members, .. } => {
+                let keys = self.find_group_members(group, members)?;
+                self.check_findings(fact, &keys, |index| format!("/values/{index}"))
+            }
+            Fact::Page(page) => Ok(self.check_page(page)?),
+            Fact::Added { variable, values } => {
+                Ok(self.check_new_values(self.find_open_variable(variable)?, values, "/added")?)
+            }
+            Fact::Removed { variable, values } => {
+                let domain = &self.supply(self.find_variable(variable)?).domain;
+                let absent = values.iter().enumerate().filter(|(_, value)| !domain.contains(value));
+                Ok(all_of(absent.map(|(index, value)| Mistake {
+                    pointer: format!("/removed/{index}"),
+                    detail: format!("{} is not a value of `{variable}`", excerpt(value)),
+                }))?)
+            }
+            Fact::Unavailable(question) => Ok(match question {
+                Question::Determine(member) => self.find_member(member).map(drop),
+                Question::DetermineGroup { group, members, .. } => {
+                    self.find_group_members(group, members).map(drop)
+                }
+                Question::MoreValues { variable, .. } => {
+                    self.find_open_variable(variable).map(drop)
+                }
+            }?),
+        }
+    }
+
+    fn find_member(&self, member: &Member) -> Result<MemberKey, Invalid> {
+        let name = &member.unknown;
+        self.key(member).ok_or_else(|| match self.problem.family_named(name) {
+            Some(family) => {
+                let (arity, given) = (self.problem.family(family).args.len(), member.args.len());
+                Invalid::at("/args", format!("`{name}` takes {arity} argument(s), not {given}"))
+            }
+            None => {
+                let advice =
+                    suggestion(name, self.problem.families.iter().map(|family| &*family.name));
+                Invalid::at("/unknown", format!("no unknown is named `{name}`{advice}"))
+            }
+        })
+    }
+
+    fn find_group_members(
+        &self,
+        group: &str,
+        members: &[Member],
+    ) -> Result<Vec<MemberKey>, Invalid> {
+        let names = || self.problem.groups.iter().map(|group| group.name.as_str());
+        let index = names().position(|name| name == group).ok_or_else(|| {
+            Invalid::at(
+                "/group",
+                format!("no group is named `{group}`{}", suggestion(group, names())),
+            )
+        })?;
+        let find = |member: &Member| {
+            let key = self.find_member(member)?;
+            match &self.problem.family(key.family).group {
+                Some(membership) if membership.group.index() == index => Ok(key),
+                _ => Err(Invalid::at(
+                    "/unknown",
+                    format!("`{}` is not in `{group}`", member.unknown),
+                )),
+            }
+        };
+        let placed = members.iter().enumerate();
+        placed
+            .map(|(at, member)| find(member).map_err(|e| e.under(&format!("/members/{at}"))))
+            .collect()
+    }
+
+    fn find_variable(&self, name: &str) -> Result<VariableId, Invalid> {
+        self.problem.variable_named(name).ok_or_else(|| {
+            let advice =
+                suggestion(name, self.problem.variables.iter().map(|variable| &*variable.name));
+            Invalid::at("/variable", format!("no variable is named `{name}`{advice}"))
+        })
+    }
+
+    fn find_open_variable(&self, name: &str) -> Result<VariableId, Invalid> {
+        let variable = self.find_variable(name)?;
+        match self.problem.variable(variable).open {
+            Some(_) => Ok(variable),
+            None => Err(Invalid::at(
+                "/variable",
+                format!("`{name}` is not open, so it takes no more values"),
+            )),
+        }
+    }
+
+    fn check_findings(
+        &self,
+        fact: &Fact,
+        keys: &[MemberKey],
+        pointer: fn(usize) -> String,
+    ) -> Result<(), Refusal> {
+        let mut given = HashMap::new();
+        let mut mistakes = Vec::new();
+        for (at, (key, (member, value))) in keys.iter().zip(fact.findings()).enumerate() {
+            let detail = match self.problem.family(key.family).index_of(value) {
+                Ok(index) if *given.entry(key).or_insert(index) == index => continue,
+                Ok(_) => format!("`{member}` is given two values"),
+                Err(detail) => detail,
+            };
+            mistakes.push(Mistake { pointer: pointer(at), detail });
+        }
+        all_of(mistakes)?;
+
+        let mut conflict: Option<(String, Vec<usize>)> = None;
+        for (key, (member, _)) in keys.iter().zip(fact.findings()) {
+            let Some(known) = self.value(key).filter(|known| *known != given[key]) else {
+                continue;
+            };
+            let known = self.problem.family(key.family).domain.get(known as usize).map(excerpt);
+            let known = known.unwrap_or_default();
+            let Some(Finding::Value(_, position)) = self.finding(key) else {
+                let detail = format!("the problem's `cases` say that `{member}` is {known}");
+                return Err(Refusal::Contradiction { detail });
+            };
+            let describe =
+                || (format!("an earlier fact says that `{member}` is {known}"), Vec::new());
+            let (_, with) = conflict.get_or_insert_with(describe);
+            if !with.contains(&position) {
+                with.push(position);
+            }
+        }
+        conflict.map_or(Ok(()), |(detail, with)| Err(Refusal::Conflict { detail, with }))
+    }
+
+    fn check_page(&self, page: &Page) -> Result<(), Invalid> {
+        let variable = self.find_open_variable(&page.variable)?;
+        let supply = self.supply(variable);
+        match page.offset {
+            None if !page.makes_progress_from(supply.cursor.as_deref()) => {
+                return Err(Invalid::at("/values", Page::NO_PROGRESS));
+            }
+            Some(offset) if offset > supply.offset => {
+                let detail = format!(
+                    "only {} items have been delivered, so some are missing",
+                    supply.offset
+                );
+                return Err(Invalid::at("/offset", detail));
+            }
+            _ => {}
+        }
+        self.check_new_values(variable, &page.values, "/values")?;
+        let order = self.problem.variable(variable).ascending.as_ref();
+        let faults = order.map(|order| supply.disorder(page, order)).into_iter().flatten();
+        all_of(
+            faults.map(|(index, detail)| Mistake { pointer: format!("/values/{index}"), detail }),
+        )
+    }
+
+    /// Checks each expression that mentions `variable` with each new value in its place.
+    fn check_new_values(
+        &self,
+        variable: VariableId,
+        values: &[Value],
+        pointer: &str,
+    ) -> Result<(), Invalid> {
+        let total: usize = self.supplies.iter().map(|supply| supply.domain.len()).sum();
+        if self.supply(variable).domain.len() + values.len() > DOMAIN_SIZE
+            || total + values.len() > TOTAL_VALUES
+        {
+            let detail =
+                format!("the limit is {DOMAIN_SIZE} values a variable and {TOTAL_VALUES} in all");
+            return Err(too_large(pointer, detail));
+        }
+        let formulas = self.problem.open_formulas.iter();
+        let formulas: Vec<_> =
+            formulas.filter(|formula| formula.variables.contains(&variable)).collect();
+        let mut checker = TypeChecker::default();
+        let mut passed = HashSet::new();
+        let mut mistakes = Vec::new();
+        for (index, value) in values.iter().enumerate() {
+            let shape = Arc::new(Shape::of(value));
+            if passed.contains(&shape) || mistakes.len() >= MOST_MISTAKES {
+                continue;
+            }
+            let types = WithValue { facts: self, variable, shape: &shape };
+            let before = mistakes.len();
+            for formula in &formulas {
+                for error in
+                    checker.check(&formula.source, &formula.expr, formula.is_condition, &types)
+                {
+                    if error.too_large {
+                        return Err(too_large(pointer, error.detail));
+                    }
+                    let detail = format!("{} (in {})", error.detail, formula.pointer);
+                    mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
+                }
+            }
+            if mistakes.len() == before {
+                passed.insert(shape);
+            }
+        }
+        all_of(mistakes)
+    }
+}
+
+/// The types so far, but with only one new value beside a variable's starting ones.
+struct WithValue<'a> {
+    facts: &'a Facts,
+    variable: VariableId,
+    shape: &'a Arc<Shape>,
+}
+
+impl Types for WithValue<'_> {
+    fn variable(&self, variable: VariableId) -> Type {
+        if variable == self.variable {
+            Type::from(&self.facts.problem.variable(variable).shape).or(self.shape.into())
+        } else {
+            Type::from(&self.facts.supply(variable).shape)
+        }
+    }
+
+    fn family(&self, family: FamilyId) -> Type {
+        Type::from(&self.facts.problem.family(family).shape)
+    }
+}

@@ -1,0 +1,209 @@
+//! All that has been learned about a problem, folded into its current state.
+
+mod check;
+mod supply;
+
+use std::collections::HashMap;
+
+pub use supply::{Flow, Supply};
+
+use super::fact::Fact;
+use super::ids::VariableId;
+use super::mistake::Invalid;
+use super::problem::{MemberKey, Problem};
+use super::question::{Member, Question};
+
+/// Why a fact was not taken. Nothing has changed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// It does not fit the problem: a wrong name, value, type or order.
+    #[error("{0}")]
+    Invalid(Invalid),
+    /// Earlier facts say otherwise. `with` holds their positions in the order told.
+    #[error("{detail}")]
+    Conflict { detail: String, with: Vec<usize> },
+    /// The problem's `knowledge` or `cases` rule it out.
+    #[error("{detail}")]
+    Contradiction { detail: String },
+}
+
+impl From<Invalid> for Refusal {
+    fn from(invalid: Invalid) -> Self {
+        Self::Invalid(invalid)
+    }
+}
+
+/// What the facts say about one unknown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    /// Its value's index, and the position of the fact that gave it.
+    Value(u32, usize),
+    Unavailable,
+}
+
+#[derive(Clone, Debug)]
+pub struct Facts {
+    problem: Problem,
+    /// Every fact in the order told; `None` where one was retracted.
+    ledger: Vec<Option<Fact>>,
+    findings: HashMap<MemberKey, Finding>,
+    supplies: Vec<Supply>,
+    delivered_bytes: usize,
+    upheavals: u64,
+}
+
+impl Facts {
+    pub fn new(problem: Problem) -> Self {
+        Self {
+            supplies: problem.variables.iter().map(Supply::new).collect(),
+            problem,
+            ledger: Vec::new(),
+            findings: HashMap::new(),
+            delivered_bytes: 0,
+            upheavals: 0,
+        }
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    pub fn ledger(&self) -> &[Option<Fact>] {
+        &self.ledger
+    }
+
+    pub fn supply(&self, variable: VariableId) -> &Supply {
+        &self.supplies[variable.index()]
+    }
+
+    pub fn finding(&self, key: &MemberKey) -> Option<Finding> {
+        self.findings.get(key).copied()
+    }
+
+    /// The index of an unknown's value, from a fact or from the problem's `cases`.
+    pub fn value(&self, key: &MemberKey) -> Option<u32> {
+        match self.finding(key) {
+            Some(Finding::Value(index, _)) => Some(index),
+            _ => self.problem.family(key.family).case(&key.args).value,
+        }
+    }
+
+    /// How often something was taken back. What was worked out before that may no longer hold.
+    pub fn upheavals(&self) -> u64 {
+        self.upheavals
+    }
+
+    pub fn key(&self, member: &Member) -> Option<MemberKey> {
+        let family = self.problem.family_named(&member.unknown)?;
+        let fits = self.problem.family(family).args.len() == member.args.len();
+        fits.then(|| MemberKey { family, args: member.args.as_slice().into() })
+    }
+
+    pub fn member(&self, key: &MemberKey) -> Member {
+        Member::new(&self.problem.family(key.family).name, key.args.to_vec())
+    }
+
+    fn supply_named(&self, name: &str) -> Option<&Supply> {
+        Some(self.supply(self.problem.variable_named(name)?))
+    }
+
+    fn change_supply(
+        &mut self,
+        name: &str,
+        change: impl FnOnce(&mut Supply, &Problem, VariableId),
+    ) {
+        if let Some(variable) = self.problem.variable_named(name) {
+            change(&mut self.supplies[variable.index()], &self.problem, variable);
+        }
+    }
+
+    /// Adds a fact that [`Self::check`] has passed. Any part that does not fit is skipped.
+    pub fn add(&mut self, fact: Fact) {
+        let position = self.ledger.len();
+        for (member, value) in fact.findings() {
+            if let Some(key) = self.key(member)
+                && self.value(&key).is_none()
+                && let Ok(index) = self.problem.family(key.family).index_of(value)
+            {
+                self.findings.insert(key, Finding::Value(index, position));
+            }
+        }
+        self.delivered_bytes += check::delivered_bytes(&fact);
+        match &fact {
+            Fact::Value { .. } | Fact::Values { .. } => {}
+            Fact::Page(page) => self.change_supply(&page.variable, |supply, problem, variable| {
+                supply.take_page(page, problem.variable(variable));
+            }),
+            Fact::Added { variable, values } => {
+                self.change_supply(variable, |supply, _, _| supply.add(values));
+            }
+            Fact::Removed { variable, values } => {
+                self.upheavals += 1;
+                self.change_supply(variable, |supply, _, _| supply.domain.remove(values));
+            }
+            Fact::Unavailable(Question::MoreValues { variable, .. }) => {
+                self.change_supply(variable, |supply, _, _| supply.give_up());
+            }
+            Fact::Unavailable(question) => {
+                for member in question.members() {
+                    if let Some(key) = self.key(member) {
+                        self.findings.entry(key).or_insert(Finding::Unavailable);
+                    }
+                }
+            }
+        }
+        self.ledger.push(Some(fact));
+    }
+
+    /// Keeps the place of a retracted fact. A source does not deliver a retracted page again.
+    pub fn add_retracted(&mut self, fact: &Fact) {
+        if let Fact::Page(page) = fact {
+            self.change_supply(&page.variable, |supply, _, _| supply.move_past(page));
+        }
+        self.delivered_bytes += check::delivered_bytes(fact);
+        self.upheavals += 1;
+        self.ledger.push(None);
+    }
+
+    /// Whether asking this would be asking again.
+    pub fn settles(&self, question: &Question) -> bool {
+        match question {
+            Question::MoreValues { variable, offset, cursor } => {
+                self.supply_named(variable).is_none_or(|supply| {
+                    supply.flow != Flow::Open
+                        || (supply.offset, &supply.cursor) != (*offset, cursor)
+                })
+            }
+            _ => question.members().iter().all(|member| {
+                let key = self.key(member);
+                key.is_none_or(|key| self.value(&key).is_some() || self.finding(&key).is_some())
+            }),
+        }
+    }
+
+    /// Whether the fact would add nothing.
+    pub fn knows(&self, fact: &Fact) -> bool {
+        let supply =
+            |name: &str, test: &dyn Fn(&Supply) -> bool| self.supply_named(name).is_some_and(test);
+        match fact {
+            Fact::Value { .. } | Fact::Values { .. } => fact.findings().all(|(member, value)| {
+                self.key(member).is_some_and(|key| {
+                    let index = self.problem.family(key.family).index_of(value).ok();
+                    index.is_some() && index == self.value(&key)
+                })
+            }),
+            Fact::Page(page) => supply(&page.variable, &|supply| supply.has_had(page)),
+            Fact::Added { variable, values } => {
+                supply(variable, &|supply| values.iter().all(|value| supply.domain.contains(value)))
+            }
+            Fact::Removed { variable, values } => supply(variable, &|supply| {
+                !values.iter().any(|value| supply.domain.contains(value))
+            }),
+            Fact::Unavailable(Question::MoreValues { variable, .. }) => {
+                supply(variable, &|supply| supply.flow != Flow::Open)
+            }
+            Fact::Unavailable(question) => self.check(fact).is_ok() && self.settles(question),
+        }
+    }
+}

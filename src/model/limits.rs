@@ -1,0 +1,31 @@
+//! Sizes past which a document is refused. `docs/problems.md` lists them for users.
+
+pub const VARIABLES: usize = 100_000;
+/// Values of one variable or unknown.
+pub const DOMAIN_SIZE: usize = 1_000_000;
+/// Values of all variables together.
+pub const TOTAL_VALUES: usize = 10_000_000;
+/// Roughly, the bytes of one value as JSON.
+pub const VALUE_BYTES: usize = 65_536;
+pub const NAME_CHARS: usize = 200;
+pub const PROMPT_CHARS: usize = 4_000;
+pub const FAMILY_ARGS: usize = 16;
+/// Members that one question of a group reveals.
+pub const GROUP_MEMBERS: usize = 10_000;
+
+pub const EXPRESSION_BYTES: usize = 262_144;
+pub const EXPRESSION_DEPTH: usize = 128;
+/// Factors multiplied, or texts joined, into one result. This bounds the size of a result.
+pub const EXPRESSION_DEGREE: u32 = 64;
+/// Operators and operands of all expressions together.
+pub const COMPILED_NODES: usize = 1_000_000;
+/// Steps that checking one problem, page or answer may take.
+pub const CHECK_STEPS: u64 = 20_000_000;
+
+pub const NUMBER_DIGITS: usize = 100;
+/// Wide enough for every double.
+pub const NUMBER_EXPONENT: i64 = 400;
+
+/// Roughly, the bytes of all the values that arrive during one session.
+pub const DELIVERED_BYTES: usize = 64 << 20;
+pub const CURSOR_CHARS: usize = 8_192;

@@ -1,0 +1,100 @@
+//! What is wrong with a document, and where.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// One thing wrong, at a JSON Pointer.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Mistake {
+    pub pointer: String,
+    pub detail: String,
+}
+
+/// A refused document, with every mistake found in it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Invalid {
+    pub mistakes: Vec<Mistake>,
+    /// One of the mistakes is a size past a stated limit.
+    pub too_large: bool,
+}
+
+impl Invalid {
+    pub(crate) fn at(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
+        let mistake = Mistake { pointer: pointer.into(), detail: detail.into() };
+        Self { mistakes: vec![mistake], too_large: false }
+    }
+
+    /// The same mistakes, in a document that holds this one at `pointer`.
+    #[must_use]
+    pub fn under(mut self, pointer: &str) -> Self {
+        for mistake in &mut self.mistakes {
+            mistake.pointer.insert_str(0, pointer);
+        }
+        self
+    }
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.pointer.as_str() {
+            "" => f.write_str(&self.detail),
+            pointer => write!(f, "{pointer}: {}", self.detail),
+        }
+    }
+}
+
+/// One mistake a line.
+impl fmt::Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.mistakes.iter().map(Mistake::to_string).collect();
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+/// Enough to mend a document in one go, and few enough that hostile input costs little.
+pub(crate) const MOST_MISTAKES: usize = 200;
+
+/// A key as a step of a JSON Pointer.
+pub(crate) fn pointer_step(key: &str) -> String {
+    format!("/{}", key.replace('~', "~0").replace('/', "~1"))
+}
+
+/// A user's text or value, cut short enough to quote in a message.
+pub(crate) fn excerpt(shown: impl fmt::Display) -> String {
+    const CHARS: usize = 80;
+    let text = shown.to_string();
+    match text.char_indices().nth(CHARS) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text,
+    }
+}
+
+/// "; did you mean `room`?" if one of `names` is close to `wrong`, and otherwise nothing.
+pub(crate) fn suggestion<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST_COMPARED: usize = 2_000;
+    const LONGEST: usize = 64;
+    if wrong.len() > LONGEST {
+        return String::new();
+    }
+    let wrong = wrong.to_lowercase();
+    let tolerance = (wrong.chars().count() / 3).clamp(1, 3);
+    names
+        .into_iter()
+        .take(MOST_COMPARED)
+        .filter(|name| name.len() <= LONGEST)
+        .filter_map(|name| {
+            let lower = name.to_lowercase();
+            let distance = strsim::osa_distance(&wrong, &lower);
+            let shares_stem = wrong.len().min(lower.len()) >= 4
+                && (lower.starts_with(&wrong) || wrong.starts_with(&lower));
+            (distance <= tolerance || shares_stem).then_some((distance, name))
+        })
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, name)| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
+}

@@ -1,0 +1,25 @@
+//! What a problem is, and what can be asked and learned about it. Nothing here searches.
+
+pub mod domain;
+pub mod expr;
+pub mod fact;
+pub mod facts;
+pub mod ids;
+pub mod json;
+pub mod limits;
+pub mod mistake;
+pub mod number;
+pub mod problem;
+pub mod prompt;
+pub mod question;
+pub mod reader;
+pub mod value;
+
+pub use fact::{Answer, Fact};
+pub use facts::Refusal;
+pub use json::{Json, ReadError, read_json};
+pub use mistake::{Invalid, Mistake};
+pub use number::Number;
+pub use problem::Problem;
+pub use question::{Member, Question};
+pub use value::Value;

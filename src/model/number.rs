@@ -1,0 +1,323 @@
+//! Exact numbers. Decimals come in and go out; in between they are fractions, so nothing rounds.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Mul, Neg, Sub};
+use std::str::FromStr;
+use std::sync::Arc;
+
+use dashu_base::{BitTest, UnsignedAbs};
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+use super::limits::{NUMBER_DIGITS, NUMBER_EXPONENT};
+
+/// An exact number of any size.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Number(Repr);
+
+/// A number that fits `Small` is never `Big`, so equal numbers look and hash alike.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Repr {
+    Small(i64),
+    Big(Arc<RBig>),
+}
+
+/// Why a text is not a [`Number`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum NumberError {
+    #[error("not a decimal number")]
+    Malformed,
+    #[error(
+        "a number may have at most {NUMBER_DIGITS} significant digits, \
+         within {NUMBER_EXPONENT} places of the decimal point"
+    )]
+    TooLong,
+}
+
+impl Number {
+    pub const ZERO: Self = Self(Repr::Small(0));
+    pub const ONE: Self = Self(Repr::Small(1));
+
+    fn from_fraction(fraction: RBig) -> Self {
+        match i64::try_from(fraction.numerator()) {
+            Ok(small) if fraction.is_int() => Self(Repr::Small(small)),
+            _ => Self(Repr::Big(Arc::new(fraction))),
+        }
+    }
+
+    fn from_digits(negative: bool, digits: &str, shift: i64) -> Self {
+        let size = digits.parse::<IBig>().unwrap_or_default();
+        let numerator = if negative { -size } else { size };
+        let scale = UBig::from(10u8).pow(shift.unsigned_abs() as usize);
+        Self::from_fraction(if shift < 0 {
+            RBig::from_parts(numerator, scale)
+        } else {
+            (numerator * scale).into()
+        })
+    }
+
+    fn fraction(&self) -> RBig {
+        match &self.0 {
+            Repr::Small(small) => RBig::from(*small),
+            Repr::Big(big) => RBig::clone(big),
+        }
+    }
+
+    #[inline]
+    fn combine(
+        &self,
+        other: &Self,
+        small: impl FnOnce(i64, i64) -> Option<i64>,
+        big: fn(RBig, RBig) -> RBig,
+    ) -> Self {
+        if let (Repr::Small(a), Repr::Small(b)) = (&self.0, &other.0)
+            && let Some(result) = small(*a, *b)
+        {
+            return Self(Repr::Small(result));
+        }
+        Self::from_fraction(big(self.fraction(), other.fraction()))
+    }
+
+    /// The number, if it is whole and fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        match self.0 {
+            Repr::Small(small) => Some(small),
+            Repr::Big(_) => None,
+        }
+    }
+
+    /// The nearest double.
+    pub fn to_f64(&self) -> f64 {
+        match &self.0 {
+            Repr::Small(small) => *small as f64,
+            Repr::Big(big) => big.to_f64().value(),
+        }
+    }
+
+    pub(crate) fn is_negative(&self) -> bool {
+        *self < Self::ZERO
+    }
+
+    pub(crate) fn abs(&self) -> Self {
+        if self.is_negative() { -self } else { self.clone() }
+    }
+
+    /// The denominator in lowest terms, if it fits.
+    pub(crate) fn denominator(&self) -> Option<i64> {
+        match &self.0 {
+            Repr::Small(_) => Some(1),
+            Repr::Big(big) => i64::try_from(big.denominator()).ok(),
+        }
+    }
+
+    pub(crate) fn divide(&self, divisor: &Self) -> Option<Self> {
+        let whole = |a: i64, b: i64| a.checked_rem(b).filter(|rest| *rest == 0).map(|_| a / b);
+        (*divisor != Self::ZERO).then(|| self.combine(divisor, whole, |a, b| a / b))
+    }
+
+    /// Division that truncates towards zero.
+    pub(crate) fn quotient(&self, divisor: &Self) -> Option<Self> {
+        (*divisor != Self::ZERO)
+            .then(|| self.combine(divisor, i64::checked_div, |a, b| (a / b).trunc().into()))
+    }
+
+    /// What [`Self::quotient`] leaves; it has the sign of `self`.
+    pub(crate) fn remainder(&self, divisor: &Self) -> Option<Self> {
+        Some(self - &(&self.quotient(divisor)? * divisor))
+    }
+
+    /// Whether the number survives being written as JSON and read again.
+    pub(crate) fn is_portable(&self) -> bool {
+        self.to_i64().is_some() || self.to_string().parse::<Self>().is_ok()
+    }
+}
+
+impl FromStr for Number {
+    type Err = NumberError;
+
+    fn from_str(text: &str) -> Result<Self, NumberError> {
+        if let Ok(small) = text.parse() {
+            return Ok(Self(Repr::Small(small)));
+        }
+        let (negative, unsigned) =
+            text.strip_prefix('-').map_or((false, text), |rest| (true, rest));
+        let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = format!("{whole}{decimals}");
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+        if !is_digits(&digits) || !is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
+        {
+            return Err(NumberError::Malformed);
+        }
+        let significant = digits.trim_matches('0');
+        if significant.is_empty() {
+            return Ok(Self::ZERO);
+        }
+        let exponent: i32 = exponent.parse().map_err(|_| NumberError::TooLong)?;
+        let zeros = digits.len() - digits.trim_end_matches('0').len();
+        let shift = i64::from(exponent) + zeros as i64 - decimals.len() as i64;
+        if significant.len() > NUMBER_DIGITS || shift.abs() > NUMBER_EXPONENT {
+            return Err(NumberError::TooLong);
+        }
+        Ok(Self::from_digits(negative, significant, shift))
+    }
+}
+
+/// A plain decimal, or `1/3` where no decimal is exact.
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fraction = match &self.0 {
+            Repr::Small(small) => return small.fmt(f),
+            Repr::Big(big) => big,
+        };
+        // A denominator of only twos and fives divides ten to the power of its bit length.
+        let places = fraction.denominator().bit_len();
+        let scale = UBig::from(10u8).pow(places);
+        if !(&scale % fraction.denominator()).is_zero() {
+            return f.pad(&fraction.to_string());
+        }
+        let scaled = fraction.numerator().unsigned_abs() * (scale / fraction.denominator());
+        let digits = scaled.to_string();
+        let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
+        let (whole, decimals) = digits.split_at(digits.len() - places);
+        let sign = if self.is_negative() { "-" } else { "" };
+        match decimals.trim_end_matches('0') {
+            "" => f.pad(&format!("{sign}{whole}")),
+            decimals => f.pad(&format!("{sign}{whole}.{decimals}")),
+        }
+    }
+}
+
+impl Default for Number {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl From<i64> for Number {
+    fn from(small: i64) -> Self {
+        Self(Repr::Small(small))
+    }
+}
+
+impl Ord for Number {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (&self.0, &other.0) {
+            (Repr::Small(a), Repr::Small(b)) => a.cmp(b),
+            _ => self.fraction().cmp(&other.fraction()),
+        }
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident, $checked:ident) => {
+        impl $name for &Number {
+            type Output = Number;
+
+            #[inline]
+            fn $method(self, other: Self) -> Number {
+                self.combine(other, i64::$checked, |a, b| a.$method(b))
+            }
+        }
+
+        impl $name for Number {
+            type Output = Number;
+
+            fn $method(self, other: Self) -> Number {
+                (&self).$method(&other)
+            }
+        }
+    };
+}
+operator!(Add, add, checked_add);
+operator!(Sub, sub, checked_sub);
+operator!(Mul, mul, checked_mul);
+
+impl Neg for &Number {
+    type Output = Number;
+
+    fn neg(self) -> Number {
+        &Number::ZERO - self
+    }
+}
+
+impl AddAssign<&Number> for Number {
+    fn add_assign(&mut self, other: &Number) {
+        *self = &*self + other;
+    }
+}
+
+impl<'a> Sum<&'a Number> for Number {
+    fn sum<I: Iterator<Item = &'a Number>>(numbers: I) -> Self {
+        numbers.fold(Self::ZERO, |total, number| &total + number)
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.to_i64() {
+            Some(small) => serializer.serialize_i64(small),
+            None => serde_json::Number::from_str(&self.to_string())
+                .map_err(ser::Error::custom)?
+                .serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let number = serde_json::Number::deserialize(deserializer)?;
+        number.as_str().parse().map_err(de::Error::custom)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn number(text: &str) -> Number {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn decimals_read_and_print_exactly() {
+        for (text, printed) in [
+            ("2.0", "2"),
+            ("-0.0", "0"),
+            ("1e3", "1000"),
+            ("-1.50E-2", "-0.015"),
+            ("0.10000000000000000001", "0.10000000000000000001"),
+            ("9223372036854775808", "9223372036854775808"),
+        ] {
+            assert_eq!(number(text).to_string(), printed);
+        }
+        assert_eq!(number("0.1") + number("0.2"), number("0.3"));
+    }
+
+    #[test]
+    fn nothing_wraps() {
+        let least = Number::from(i64::MIN);
+        assert_eq!((-&least).to_string(), "9223372036854775808");
+        assert_eq!(least.divide(&number("-1")), Some(-&least));
+        assert_eq!(least.remainder(&number("-1")), Some(Number::ZERO));
+        assert_eq!(least.divide(&Number::ZERO), None);
+    }
+
+    #[test]
+    fn absurd_numbers_are_refused() {
+        assert_eq!("1e999999999999".parse::<Number>(), Err(NumberError::TooLong));
+        assert_eq!("1e-401".parse::<Number>(), Err(NumberError::TooLong));
+        assert_eq!("1.2.3".parse::<Number>(), Err(NumberError::Malformed));
+    }
+}

@@ -1,0 +1,144 @@
+//! Reads `constraints` and `knowledge`, each entry into one expression.
+
+use std::sync::Arc;
+
+use super::table::TableReader;
+use super::{Declared, items_of};
+use crate::model::expr::{Expr, ExprError, Names, Op, TypeChecker, parse};
+use crate::model::ids::VariableId;
+use crate::model::limits::COMPILED_NODES;
+use crate::model::reader::{Node, Object, collect_all};
+
+/// A part of a constraint that must hold by itself.
+#[derive(Debug)]
+pub struct Clause {
+    /// The index of the entry that it is part of.
+    pub origin: usize,
+    pub expr: Expr,
+    /// In ascending order.
+    pub variables: Vec<VariableId>,
+    /// The work of one evaluation.
+    pub size: u64,
+    pub has_unknowns: bool,
+}
+
+/// An expression as it was written.
+#[derive(Debug)]
+pub struct Formula {
+    pub pointer: String,
+    pub source: String,
+    pub expr: Expr,
+    pub variables: Vec<VariableId>,
+    pub is_condition: bool,
+}
+
+pub struct Constraints {
+    pub names: Vec<Option<String>>,
+    pub clauses: Vec<Clause>,
+}
+
+pub struct ConstraintReader<'a> {
+    names: &'a Names,
+    declared: &'a Declared,
+    checker: TypeChecker,
+    nodes: usize,
+    open_formulas: Vec<Formula>,
+}
+
+impl<'a> ConstraintReader<'a> {
+    pub fn new(names: &'a Names, declared: &'a Declared) -> Self {
+        Self {
+            names,
+            declared,
+            checker: TypeChecker::default(),
+            nodes: 0,
+            open_formulas: Vec::new(),
+        }
+    }
+
+    pub fn into_open_formulas(self) -> Vec<Formula> {
+        self.open_formulas
+    }
+
+    pub fn read_all(&mut self, list: Option<Node<'_>>, is_knowledge: bool) -> Option<Constraints> {
+        let entries = collect_all(items_of(list).map(|node| self.entry(&node, is_knowledge)))?;
+        let (names, exprs): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
+        let clauses = exprs.into_iter().enumerate().flat_map(|(origin, expr)| {
+            expr.conjuncts().into_iter().map(move |expr| Clause {
+                origin,
+                variables: expr.variables(),
+                size: expr.size() as u64,
+                has_unknowns: expr.mentions_unknowns(),
+                expr,
+            })
+        });
+        Some(Constraints { names, clauses: clauses.collect() })
+    }
+
+    fn entry(&mut self, node: &Node<'_>, is_knowledge: bool) -> Option<(Option<String>, Expr)> {
+        let object = node.object(&["name", "expr", "all_different", "scope", "rows", "default"])?;
+        let name = object.optional("name", Node::name).map(str::to_owned);
+        let expr = match (object.get("expr"), object.get("all_different"), object.get("scope")) {
+            (Some(expr), None, None) => {
+                object.forbid(&["rows", "default"], "belongs with `scope`");
+                self.expression(&expr, true)
+            }
+            (None, Some(terms), None) => {
+                object.forbid(&["rows", "default"], "belongs with `scope`");
+                Some(Expr::new(Op::AllDifferent, terms.list(|term| self.expression(term, false))?))
+            }
+            (None, None, Some(scope)) => self.table(&object, &scope),
+            _ => node.refuse("give exactly one of `expr`, `all_different` and `scope`"),
+        }?;
+        match expr.variables().first() {
+            Some(variable) if is_knowledge => {
+                let name = &self.declared.find_variable(*variable)?.name;
+                node.refuse(format!("knowledge is about unknowns only, and `{name}` is a variable"))
+            }
+            _ => Some((name, expr)),
+        }
+    }
+
+    fn table(&mut self, object: &Object<'_>, scope: &Node<'_>) -> Option<Expr> {
+        let scope: Vec<_> = scope.items()?.map(|entry| self.expression(&entry, false)).collect();
+        let table =
+            TableReader { names: self.names, declared: self.declared }.read(object, &scope)?;
+        Some(Expr::new(Op::Table(Arc::new(table)), collect_all(scope)?))
+    }
+
+    fn expression(&mut self, node: &Node<'_>, is_condition: bool) -> Option<Expr> {
+        if self.nodes > COMPILED_NODES || self.checker.is_spent() || node.has_enough_mistakes() {
+            return None;
+        }
+        let source = node.text()?;
+        let expr =
+            parse(source, self.names).map_err(|errors| report(node, source, &errors)).ok()?;
+        self.nodes += expr.size();
+        if self.nodes > COMPILED_NODES {
+            return node.too_large(format!(
+                "all expressions together may have {COMPILED_NODES} operators and operands"
+            ));
+        }
+        let errors = self.checker.check(source, &expr, is_condition, self.declared);
+        report(node, source, &errors);
+
+        let variables = expr.variables();
+        let mut found =
+            variables.iter().filter_map(|variable| self.declared.find_variable(*variable));
+        if found.any(|variable| variable.open.is_some()) {
+            let (pointer, source, expr) = (node.pointer(), source.into(), expr.clone());
+            self.open_formulas.push(Formula { pointer, source, expr, variables, is_condition });
+        }
+        errors.is_empty().then_some(expr)
+    }
+}
+
+fn report(node: &Node<'_>, source: &str, errors: &[ExprError]) {
+    for error in errors {
+        if error.too_large {
+            node.too_large::<()>(error.describe(source));
+        } else {
+            node.report(error.describe(source));
+        }
+    }
+}

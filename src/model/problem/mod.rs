@@ -1,0 +1,193 @@
+//! A problem, read and checked. Each part of the document has its own file.
+
+mod constraint;
+mod family;
+mod group;
+mod reach;
+mod table;
+mod terms;
+mod variable;
+
+use std::sync::Arc;
+
+pub use constraint::{Clause, Formula};
+pub use family::{Family, MemberKey, Odds};
+pub use group::Group;
+pub use terms::Terms;
+pub use variable::{Ascending, Variable};
+
+use self::constraint::ConstraintReader;
+use super::expr::{Name, Names, Type, Types};
+use super::ids::{FamilyId, VariableId};
+use super::json::Json;
+use super::limits;
+use super::mistake::Invalid;
+use super::reader::{Node, Object, collect_all, read};
+
+/// A valid problem. It never changes, and clones share it.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) title: Option<Arc<str>>,
+    pub(crate) names: Arc<Names>,
+    pub(crate) variables: Arc<[Variable]>,
+    pub(crate) families: Arc<[Family]>,
+    pub(crate) groups: Arc<[Group]>,
+    pub(crate) constraint_names: Arc<[Option<String>]>,
+    /// The constraints, split at their outermost `&&`.
+    pub(crate) clauses: Arc<[Clause]>,
+    pub(crate) knowledge_names: Arc<[Option<String>]>,
+    pub(crate) knowledge: Arc<[Axiom]>,
+    /// The expressions to check again whenever an open variable gains values.
+    pub(crate) open_formulas: Arc<[Formula]>,
+}
+
+/// A clause of `knowledge`.
+#[derive(Debug)]
+pub struct Axiom {
+    pub clause: Clause,
+    /// Every unknown that it can read.
+    pub members: Vec<MemberKey>,
+}
+
+const KEYS: [&str; 7] =
+    ["title", "variables", "unknowns", "groups", "constraints", "knowledge", "$schema"];
+
+impl Problem {
+    /// Reads a problem document, or lists everything that is wrong with it.
+    pub fn from_json(json: &Json) -> Result<Self, Invalid> {
+        read(json, |node| Self::read(&node.object(&KEYS)?))
+    }
+
+    pub fn title(&self) -> Option<&str> {
+        self.title.as_deref()
+    }
+
+    fn read(document: &Object<'_>) -> Option<Self> {
+        let title = document.optional("title", |node| node.text_up_to(limits::PROMPT_CHARS));
+        let mut names = Names::default();
+        let variables =
+            document.require("variables").and_then(|list| variable::read_all(&list, &mut names));
+        let mut groups = group::read_all(document.get("groups"));
+        let families = family::read_all(document.get("unknowns"), &mut names, &mut groups);
+
+        let declared = Declared { variables: variables.unwrap_or_default(), families };
+        let mut reader = ConstraintReader::new(&names, &declared);
+        let constraints = reader.read_all(document.get("constraints"), false);
+        let knowledge = reader.read_all(document.get("knowledge"), true);
+        let open_formulas = reader.into_open_formulas();
+
+        let variables = collect_all(declared.variables)?;
+        let families = collect_all(declared.families)?;
+        let (constraints, knowledge) = (constraints?, knowledge?);
+        let mut reach = reach::Reach::new(&variables, &families);
+        let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
+        let groups = groups.finish(clauses, &families, &mut reach)?;
+        let axioms =
+            knowledge.clauses.into_iter().map(|clause| match reach.members(&clause.expr) {
+                Ok(members) => Some(Axiom { clause, members }),
+                Err(detail) => {
+                    document.get("knowledge")?.items()?.nth(clause.origin)?.refuse(detail)
+                }
+            });
+        Some(Self {
+            knowledge: collect_all(axioms)?.into(),
+            title: title.map(Arc::from),
+            names: Arc::new(names),
+            variables: variables.into(),
+            families: families.into(),
+            groups: groups.into(),
+            constraint_names: constraints.names.into(),
+            clauses: constraints.clauses.into(),
+            knowledge_names: knowledge.names.into(),
+            open_formulas: open_formulas.into(),
+        })
+    }
+
+    pub(crate) fn variable(&self, variable: VariableId) -> &Variable {
+        &self.variables[variable.index()]
+    }
+
+    pub(crate) fn family(&self, family: FamilyId) -> &Family {
+        &self.families[family.index()]
+    }
+
+    pub(crate) fn variable_ids(&self) -> impl Iterator<Item = VariableId> + use<> {
+        (0..self.variables.len()).map(VariableId::new)
+    }
+
+    pub(crate) fn variable_named(&self, name: &str) -> Option<VariableId> {
+        match self.names.get(name)? {
+            Name::Variable(variable) => Some(*variable),
+            Name::Unknown { .. } => None,
+        }
+    }
+
+    pub(crate) fn family_named(&self, name: &str) -> Option<FamilyId> {
+        match self.names.get(name)? {
+            Name::Unknown { family, .. } => Some(*family),
+            Name::Variable(_) => None,
+        }
+    }
+}
+
+/// The declarations. One that had a mistake is `None`, and the constraints are still checked.
+struct Declared {
+    variables: Vec<Option<Variable>>,
+    families: Vec<Option<Family>>,
+}
+
+impl Declared {
+    fn find_variable(&self, variable: VariableId) -> Option<&Variable> {
+        self.variables.get(variable.index())?.as_ref()
+    }
+
+    fn find_family(&self, family: FamilyId) -> Option<&Family> {
+        self.families.get(family.index())?.as_ref()
+    }
+}
+
+impl Types for Declared {
+    fn variable(&self, variable: VariableId) -> Type {
+        self.find_variable(variable).map(|found| Type::from(&found.shape)).unwrap_or_default()
+    }
+
+    fn family(&self, family: FamilyId) -> Type {
+        self.find_family(family).map(|found| Type::from(&found.shape)).unwrap_or_default()
+    }
+}
+
+/// Enters the `name` of a declaration. Variables and unknowns share one set of names.
+fn declare(declaration: &Object<'_>, names: &mut Names, meaning: Name) -> Option<String> {
+    let node = declaration.require("name")?;
+    let name = node.name()?;
+    if matches!(name, "true" | "false" | "null" | "in") {
+        return node.refuse(format!("`{name}` is a reserved word"));
+    }
+    if names.contains_key(name) {
+        return node.refuse(format!("`{name}` is already the name of a variable or an unknown"));
+    }
+    names.insert(name.into(), meaning);
+    Some(name.into())
+}
+
+/// The items of a list that may be left out.
+fn items_of<'a>(list: Option<Node<'a>>) -> impl Iterator<Item = Node<'a>> {
+    let items = list.and_then(|list| list.items()).into_iter().flatten();
+    items.take_while(|item| !item.has_enough_mistakes())
+}
+
+/// The names under `args`, of a family or a group.
+fn argument_names(declaration: &Object<'_>) -> Option<Vec<String>> {
+    let Some(node) = declaration.get("args") else { return Some(Vec::new()) };
+    if node.items()?.len() > limits::FAMILY_ARGS {
+        return node.too_large(format!("the limit is {} arguments", limits::FAMILY_ARGS));
+    }
+    let mut seen = Vec::new();
+    node.list(|arg| match arg.name()? {
+        name if seen.contains(&name) => arg.refuse(format!("`{name}` is listed twice")),
+        name => {
+            seen.push(name);
+            Some(name.to_owned())
+        }
+    })
+}

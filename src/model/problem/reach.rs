@@ -1,0 +1,124 @@
+//! Which members of a family an expression can reach. Groups and `knowledge` need them listed.
+
+use indexmap::IndexSet;
+
+use super::{Family, MemberKey, Variable};
+use crate::model::expr::{Bounds, Expr, Op, Partial, Scene};
+use crate::model::ids::{FamilyId, VariableId};
+use crate::model::limits::{CHECK_STEPS, GROUP_MEMBERS};
+use crate::model::value::Value;
+
+pub struct Reach<'a> {
+    variables: &'a [Variable],
+    families: &'a [Family],
+    steps: u64,
+}
+
+/// Every way of taking one item from each list.
+pub fn combinations<T: Clone>(lists: &[impl AsRef<[T]>]) -> impl Iterator<Item = Vec<T>> {
+    (0..combination_count(lists)).map(move |mut number| {
+        let picks = lists.iter().rev().map(|list| {
+            let list = list.as_ref();
+            let pick = list[number % list.len()].clone();
+            number /= list.len();
+            pick
+        });
+        let mut combination: Vec<T> = picks.collect();
+        combination.reverse();
+        combination
+    })
+}
+
+pub fn combination_count<T>(lists: &[impl AsRef<[T]>]) -> usize {
+    lists.iter().fold(1, |count, list| count.saturating_mul(list.as_ref().len()))
+}
+
+impl<'a> Reach<'a> {
+    pub fn new(variables: &'a [Variable], families: &'a [Family]) -> Self {
+        Self { variables, families, steps: 0 }
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<(), String> {
+        self.steps = self.steps.saturating_add(steps as u64);
+        if self.steps > CHECK_STEPS {
+            return Err("the arguments take too many values to list".into());
+        }
+        Ok(())
+    }
+
+    /// The values that an argument can take.
+    pub fn values(&mut self, arg: &Expr) -> Result<Vec<Value>, String> {
+        const STEPS_A_VALUE: usize = 8;
+        if let Op::Unknown(family) = arg.op {
+            let domain = &self.families[family.index()].domain;
+            self.spend(domain.len() * STEPS_A_VALUE)?;
+            return Ok(domain.iter().collect());
+        }
+        if arg.mentions_unknowns() {
+            return Err("here an argument cannot be computed from unknowns".into());
+        }
+        let scope = arg.variables();
+        let mut domains = Vec::new();
+        for variable in scope.iter().map(|variable| &self.variables[variable.index()]) {
+            if variable.open.is_some() {
+                return Err(format!("`{}` is open, so its values cannot be listed", variable.name));
+            }
+            self.spend(variable.domain.len())?;
+            domains.push(variable.domain.iter().collect::<Vec<_>>());
+        }
+        self.spend(combination_count(&domains).saturating_mul(arg.size() + STEPS_A_VALUE))?;
+        let results = combinations(&domains)
+            .filter_map(|values| arg.evaluate(&mut Assigned { scope: &scope, values }).known());
+        Ok(results.map(Value::portable).collect::<IndexSet<_>>().into_iter().collect())
+    }
+
+    /// Every unknown that `expr` can read.
+    pub fn members(&mut self, expr: &Expr) -> Result<Vec<MemberKey>, String> {
+        let mut members = IndexSet::new();
+        for inner in expr.walk() {
+            match &inner.op {
+                Op::Unknown(family) => {
+                    let choices: Vec<_> =
+                        inner.args.iter().map(|arg| self.values(arg)).collect::<Result<_, _>>()?;
+                    if combination_count(&choices) > GROUP_MEMBERS {
+                        return Err(format!("it can reach more than {GROUP_MEMBERS} unknowns"));
+                    }
+                    self.spend(combination_count(&choices) * 16)?;
+                    let key = |args: Vec<_>| MemberKey { family: *family, args: args.into() };
+                    members.extend(combinations(&choices).map(key));
+                }
+                Op::Table(table) => members.extend(
+                    table.families().map(|family| MemberKey { family, args: Box::new([]) }),
+                ),
+                _ => {}
+            }
+        }
+        Ok(members.into_iter().collect())
+    }
+}
+
+/// Values for the variables of an expression that has no unknowns.
+struct Assigned<'a> {
+    scope: &'a [VariableId],
+    values: Vec<Value>,
+}
+
+impl Scene for Assigned<'_> {
+    fn variable(&mut self, variable: VariableId) -> Partial {
+        Partial::from_result(
+            self.scope.binary_search(&variable).ok().map(|at| self.values[at].clone()),
+        )
+    }
+
+    fn unknown(&mut self, _: FamilyId, _: &[Value]) -> Partial {
+        Partial::anything()
+    }
+
+    fn unknown_among(&mut self, _: FamilyId, _: &[u32]) -> Partial {
+        Partial::anything()
+    }
+
+    fn family_bounds(&mut self, _: FamilyId) -> Bounds {
+        Bounds::default()
+    }
+}

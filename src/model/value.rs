@@ -1,0 +1,120 @@
+//! The values that variables and unknowns take.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::json::Json;
+use super::number::{Number, NumberError};
+
+/// A JSON value with exact numbers, compared by content and cheap to clone.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// Only inside a record.
+    Null,
+    Bool(bool),
+    Number(Number),
+    Text(Arc<str>),
+    /// Only inside a record or an expression.
+    List(Arc<[Value]>),
+    Record(Arc<BTreeMap<Arc<str>, Value>>),
+}
+
+impl Value {
+    pub fn as_number(&self) -> Option<&Number> {
+        match self {
+            Self::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// A record's field.
+    pub fn field(&self, name: &str) -> Option<&Value> {
+        match self {
+            Self::Record(fields) => fields.get(name),
+            _ => None,
+        }
+    }
+
+    /// About how many bytes it takes as JSON.
+    pub(crate) fn weight(&self) -> usize {
+        match self {
+            Self::Null | Self::Bool(_) | Self::Number(_) => 2,
+            Self::Text(text) => text.len() + 2,
+            Self::List(items) => items.iter().map(Self::weight).sum::<usize>() + 2,
+            Self::Record(fields) => {
+                let weights = fields.iter().map(|(name, value)| name.len() + 3 + value.weight());
+                weights.sum::<usize>() + 2
+            }
+        }
+    }
+
+    /// The form in which a computed value names a member of a family. It must read back from
+    /// JSON unchanged, so a third becomes the text `1/3`.
+    pub(crate) fn portable(self) -> Self {
+        match self {
+            Self::Number(number) if !number.is_portable() => Self::Text(number.to_string().into()),
+            other => other,
+        }
+    }
+}
+
+impl TryFrom<&Json> for Value {
+    type Error = NumberError;
+
+    fn try_from(json: &Json) -> Result<Self, NumberError> {
+        Ok(match json {
+            Json::Null => Self::Null,
+            Json::Bool(truth) => Self::Bool(*truth),
+            Json::Number(number) => Self::Number(number.as_str().parse()?),
+            Json::String(text) => Self::from(text.as_str()),
+            Json::Array(items) => {
+                Self::List(items.iter().map(Self::try_from).collect::<Result<_, _>>()?)
+            }
+            Json::Object(fields) => Self::Record(Arc::new(
+                fields
+                    .iter()
+                    .map(|(name, value)| Ok((name.as_str().into(), Self::try_from(value)?)))
+                    .collect::<Result<_, _>>()?,
+            )),
+        })
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth)
+    }
+}
+
+impl From<i64> for Value {
+    fn from(whole: i64) -> Self {
+        Self::Number(whole.into())
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+/// As JSON.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            other => f.pad(&serde_json::to_string(other).unwrap_or_default()),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Value {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::try_from(&Json::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
