@@ -1,7 +1,12 @@
 //! Askless solves constraint problems whose facts cost something to find out.
 
+mod engine;
 mod model;
 
+pub use engine::{
+    Assignment, Candidate, ConstraintRef, Dependency, Explanation, Limits, Progress, Query, Reason,
+    Solver, Stats, Strategy, StrategyInfo, Verdict, Why,
+};
 pub use model::fact::Page;
 pub use model::number::NumberError;
 pub use model::{

@@ -51,6 +51,16 @@ impl Domain {
         self.index_of(value).is_some()
     }
 
+    /// Whether the values are numbers in ascending order.
+    pub fn is_ascending(&self) -> bool {
+        match self {
+            Self::Range { .. } => true,
+            Self::Listed(values) => {
+                values.iter().all(|value| value.as_number().is_some()) && values.iter().is_sorted()
+            }
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = Value> + '_ {
         (0..self.len()).filter_map(|index| self.get(index))
     }

@@ -93,16 +93,35 @@ impl Fact {
         Some(fact)
     }
 
+    /// The unknowns that it is about.
+    pub fn members(&self) -> &[Member] {
+        match self {
+            Self::Value { member, .. } => std::slice::from_ref(member),
+            Self::Values { members, .. } => members,
+            Self::Unavailable(question) => question.members(),
+            _ => &[],
+        }
+    }
+
+    /// The variable that it is about.
+    pub fn variable(&self) -> Option<&str> {
+        match self {
+            Self::Page(Page { variable, .. })
+            | Self::Added { variable, .. }
+            | Self::Removed { variable, .. }
+            | Self::Unavailable(Question::MoreValues { variable, .. }) => Some(variable),
+            _ => None,
+        }
+    }
+
     /// The unknowns whose values it gives.
     pub fn findings(&self) -> impl Iterator<Item = (&Member, &Value)> {
-        let (members, values): (&[Member], &[Value]) = match self {
-            Self::Value { member, value } => {
-                (std::slice::from_ref(member), std::slice::from_ref(value))
-            }
-            Self::Values { members, values, .. } => (members, values),
-            _ => (&[], &[]),
+        let values: &[Value] = match self {
+            Self::Value { value, .. } => std::slice::from_ref(value),
+            Self::Values { values, .. } => values,
+            _ => &[],
         };
-        members.iter().zip(values)
+        self.members().iter().zip(values)
     }
 
     /// What is left of a group's fact once `correction` has replaced part of it.

@@ -31,7 +31,7 @@ pub fn call(name: &str, args: &[Value]) -> String {
 }
 
 /// Text without its quotes, and a record by its `name` or `id` if it has one.
-fn in_words(value: &Value) -> String {
+pub fn in_words(value: &Value) -> String {
     match value.field("name").or_else(|| value.field("id")).unwrap_or(value) {
         Value::Text(text) => excerpt(text),
         other => excerpt(other),

@@ -57,6 +57,12 @@ impl Bounds {
         Self { low: self.high.as_ref().map(|n| -n), high: self.low.as_ref().map(|n| -n) }
     }
 
+    pub fn scaled(&self, factor: &Number) -> Self {
+        let signed = if factor.is_negative() { self.negated() } else { self.clone() };
+        let scale = |bound: Option<Number>| bound.map(|bound| bound * factor.abs());
+        Self { low: scale(signed.low), high: scale(signed.high) }
+    }
+
     pub fn times(&self, other: &Self) -> Self {
         let multiply = |a: &Number, b: &Number| a * b;
         if [self, other].iter().any(|factor| factor.single() == Some(&Number::ZERO)) {

@@ -19,6 +19,16 @@ pub trait Scene {
         Bounds::default()
     }
 
+    /// Whether the variable stands for a value that is not among those seen so far.
+    fn is_unseen(&self, _variable: VariableId) -> bool {
+        false
+    }
+
+    /// Whether `value` is among the variable's values seen so far.
+    fn has_seen(&mut self, _variable: VariableId, _value: &Value) -> bool {
+        false
+    }
+
     fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial;
 
     /// Whether a plain unknown's value is among these indexes into its domain.
@@ -53,7 +63,17 @@ impl Expr {
             (Op::Any, args) => connective(args, true, scene),
             (Op::If, [condition, then, otherwise]) => choice(condition, then, otherwise, scene),
             (Op::Compare(comparison), [left, right]) => {
-                compare(*comparison, &left.evaluate(scene), &right.evaluate(scene))
+                let (a, b) = (left.evaluate(scene), right.evaluate(scene));
+                match (&a, &b) {
+                    (Partial::Open(_), Partial::Known(value))
+                    | (Partial::Known(value), Partial::Open(_))
+                        if comparison.is_equality()
+                            && [left, right].iter().any(|side| cannot_be(side, value, scene)) =>
+                    {
+                        Partial::Known((*comparison == Comparison::NotEqual).into())
+                    }
+                    _ => compare(*comparison, &a, &b),
+                }
             }
             (Op::Sum, [first, rest @ ..]) => {
                 let first = first.evaluate(scene);
@@ -99,6 +119,11 @@ fn all_known(args: &[Expr], scene: &mut impl Scene) -> Result<Values, Partial> {
         }
     }
     open.map_or(Ok(values), |open| Err(Partial::Open(open)))
+}
+
+/// A value still to come differs from every value that has come already.
+fn cannot_be(expr: &Expr, value: &Value, scene: &mut impl Scene) -> bool {
+    expr.as_variable().is_some_and(|id| scene.is_unseen(id) && scene.has_seen(id, value))
 }
 
 fn negation(operand: Partial) -> Partial {
@@ -254,8 +279,8 @@ fn element(container: &Expr, index: &Expr, scene: &mut impl Scene) -> Partial {
     }
 }
 
-fn membership(item: &Expr, container: &Expr, scene: &mut impl Scene) -> Partial {
-    let item = item.evaluate(scene);
+fn membership(sought: &Expr, container: &Expr, scene: &mut impl Scene) -> Partial {
+    let item = sought.evaluate(scene);
     if let Op::List = container.op {
         let mut open = Open::default();
         let (mut found, mut undecided) = (false, false);
@@ -279,6 +304,11 @@ fn membership(item: &Expr, container: &Expr, scene: &mut impl Scene) -> Partial 
         }
         (Partial::Error, _) | (_, Partial::Error) | (Partial::Known(_), Partial::Known(_)) => {
             Partial::Error
+        }
+        (_, Partial::Known(Value::List(items)))
+            if items.iter().all(|value| cannot_be(sought, value, scene)) =>
+        {
+            Open::of([&item]).deciding(Some(false))
         }
         (item, container) => Partial::Open(Open::of([item, container])),
     }
@@ -307,15 +337,9 @@ fn call(function: Function, args: &[Expr], scene: &mut impl Scene) -> Partial {
         (Function::Min, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::min)),
         (Function::Max, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::max)),
         (Function::Sum, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::plus)),
-        (Function::Count, [_, _, ..]) => open.within(fold(as_zero_or_one, Bounds::plus)),
+        (Function::Count, [_, _, ..]) => open.within(fold(Partial::as_zero_or_one, Bounds::plus)),
         _ => Partial::Open(open.fallible_if(true)),
     }
-}
-
-fn as_zero_or_one(condition: &Partial) -> Bounds {
-    let number = |truth: bool| Number::from(i64::from(truth));
-    let only = condition.only();
-    Bounds::between(number(only == Some(true)), number(only != Some(false)))
 }
 
 fn all_different(terms: &[Expr], scene: &mut impl Scene) -> Partial {
@@ -341,6 +365,25 @@ fn lookup(table: &Table, scope: &[Expr], scene: &mut impl Scene) -> Partial {
             Cell::Fixed(truth) => Partial::Known(Value::Bool(*truth)),
             Cell::When(family, accepted) => scene.unknown_among(*family, accepted),
         },
+        Err(Partial::Open(open)) if table.default == Cell::Fixed(false) => {
+            let is_unseen =
+                |entry: &Expr| entry.as_variable().is_some_and(|id| scene.is_unseen(id));
+            let is_hopeless = scope.iter().any(is_unseen) && !may_match(table, scope, scene);
+            open.deciding(is_hopeless.then_some(false))
+        }
         Err(unsettled) => unsettled,
     }
+}
+
+/// Whether some row that is not `false` may turn out to be the scope's tuple.
+fn may_match(table: &Table, scope: &[Expr], scene: &mut impl Scene) -> bool {
+    let known: Vec<_> = scope.iter().map(|entry| entry.evaluate(scene).known()).collect();
+    table.rows.iter().any(|(tuple, cell)| {
+        !scope.iter().zip(tuple).any(|(entry, value)| cannot_be(entry, value, scene))
+            && known
+                .iter()
+                .zip(tuple)
+                .all(|(known, value)| known.as_ref().is_none_or(|known| known == value))
+            && *cell != Cell::Fixed(false)
+    })
 }

@@ -96,6 +96,12 @@ impl Partial {
         }
     }
 
+    /// The bounds of a condition that counts as 1 when true and as 0 when false.
+    pub fn as_zero_or_one(&self) -> Bounds {
+        let number = |truth: bool| Number::from(i64::from(truth));
+        Bounds::between(number(self.only() == Some(true)), number(self.only() != Some(false)))
+    }
+
     pub fn truth(&self) -> Truth {
         match self {
             Self::Known(Value::Bool(true)) => Truth::Holds,

@@ -10,7 +10,7 @@ use crate::model::limits::COMPILED_NODES;
 use crate::model::reader::{Node, Object, collect_all};
 
 /// A part of a constraint that must hold by itself.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clause {
     /// The index of the entry that it is part of.
     pub origin: usize,

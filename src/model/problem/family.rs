@@ -70,6 +70,11 @@ impl Family {
         self.cases.get(args).unwrap_or(&self.usual)
     }
 
+    /// The usual case and all the listed ones, in no particular order.
+    pub fn cases(&self) -> impl Iterator<Item = &Case> {
+        self.cases.values().chain([&self.usual])
+    }
+
     pub fn is_boolean(&self) -> bool {
         self.domain.len() == 2 && self.domain.iter().eq([false.into(), true.into()])
     }

@@ -42,7 +42,7 @@ pub struct Problem {
 }
 
 /// A clause of `knowledge`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Axiom {
     pub clause: Clause,
     /// Every unknown that it can read.
@@ -101,6 +101,21 @@ impl Problem {
             knowledge_names: knowledge.names.into(),
             open_formulas: open_formulas.into(),
         })
+    }
+
+    /// The problem with only the constraints and the knowledge whose indexes are picked.
+    pub(crate) fn narrowed(
+        &self,
+        keeps_constraint: impl Fn(usize) -> bool,
+        keeps_knowledge: impl Fn(usize) -> bool,
+    ) -> Self {
+        let clauses = self.clauses.iter().filter(|clause| keeps_constraint(clause.origin));
+        let knowledge = self.knowledge.iter().filter(|axiom| keeps_knowledge(axiom.clause.origin));
+        Self {
+            clauses: clauses.cloned().collect(),
+            knowledge: knowledge.cloned().collect(),
+            ..self.clone()
+        }
     }
 
     pub(crate) fn variable(&self, variable: VariableId) -> &Variable {

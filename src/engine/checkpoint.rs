@@ -1,0 +1,52 @@
+//! What a solver remembers beside its facts. It is a cache: without it a solver may ask in
+//! another order, but it never asks anything twice.
+
+use std::hash::Hasher;
+
+use rustc_hash::FxHasher;
+use serde::{Deserialize, Serialize};
+
+use super::query::Why;
+use super::report::{Candidate, Stats};
+use crate::model::facts::Facts;
+use crate::model::{Json, Question};
+
+/// Raise this whenever a strategy's memory changes its meaning.
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Checkpoint {
+    /// How many facts there were, and how often one had been taken back.
+    pub facts: usize,
+    pub upheavals: u64,
+    pub stats: Stats,
+    pub named_memory: Json,
+    pub auto_memory: Json,
+    pub asking: Option<(Question, Why)>,
+    pub candidate: Option<Candidate>,
+}
+
+/// Ties a checkpoint to its own text, its problem and its strategy, so that the indexes in it
+/// can be trusted.
+fn seal(body: &str, facts: &Facts, strategy: &str) -> String {
+    let mut hasher = FxHasher::default();
+    hasher.write(body.as_bytes());
+    hasher.write(strategy.as_bytes());
+    hasher.write_usize(facts.problem().clauses.len());
+    facts.problem().variables.iter().for_each(|variable| hasher.write_usize(variable.domain.len()));
+    format!("{VERSION}:{:016x}", hasher.finish())
+}
+
+impl Checkpoint {
+    pub fn encode(&self, facts: &Facts, strategy: &str) -> String {
+        let body = serde_json::to_string(self).unwrap_or_default();
+        format!("{} {body}", seal(&body, facts, strategy))
+    }
+
+    pub fn decode(text: &str, facts: &Facts, strategy: &str) -> Option<Self> {
+        let (found, body) = text.split_once(' ')?;
+        let checkpoint: Self =
+            serde_json::from_str(body).ok().filter(|_| found == seal(body, facts, strategy))?;
+        (checkpoint.facts <= facts.ledger().len()).then_some(checkpoint)
+    }
+}

@@ -1,0 +1,26 @@
+//! The solver: a value that is advanced a slice at a time. It has no I/O, clock or threads.
+//!
+//! Work that can be long is a struct with a `poll` method, which returns `Pending` when the fuel
+//! is spent and goes on from there when called again.
+
+mod assessment;
+mod checkpoint;
+mod explanation;
+mod query;
+mod report;
+mod scene;
+mod search;
+mod shrinker;
+mod situation;
+mod solver;
+mod strategy;
+mod unknowns;
+mod verify;
+mod worlds;
+
+pub use query::{Query, Why};
+pub use report::{
+    Assignment, Candidate, ConstraintRef, Dependency, Explanation, Progress, Reason, Stats, Verdict,
+};
+pub use solver::{Limits, Solver};
+pub use strategy::{Strategy, StrategyInfo};

@@ -1,0 +1,185 @@
+//! A question dressed for whoever must answer it.
+
+use serde::{Deserialize, Serialize};
+
+use super::report::{Assignment, ConstraintRef, named};
+use super::situation::Situation;
+use super::strategy::Ask;
+use crate::model::ids::{MemberId, VariableId};
+use crate::model::problem::Terms;
+use crate::model::{Json, Number, Problem, Question, Value, prompt};
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Query {
+    #[serde(flatten)]
+    pub question: Question,
+    pub cost: Number,
+    pub source: String,
+    pub prompt: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub context: Option<Json>,
+    pub answer_schema: Json,
+    pub why: Why,
+}
+
+/// Why a question is worth asking.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Why {
+    /// A sentence for people.
+    pub summary: String,
+    /// The part of the candidate that the answer tests.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub candidate: Option<Assignment>,
+    /// The constraints of that candidate that wait on the answer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<ConstraintRef>,
+    /// Open variables whose values so far cannot be combined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<Vec<String>>,
+}
+
+impl Query {
+    pub(super) fn for_ask(situation: &mut Situation, ask: &Ask) -> Option<Self> {
+        let (question, why) = match ask {
+            Ask::About { member, prospect } => {
+                let question = situation.unknowns[*member].question;
+                let causes = prospect.causes.iter();
+                let causes =
+                    causes.filter(|(other, _)| situation.unknowns[*other].question == question);
+                let clauses: Vec<usize> = causes.map(|(_, clause)| *clause).collect();
+                let why = Why::testing(situation, &prospect.assignment, &clauses);
+                (question_about(situation, *member), why)
+            }
+            Ask::AsMet { member, assignment, clause } => (
+                question_about(situation, *member),
+                Why::testing(situation, assignment, &[*clause]),
+            ),
+            Ask::ForMore { variable, conflict } => {
+                let supply = situation.facts.supply(*variable);
+                let variable = situation.problem.variable(*variable).name.clone();
+                let question = Question::MoreValues {
+                    variable,
+                    offset: supply.offset,
+                    cursor: supply.cursor.clone(),
+                };
+                (question, Why::mending(&situation.problem, conflict))
+            }
+        };
+        Self::new(&situation.problem, question, why)
+    }
+
+    /// `None` if the question is not about this problem.
+    pub(super) fn new(problem: &Problem, question: Question, why: Why) -> Option<Self> {
+        let worded = |terms: &Terms, names: &[String], args: &[Value], plain: String| {
+            (
+                terms.clone(),
+                terms.prompt.as_ref().map_or(plain, |template| prompt::fill(template, names, args)),
+            )
+        };
+        let (terms, prompt) = match &question {
+            Question::Determine(member) => {
+                let family = problem.family(problem.family_named(&member.unknown)?);
+                let plain = match family.is_boolean() {
+                    true => format!("Is {member} true?"),
+                    false => format!("What is {member}?"),
+                };
+                worded(&family.case(&member.args).terms, &family.args, &member.args, plain)
+            }
+            Question::DetermineGroup { group, args, .. } => {
+                let plain = format!("What does {} say?", prompt::call(group, args));
+                let group = problem.groups.iter().find(|known| known.name == *group)?;
+                worded(&group.terms, &group.args, args, plain)
+            }
+            Question::MoreValues { variable, .. } => {
+                let terms = problem.variable(problem.variable_named(variable)?).open.as_ref()?;
+                worded(terms, &[], &[], format!("What else can {variable} be?"))
+            }
+        };
+        Some(Self {
+            answer_schema: question.answer_schema(problem),
+            question,
+            source: terms.source().into(),
+            cost: terms.cost,
+            prompt,
+            context: terms.context.as_deref().cloned(),
+            why,
+        })
+    }
+}
+
+/// The question that reveals `member`. A group's leaves out the members that are settled.
+fn question_about(situation: &Situation, member: MemberId) -> Question {
+    let Situation { problem, facts, unknowns, .. } = situation;
+    let key = &unknowns[member].key;
+    let Some(membership) = &problem.family(key.family).group else {
+        return Question::Determine(facts.member(key));
+    };
+    let (group, args) =
+        (&problem.groups[membership.group.index()], membership.group_args(&key.args));
+    let mut members = group.members(&args);
+    members.insert(key.clone());
+    members.retain(|key| {
+        match unknowns.find(key.family, &key.args).map(|member| &unknowns[member]) {
+            Some(unknown) => unknown.is_open() && !unknown.is_unavailable,
+            None => {
+                facts.value(key).is_none()
+                    && facts.finding(key).is_none()
+                    && problem.family(key.family).domain.len() > 1
+            }
+        }
+    });
+    let members = members.iter().map(|key| facts.member(key)).collect();
+    Question::DetermineGroup { group: group.name.clone(), args: args.into(), members }
+}
+
+/// At most a few of `items`, as English.
+fn in_words(items: impl ExactSizeIterator<Item = String>) -> String {
+    const MOST: usize = 4;
+    let more = items.len().saturating_sub(MOST);
+    let mut words: Vec<String> = items.take(MOST).collect();
+    words.extend((more > 0).then(|| format!("{more} more")));
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
+    }
+}
+
+impl Why {
+    fn testing(situation: &Situation, assignment: &[u32], clauses: &[usize]) -> Self {
+        let clauses = || clauses.iter().map(|clause| &situation.problem.clauses[*clause]);
+        let mut origins: Vec<usize> = clauses().map(|clause| clause.origin).collect();
+        origins.dedup();
+        let variables = clauses().flat_map(|clause| &clause.variables);
+        let candidate =
+            named(situation, variables.map(|variable| (*variable, assignment[variable.index()])));
+        let choices =
+            candidate.iter().map(|(name, value)| format!("{name} = {}", prompt::in_words(value)));
+        Self {
+            summary: match candidate.is_empty() {
+                true => "The candidate depends on it.".into(),
+                false => format!("It tests {}.", in_words(choices)),
+            },
+            candidate: Some(candidate),
+            constraints: origins
+                .into_iter()
+                .map(|at| ConstraintRef::constraint(&situation.problem, at))
+                .collect(),
+            conflict: None,
+        }
+    }
+
+    fn mending(problem: &Problem, conflict: &[VariableId]) -> Self {
+        let names: Vec<String> =
+            conflict.iter().map(|variable| problem.variable(*variable).name.clone()).collect();
+        let summary = match &names[..] {
+            [only] => format!("No value of {only} so far will do."),
+            _ => format!(
+                "The values of {} so far do not fit together.",
+                in_words(names.iter().cloned())
+            ),
+        };
+        Self { summary, conflict: Some(names), ..Self::default() }
+    }
+}

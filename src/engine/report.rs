@@ -1,0 +1,164 @@
+//! What a solver tells its caller.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::assessment::Prospect;
+use super::query::Query;
+use super::situation::Situation;
+use crate::model::ids::VariableId;
+use crate::model::{Number, Problem, Value};
+
+/// Variables' values by name, in the problem's order.
+pub type Assignment = IndexMap<String, Value>;
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// The fuel ran out. Advance again.
+    Working,
+    /// Nothing more can be done until this is answered.
+    Ask(Query),
+    Done(Verdict),
+    /// The solver cannot go on, for this reason.
+    Failed(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The solution holds whatever the unasked facts turn out to be.
+    Solved { solution: Assignment, objective_value: Option<Number> },
+    /// No answer to any open question could give a solution.
+    Unsolvable { explanation: Explanation },
+    /// Neither is proved.
+    Inconclusive { reason: Reason },
+}
+
+/// What stopped a solver short of a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Reason {
+    Budget,
+    Unavailable,
+    QuestionLimit,
+    SearchLimit,
+}
+
+impl Reason {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Budget => "budget",
+            Self::Unavailable => "unavailable",
+            Self::QuestionLimit => "question_limit",
+            Self::SearchLimit => "search_limit",
+        }
+    }
+}
+
+/// Constraints and facts that together leave no solution.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    pub constraints: Vec<ConstraintRef>,
+    /// The entries of `knowledge` that it relies on.
+    pub knowledge: Vec<ConstraintRef>,
+    /// The facts' positions in the order told.
+    pub facts: Vec<usize>,
+    /// Nothing can be left out. If false, the effort for finding that out was spent.
+    pub minimal: bool,
+}
+
+/// An entry of `constraints` or `knowledge`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ConstraintRef {
+    pub index: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+}
+
+impl ConstraintRef {
+    pub(super) fn constraint(problem: &Problem, index: usize) -> Self {
+        Self { index, name: problem.constraint_names[index].clone() }
+    }
+}
+
+/// The assignment being tested.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// A variable that waits for a value not yet seen is left out.
+    pub assignment: Assignment,
+    /// The estimated chance that all it depends on goes well.
+    pub probability: f64,
+    pub depends_on: Vec<Dependency>,
+}
+
+/// An unknown that a candidate waits on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Dependency {
+    pub unknown: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub args: Vec<Value>,
+    /// The estimated chance that it goes well.
+    pub probability: f64,
+    pub cost: Number,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unavailable: bool,
+}
+
+/// The effort spent so far. It is the same on every machine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Values tried for variables.
+    pub nodes: u64,
+    /// Times that a constraint was consulted.
+    pub checks: u64,
+    /// The unit of fuel and of `max_steps`.
+    pub steps: u64,
+}
+
+/// Names some variables' values, skipping stand-ins.
+pub(super) fn named(
+    situation: &Situation,
+    values: impl IntoIterator<Item = (VariableId, u32)>,
+) -> Assignment {
+    let name = |(variable, index): (VariableId, u32)| {
+        let value = situation.facts.supply(variable).domain.get(index as usize)?;
+        Some((situation.problem.variable(variable).name.clone(), value))
+    };
+    values.into_iter().filter_map(name).collect()
+}
+
+pub(super) fn all_named(situation: &Situation, assignment: &[u32]) -> Assignment {
+    named(situation, situation.problem.variable_ids().zip(assignment.iter().copied()))
+}
+
+/// Six significant digits: a guess deserves no more, and 0.85 should not read 0.8500000000000001.
+fn rounded(probability: f64) -> f64 {
+    format!("{probability:.5e}").parse().unwrap_or(probability)
+}
+
+impl Candidate {
+    pub(super) fn new(situation: &Situation, prospect: &Prospect) -> Self {
+        let depends_on = prospect.needs.iter().map(|need| {
+            let unknown = &situation.unknowns[need.member];
+            Dependency {
+                unknown: situation.problem.family(unknown.key.family).name.clone(),
+                args: unknown.key.args.to_vec(),
+                probability: rounded(need.probability),
+                cost: unknown.price.clone(),
+                unavailable: unknown.is_unavailable,
+            }
+        });
+        Self {
+            assignment: all_named(situation, &prospect.assignment),
+            probability: rounded(prospect.needs.iter().map(|need| need.probability).product()),
+            depends_on: depends_on.collect(),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Feeds expressions from a situation: variables by their spans, unknowns by what is possible.
+
+use rustc_hash::FxHashMap;
+
+use super::situation::Situation;
+use super::unknowns::Span;
+use crate::model::Value;
+use crate::model::expr::{Bounds, Partial, Scene};
+use crate::model::ids::{FamilyId, MemberId, VariableId};
+use crate::model::problem::Ascending;
+
+/// Unknowns narrowed for the sake of argument.
+pub type Assumptions = FxHashMap<MemberId, Span>;
+
+pub struct Stage<'a> {
+    pub situation: &'a mut Situation,
+    pub assumed: &'a Assumptions,
+}
+
+impl Situation {
+    /// The values left to a member under some assumptions.
+    pub fn span_of(&self, member: MemberId, assumed: &Assumptions) -> Option<Span> {
+        let within = assumed.get(&member).copied().unwrap_or(Span::EVERYTHING);
+        self.unknowns[member].possible.clip(within)
+    }
+}
+
+impl Stage<'_> {
+    fn read(&mut self, family: FamilyId, args: &[Value]) -> (MemberId, Option<Span>) {
+        let situation = &mut *self.situation;
+        let member = situation.unknowns.member(&situation.facts, family, args);
+        situation.reads.push(member);
+        situation.effort.spend(8 * args.len());
+        (member, situation.span_of(member, self.assumed))
+    }
+
+    /// What an ascending source promises about the values that it has not delivered yet.
+    fn promise(&self, variable: VariableId, field: Option<&str>) -> Bounds {
+        let supply = self.situation.facts.supply(variable);
+        let is_key = match &self.situation.problem.variable(variable).ascending {
+            Some(Ascending::ByValue) => field.is_none(),
+            Some(Ascending::ByField(name)) => field == Some(name),
+            None => false,
+        };
+        Bounds {
+            low: supply.floor().filter(|_| is_key && self.is_unseen(variable)).cloned(),
+            high: None,
+        }
+    }
+}
+
+impl Scene for Stage<'_> {
+    #[inline]
+    fn variable(&mut self, variable: VariableId) -> Partial {
+        let domain = &self.situation.facts.supply(variable).domain;
+        let span = self.situation.spans[variable.index()];
+        let value = |index: u32| domain.get(index as usize);
+        if span.end as usize > domain.len() {
+            Partial::open(self.promise(variable, None), None)
+        } else if span.len() == 1 {
+            Partial::from_result(value(span.start))
+        } else if self.situation.is_ordered[variable.index()] {
+            Partial::open(Bounds::spanning(value(span.start), value(span.end - 1)), None)
+        } else {
+            Partial::anything()
+        }
+    }
+
+    fn field_bounds(&mut self, variable: VariableId, field: &str) -> Bounds {
+        self.promise(variable, Some(field))
+    }
+
+    fn is_unseen(&self, variable: VariableId) -> bool {
+        let seen = self.situation.facts.supply(variable).domain.len();
+        self.situation.spans[variable.index()].start as usize >= seen
+    }
+
+    fn has_seen(&mut self, variable: VariableId, value: &Value) -> bool {
+        self.situation.effort.spend(4);
+        self.situation.facts.supply(variable).domain.contains(value)
+    }
+
+    fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
+        let (member, span) = self.read(family, args);
+        let family = self.situation.problem.family(family);
+        match span {
+            Some(span) if span.len() > 1 => {
+                Partial::open(family.bounds(span.range()), Some(member))
+            }
+            _ => Partial::from_result(span.and_then(|span| family.domain.get(span.start as usize))),
+        }
+    }
+
+    fn unknown_among(&mut self, family: FamilyId, accepted: &[u32]) -> Partial {
+        let (member, Some(span)) = self.read(family, &[]) else { return Partial::Error };
+        let below = |limit: u32| accepted.partition_point(|index| *index < limit);
+        match below(span.end) - below(span.start) {
+            0 => Partial::Known(false.into()),
+            all if all == span.len() as usize => Partial::Known(true.into()),
+            _ => Partial::open(Bounds::default(), Some(member)),
+        }
+    }
+
+    fn family_bounds(&mut self, family: FamilyId) -> Bounds {
+        let family = self.situation.problem.family(family);
+        family.bounds(0..family.domain.len() as u32)
+    }
+}

@@ -1,0 +1,211 @@
+//! Depth-first search with two-way branching, on an explicit stack so that it can pause.
+//!
+//! It branches on the variable with the fewest values for its share of past conflicts (dom/wdeg,
+//! Boussemart et al. 2004), and restarts at growing intervals, which keeps it complete.
+
+use std::task::{Poll, ready};
+
+use super::{Conflict, Domains, Network};
+use crate::engine::situation::Situation;
+use crate::model::ids::VariableId;
+
+/// Steers a search and may bound it.
+pub trait Guide {
+    /// Looks at a node after propagation, and may remove values.
+    fn inspect(&mut self, _: &mut Situation, _: &mut Network) -> Inspection {
+        Inspection::Proceed
+    }
+
+    /// The search has backed up; only the first `fixed` of the domains' fixed variables still are.
+    fn backtrack(&mut self, _fixed: usize) {}
+
+    /// A variable to branch on, in place of the search's own choice.
+    fn choose_variable(&mut self, _: &mut Situation, _: &Network) -> Option<VariableId> {
+        None
+    }
+
+    fn choose_value(&mut self, _: &mut Situation, network: &Network, variable: VariableId) -> u32 {
+        network.domains.first(variable)
+    }
+
+    /// Whether the search should give up before its next node.
+    fn has_had_enough(&self, _: &Situation) -> bool {
+        false
+    }
+}
+
+/// Takes values in their declared order.
+impl Guide for () {}
+
+pub enum Inspection {
+    Proceed,
+    DeadEnd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Found {
+    /// Every variable is fixed. Polling again goes on to the next such assignment.
+    Assignment,
+    NoMore,
+    GaveUp,
+}
+
+pub struct DepthFirst {
+    decisions: Vec<Decision>,
+    /// The current node has been dealt with, and the search must back up.
+    is_closed: bool,
+    weights: Vec<u32>,
+    /// No variable before this one is free.
+    first_free: usize,
+    conflicts: u64,
+    restart_after: Option<u64>,
+}
+
+#[derive(Clone, Copy)]
+struct Decision {
+    variable: VariableId,
+    value: u32,
+    first_free: usize,
+}
+
+impl DepthFirst {
+    /// A search below the network's current node. It meets each assignment once.
+    pub fn new(situation: &mut Situation, network: &Network) -> Self {
+        let mut weights = vec![1; situation.spans.len()];
+        for clause in network.clauses().iter().filter(|clause| clause.variables.len() > 1) {
+            clause.variables.iter().for_each(|variable| weights[variable.index()] += 1);
+        }
+        situation.effort.spend(network.clauses().len());
+        Self {
+            decisions: Vec::new(),
+            is_closed: false,
+            weights,
+            first_free: 0,
+            conflicts: 0,
+            restart_after: None,
+        }
+    }
+
+    /// Lets it restart, so that it may meet an assignment again.
+    pub fn with_restarts(self) -> Self {
+        const FIRST_INTERVAL: u64 = 100;
+        Self { restart_after: Some(FIRST_INTERVAL), ..self }
+    }
+
+    /// Undoes all decisions, to search again below the node where it began.
+    pub fn unwind(&mut self, domains: &mut Domains, guide: &mut impl Guide) {
+        self.decisions.drain(..).for_each(|_| domains.pop());
+        guide.backtrack(domains.fixed().len());
+        (self.is_closed, self.first_free) = (false, 0);
+    }
+
+    /// Skips every assignment that agrees with the current one on these variables.
+    pub fn reject(&mut self, domains: &mut Domains, variables: &[VariableId]) {
+        variables.iter().for_each(|variable| self.weights[variable.index()] += 1);
+        self.conflicts += 1;
+        let is_involved = |variable: &VariableId| variables.binary_search(variable).is_ok();
+        let fixed_by = domains.fixed().iter().rposition(is_involved).map_or(0, |last| last + 1);
+        // A decision made when all of them were already fixed cannot help.
+        while !self.decisions.is_empty() && domains.fixed_before_level() >= fixed_by {
+            self.decisions.pop();
+            domains.pop();
+        }
+    }
+
+    pub fn poll(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+        guide: &mut impl Guide,
+    ) -> Poll<Found> {
+        loop {
+            if self.is_closed && !self.back_up(network, guide) {
+                return Poll::Ready(Found::NoMore);
+            }
+            if let Err(Conflict) = ready!(network.propagate(situation)) {
+                self.blame(situation, network);
+                continue;
+            }
+            if let Inspection::DeadEnd = guide.inspect(situation, network) {
+                self.is_closed = true;
+                continue;
+            }
+            if network.domains.has_changes() {
+                continue;
+            }
+            if network.domains.fixed().len() == self.weights.len() {
+                self.is_closed = true;
+                return Poll::Ready(Found::Assignment);
+            }
+            if guide.has_had_enough(situation) {
+                return Poll::Ready(Found::GaveUp);
+            }
+            if let Some(interval) =
+                self.restart_after.filter(|interval| self.conflicts >= *interval)
+            {
+                (self.conflicts, self.restart_after) = (0, Some(interval + interval / 2));
+                self.unwind(&mut network.domains, guide);
+                continue;
+            }
+            self.branch(situation, network, guide);
+        }
+    }
+
+    fn branch(&mut self, situation: &mut Situation, network: &mut Network, guide: &mut impl Guide) {
+        let variable = guide
+            .choose_variable(situation, network)
+            .unwrap_or_else(|| self.most_constrained(situation, &network.domains));
+        let value = guide.choose_value(situation, network, variable);
+        situation.effort.nodes += 1;
+        situation.effort.spend(8 + network.domains.words(variable).len());
+        self.decisions.push(Decision { variable, value, first_free: self.first_free });
+        network.domains.push();
+        self.is_closed = network.domains.assign(variable, value).is_err();
+    }
+
+    /// Refutes the latest decision that has an alternative. False if none has.
+    fn back_up(&mut self, network: &mut Network, guide: &mut impl Guide) -> bool {
+        while let Some(decision) = self.decisions.pop() {
+            network.domains.pop();
+            guide.backtrack(network.domains.fixed().len());
+            self.first_free = decision.first_free;
+            if network.domains.remove(decision.variable, decision.value).is_ok() {
+                self.is_closed = false;
+                return true;
+            }
+        }
+        false
+    }
+
+    fn blame(&mut self, situation: &mut Situation, network: &Network) {
+        let culprit = network.culprit.map(|clause| &network.clauses()[clause].variables);
+        for variable in culprit.into_iter().flatten() {
+            self.weights[variable.index()] = self.weights[variable.index()].saturating_add(1);
+            situation.effort.steps += 1;
+        }
+        self.conflicts += 1;
+        self.is_closed = true;
+    }
+
+    fn most_constrained(&mut self, situation: &mut Situation, domains: &Domains) -> VariableId {
+        /// Looking further would make a dive through a huge problem quadratic.
+        const MOST_COMPARED: usize = 2_048;
+        let count = self.weights.len();
+        while self.first_free + 1 < count && domains.is_fixed(VariableId::new(self.first_free)) {
+            self.first_free += 1;
+        }
+        let window = self.first_free..count.min(self.first_free + MOST_COMPARED);
+        situation.effort.spend(window.len() / 2);
+        let mut best = VariableId::new(self.first_free);
+        let (mut best_size, mut best_weight) =
+            (u64::from(domains.size(best)), u64::from(self.weights[best.index()]));
+        for variable in window.map(VariableId::new) {
+            let (size, weight) =
+                (u64::from(domains.size(variable)), u64::from(self.weights[variable.index()]));
+            if size > 1 && size * best_weight < best_size * weight {
+                (best, best_size, best_weight) = (variable, size, weight);
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,51 @@
+//! Which open questions a search may count on going well.
+
+use crate::engine::situation::{Allowance, Situation};
+use crate::engine::unknowns::{Needs, Unknowns};
+
+/// A lens only prunes: it never rules out what it should admit, but it may admit more.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Lens {
+    /// All of them. This is the potential problem.
+    #[default]
+    Potential,
+    /// Those that are available and cost at most this. Below zero, this is the known problem.
+    Askable(f64),
+    /// Only those that `Askable` with this cost leaves out.
+    Stuck(f64),
+}
+
+impl Lens {
+    pub const KNOWN: Self = Self::Askable(-1.0);
+
+    pub fn askable(situation: &Situation) -> Self {
+        if situation.may_be_stuck() { Self::Askable(most_cost(situation)) } else { Self::Potential }
+    }
+
+    pub fn stuck(situation: &Situation) -> Self {
+        Self::Stuck(most_cost(situation))
+    }
+
+    #[inline]
+    pub fn admits(self, needs: &Needs, unknowns: &Unknowns) -> bool {
+        let (most, wants_askable) = match self {
+            Self::Potential => return true,
+            Self::Askable(most) => (most, true),
+            Self::Stuck(most) => (most, false),
+        };
+        // Through `knowledge`, an answer about one unknown can settle another.
+        !needs.are_exact
+            || needs.items.iter().map(|need| &unknowns[need.member]).all(|unknown| {
+                let is_askable = !unknown.is_unavailable && unknown.cost <= most;
+                is_askable == wants_askable || !unknown.axioms.is_empty()
+            })
+    }
+}
+
+fn most_cost(situation: &Situation) -> f64 {
+    match &situation.allowance {
+        Allowance::Any => f64::INFINITY,
+        Allowance::CostingUpTo(most) => most.to_f64(),
+        Allowance::Nothing => -1.0,
+    }
+}

@@ -1,0 +1,17 @@
+//! The search kernel: bitset domains, propagation, and a depth-first search that can pause.
+
+mod compile;
+mod depth_first;
+mod domains;
+mod finder;
+mod grid;
+mod lens;
+mod network;
+mod propagators;
+
+pub use depth_first::{DepthFirst, Found, Guide, Inspection};
+pub use domains::{Conflict, Domains};
+pub use finder::{Finder, Sought};
+pub use grid::Grid;
+pub use lens::Lens;
+pub use network::Network;

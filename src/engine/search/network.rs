@@ -1,0 +1,315 @@
+//! The clauses, compiled over the values known so far, and propagation to a fixed point.
+//!
+//! A network is a cache. Kept up to date answer by answer or built afresh, it behaves the same.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::task::{Poll, ready};
+
+use super::compile::{self, Form};
+use super::domains::{set_bit, words_for};
+use super::propagators::{Arc, Propagator, Pruning};
+use super::{Conflict, Domains, Grid, Lens};
+use crate::engine::situation::Situation;
+use crate::engine::unknowns::{Needs, Requirement, Span};
+use crate::engine::worlds::requirement;
+use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
+
+#[derive(Default)]
+pub struct Network {
+    pub domains: Domains,
+    clauses: std::sync::Arc<[Clause]>,
+    compiled: Vec<Compiled>,
+    /// The number of values of each variable, with its stand-in.
+    sizes: Vec<u32>,
+    arcs: Vec<Vec<Arc>>,
+    /// For each variable, its clauses that have propagators.
+    watchers: Vec<Vec<u32>>,
+    queue: VecDeque<u32>,
+    scratch: Vec<u64>,
+    lens: Lens,
+    /// The revisions of the supplies and of the unknowns that it reflects.
+    supply_revisions: Option<Vec<u64>>,
+    revision: u64,
+    /// The clauses before this one are up to date.
+    built: usize,
+    /// The clause behind the last conflict.
+    pub culprit: Option<usize>,
+}
+
+struct Compiled {
+    form: Form,
+    grid: Option<Grid>,
+    /// Where the arcs of a binary grid stand in its variables' lists.
+    arc_places: [usize; 2],
+    /// The values that a grid of one variable allows.
+    mask: Vec<u64>,
+    propagators: Vec<Box<dyn Propagator>>,
+    waits_for_fixing: bool,
+    is_stale: bool,
+    is_queued: bool,
+}
+
+impl Network {
+    /// Catches up with the facts and turns to `lens`.
+    pub fn prepare(&mut self, situation: &mut Situation, lens: Lens) -> Poll<()> {
+        situation.prepare(|situation| {
+            if self.supply_revisions.as_ref() != Some(&situation.supply_revisions) {
+                self.lay_out(situation);
+            }
+            if self.revision != situation.unknowns.revision() || self.lens != lens {
+                self.expire(situation, lens);
+            }
+            while self.built < self.compiled.len() {
+                if self.compiled[self.built].is_stale {
+                    ready!(situation.effort.proceed());
+                    ready!(self.build(situation, self.built));
+                }
+                self.built += 1;
+            }
+            Poll::Ready(())
+        })
+    }
+
+    /// Makes room for the current values, keeping the grids whose variables have not changed.
+    fn lay_out(&mut self, situation: &mut Situation) {
+        self.clauses = situation.problem.clauses.clone();
+        let size = |id| {
+            situation
+                .stand_in(id)
+                .map_or(situation.facts.supply(id).domain.len() as u32, |last| last + 1)
+        };
+        self.sizes = situation.problem.variable_ids().map(size).collect();
+        self.domains = Domains::new(self.sizes.clone());
+        self.arcs = self.sizes.iter().map(|_| Vec::new()).collect();
+        self.watchers = vec![Vec::new(); self.sizes.len()];
+        self.queue.clear();
+        let before =
+            self.supply_revisions.replace(situation.supply_revisions.clone()).unwrap_or_default();
+        let is_same =
+            |id: &VariableId| before.get(id.index()) == situation.supply_revisions.get(id.index());
+        let mut old = std::mem::take(&mut self.compiled).into_iter();
+        let forms = compile::plan(&self.clauses, &self.sizes);
+        for (index, (clause, form)) in self.clauses.iter().zip(forms).enumerate() {
+            let kept = old
+                .next()
+                .and_then(|old| old.grid)
+                .filter(|_| clause.variables.iter().all(is_same));
+            let grid = (form == Form::Grid)
+                .then(|| kept.unwrap_or_else(|| compile::grid(clause, &self.sizes)));
+            let mut arc_places = [0; 2];
+            match (form, &clause.variables[..]) {
+                (Form::Grid, [] | [_]) => {}
+                (Form::Grid, &[first, second]) => {
+                    arc_places = [(first, second), (second, first)].map(|(source, target)| {
+                        self.arcs[source.index()].push(Arc::new(index, target));
+                        self.arcs[source.index()].len() - 1
+                    });
+                }
+                (_, scope) => {
+                    scope.iter().for_each(|id| self.watchers[id.index()].push(index as u32))
+                }
+            }
+            self.compiled.push(Compiled {
+                form,
+                grid,
+                arc_places,
+                mask: Vec::new(),
+                propagators: Vec::new(),
+                waits_for_fixing: false,
+                is_stale: true,
+                is_queued: false,
+            });
+        }
+        situation.effort.spend(32 * (self.clauses.len() + self.sizes.len()));
+        self.built = 0;
+    }
+
+    fn expire(&mut self, situation: &mut Situation, lens: Lens) {
+        let unknowns_changed = self.revision != situation.unknowns.revision();
+        for (clause, compiled) in self.clauses.iter().zip(&mut self.compiled) {
+            compiled.is_stale |= match &mut compiled.grid {
+                _ if !clause.has_unknowns => false,
+                Some(grid) => {
+                    grid.expire(situation, self.revision) || (grid.has_needs() && lens != self.lens)
+                }
+                None => compiled.form == Form::Linear && unknowns_changed,
+            };
+        }
+        (self.revision, self.lens, self.built) = (situation.unknowns.revision(), lens, 0);
+    }
+
+    fn build(&mut self, situation: &mut Situation, index: usize) -> Poll<()> {
+        let (clause, compiled, lens) = (&self.clauses[index], &mut self.compiled[index], self.lens);
+        if let Some(grid) = &mut compiled.grid {
+            ready!(grid.fill(situation, clause));
+            situation.effort.spend(4 * grid.len());
+            let allows = |cell: usize| grid.allows(cell, lens, &situation.unknowns);
+            match clause.variables[..] {
+                [] | [_] => {
+                    compiled.mask = vec![0; words_for(grid.len())];
+                    (0..grid.len())
+                        .filter(|cell| allows(*cell))
+                        .for_each(|cell| set_bit(&mut compiled.mask, cell));
+                }
+                [first, second] => {
+                    let (rows, columns) = (grid.sizes[0] as usize, grid.sizes[1] as usize);
+                    let [forward, backward] = compiled.arc_places;
+                    self.arcs[first.index()][forward]
+                        .fill(rows, columns, |a, b| allows(a * columns + b));
+                    self.arcs[second.index()][backward]
+                        .fill(columns, rows, |b, a| allows(a * columns + b));
+                }
+                _ => {
+                    compiled.propagators = vec![Box::new(compile::from_grid(situation, grid, lens))]
+                }
+            }
+        } else {
+            compiled.propagators =
+                compile::propagators(situation, clause, compiled.form, &self.sizes);
+            situation.effort.spend(clause.size as usize);
+        }
+        compiled.waits_for_fixing = compiled.propagators.iter().all(|one| one.waits_for_fixing());
+        compiled.is_stale = false;
+        Poll::Ready(())
+    }
+
+    /// Opens every domain, with a stand-in where `has_stand_in` says so, and queues every clause.
+    pub fn restart(
+        &mut self,
+        situation: &mut Situation,
+        has_stand_in: impl Fn(VariableId) -> bool,
+    ) -> Result<(), Conflict> {
+        self.forget_queue();
+        self.domains.reset();
+        self.culprit = None;
+        situation.effort.spend(4 * (self.sizes.len() + self.compiled.len()));
+        for variable in self.domains.variables() {
+            match situation.stand_in(variable) {
+                Some(stand_in) if !has_stand_in(variable) => {
+                    self.domains.remove(variable, stand_in)?
+                }
+                None if self.domains.size(variable) == 0 => return Err(Conflict),
+                _ => {}
+            }
+            self.domains.touch(variable);
+        }
+        for (index, (clause, compiled)) in self.clauses.iter().zip(&mut self.compiled).enumerate() {
+            match (&compiled.grid, &clause.variables[..]) {
+                (Some(_), []) if compiled.mask == [0] => return Err(Conflict),
+                (Some(_), &[only]) => self.domains.keep(only, &compiled.mask)?,
+                _ if compiled.propagators.is_empty() => {}
+                _ => {
+                    compiled.is_queued = true;
+                    self.queue.push_back(index as u32);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs arcs before propagators, since they are cheaper.
+    #[inline]
+    pub fn propagate(&mut self, situation: &mut Situation) -> Poll<Result<(), Conflict>> {
+        let result = loop {
+            ready!(situation.effort.proceed());
+            let result = if let Some(variable) = self.domains.next_changed() {
+                self.spread(situation, variable)
+            } else if let Some(index) = self.queue.pop_front() {
+                self.run(situation, index as usize)
+            } else {
+                break Ok(());
+            };
+            if result.is_err() {
+                self.forget_queue();
+                break result;
+            }
+        };
+        Poll::Ready(result)
+    }
+
+    #[inline]
+    fn spread(&mut self, situation: &mut Situation, variable: VariableId) -> Result<(), Conflict> {
+        let (arcs, watchers) = (&self.arcs[variable.index()], &self.watchers[variable.index()]);
+        situation.effort.spend(1 + (arcs.len() + watchers.len()) / 2);
+        for arc in arcs {
+            arc.revise(variable, &mut self.domains, &mut self.scratch, &mut situation.effort)
+                .inspect_err(|_| self.culprit = Some(arc.clause))?;
+        }
+        let is_fixed = self.domains.is_fixed(variable);
+        for &index in watchers {
+            let compiled = &mut self.compiled[index as usize];
+            if !compiled.is_queued && (is_fixed || !compiled.waits_for_fixing) {
+                compiled.is_queued = true;
+                self.queue.push_back(index);
+            }
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, situation: &mut Situation, index: usize) -> Result<(), Conflict> {
+        let compiled = &mut self.compiled[index];
+        compiled.is_queued = false;
+        let (clause, domains) = (&self.clauses[index], &mut self.domains);
+        let mut pruning = Pruning { clause, domains, situation, lens: self.lens };
+        let result =
+            compiled.propagators.iter_mut().try_for_each(|one| one.propagate(&mut pruning));
+        result.inspect_err(|_| self.culprit = Some(index))
+    }
+
+    fn forget_queue(&mut self) {
+        self.queue.drain(..).for_each(|index| self.compiled[index as usize].is_queued = false);
+    }
+
+    pub fn clauses(&self) -> &std::sync::Arc<[Clause]> {
+        &self.clauses
+    }
+
+    /// The variables of some clauses, in ascending order.
+    pub fn variables_of(&self, clauses: impl IntoIterator<Item = usize>) -> Vec<VariableId> {
+        let each = clauses.into_iter().flat_map(|clause| &self.clauses[clause].variables);
+        let mut variables: Vec<_> = each.copied().collect();
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// The number of values that a variable starts with, its stand-in included.
+    pub fn capacity(&self, variable: VariableId) -> u32 {
+        self.sizes[variable.index()]
+    }
+
+    pub fn grid(&self, clause: usize) -> Option<&Grid> {
+        self.compiled[clause].grid.as_ref()
+    }
+
+    /// What a clause needs when each variable has the value that `value_of` gives.
+    #[inline]
+    pub fn needs(
+        &self,
+        situation: &mut Situation,
+        clause: usize,
+        value_of: impl Fn(VariableId) -> u32,
+    ) -> Result<Option<Cow<'_, Needs>>, Conflict> {
+        let variables = &self.clauses[clause].variables;
+        if let Some(grid) = self.grid(clause) {
+            situation.effort.checks += 1;
+            situation.effort.steps += 2;
+            let cell = grid.cell_of(variables.iter().map(|variable| value_of(*variable)));
+            return if grid.fails(cell) {
+                Err(Conflict)
+            } else {
+                Ok(grid.needs(cell).map(Cow::Borrowed))
+            };
+        }
+        for variable in variables {
+            situation.spans[variable.index()] = Span::single(value_of(*variable));
+        }
+        match requirement(situation, &self.clauses[clause]) {
+            Requirement::Holds => Ok(None),
+            Requirement::Fails => Err(Conflict),
+            Requirement::Needs(needs) => Ok(Some(Cow::Owned(needs))),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Arc consistency for a clause of two variables, a word at a time (Lecoutre and Vion 2008).
+
+use crate::engine::search::domains::{bits, set_bit, words_for};
+use crate::engine::search::{Conflict, Domains};
+use crate::engine::situation::Effort;
+use crate::model::ids::VariableId;
+
+/// One direction of a clause: from the variable that holds it to `target`.
+pub struct Arc {
+    pub clause: usize,
+    pub target: VariableId,
+    /// For each value of the source, the values of the target that go with it.
+    supports: Vec<u64>,
+    row_words: usize,
+    /// While the source has more values than this, every value of the target keeps a support.
+    most_conflicts: u32,
+}
+
+impl Arc {
+    pub fn new(clause: usize, target: VariableId) -> Self {
+        Self { clause, target, supports: Vec::new(), row_words: 0, most_conflicts: 0 }
+    }
+
+    pub fn fill(&mut self, sources: usize, targets: usize, allows: impl Fn(usize, usize) -> bool) {
+        self.row_words = words_for(targets);
+        self.supports.clear();
+        self.supports.resize(sources * self.row_words, 0);
+        self.most_conflicts = 0;
+        for target in 0..targets {
+            let mut conflicts = 0;
+            for source in 0..sources {
+                if allows(source, target) {
+                    set_bit(&mut self.supports[source * self.row_words..], target);
+                } else {
+                    conflicts += 1;
+                }
+            }
+            self.most_conflicts = self.most_conflicts.max(conflicts);
+        }
+    }
+
+    /// Removes the target's values that no value of `source` supports.
+    #[inline]
+    pub fn revise(
+        &self,
+        source: VariableId,
+        domains: &mut Domains,
+        scratch: &mut Vec<u64>,
+        effort: &mut Effort,
+    ) -> Result<(), Conflict> {
+        if domains.size(source) > self.most_conflicts {
+            return Ok(());
+        }
+        if let [wanted] = *domains.words(self.target) {
+            let mut supported = 0;
+            for value in domains.values(source) {
+                effort.checks += 1;
+                effort.steps += 1;
+                supported |= self.supports[value as usize];
+                if wanted & !supported == 0 {
+                    return Ok(());
+                }
+            }
+            return domains.keep(self.target, &[supported]);
+        }
+        scratch.clear();
+        scratch.extend(domains.words(self.target).iter().map(|word| !word));
+        for value in bits(domains.words(source)) {
+            effort.checks += 1;
+            effort.spend(self.row_words);
+            let row = &self.supports[value as usize * self.row_words..][..self.row_words];
+            scratch.iter_mut().zip(row).for_each(|(covered, word)| *covered |= word);
+            if scratch.iter().all(|covered| *covered == u64::MAX) {
+                return Ok(());
+            }
+        }
+        domains.keep(self.target, scratch)
+    }
+}

@@ -1,0 +1,68 @@
+//! Forward checking for all-different over any expressions, such as `[room, slot]`.
+
+use std::collections::HashSet;
+
+use super::{Propagator, Pruning};
+use crate::engine::scene::Assumptions;
+use crate::engine::search::Conflict;
+use crate::engine::unknowns::Span;
+use crate::model::expr::Partial;
+use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
+
+/// A variable with more values than this is checked only once it is fixed.
+const MOST_VALUES: u32 = 4_096;
+
+pub struct DistinctTerms {
+    /// Each term's variables and size.
+    terms: Vec<(Vec<VariableId>, u64)>,
+}
+
+impl DistinctTerms {
+    pub fn new(clause: &Clause) -> Self {
+        let terms = clause.expr.args.iter().map(|term| (term.variables(), term.size() as u64));
+        Self { terms: terms.collect() }
+    }
+}
+
+impl Propagator for DistinctTerms {
+    fn waits_for_fixing(&self) -> bool {
+        true
+    }
+
+    fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
+        let Pruning { clause, domains, situation, .. } = pruning;
+        let nothing = Assumptions::default();
+        for variable in &clause.variables {
+            situation.spans[variable.index()] = domains.span(*variable);
+        }
+        situation.effort.spend(2 * clause.variables.len());
+        situation.reads.clear();
+        let mut taken = HashSet::new();
+        let mut nearly_fixed = Vec::new();
+        for (term, (variables, size)) in clause.expr.args.iter().zip(&self.terms) {
+            let mut free = variables.iter().filter(|variable| !domains.is_fixed(**variable));
+            match (free.next(), free.next()) {
+                (None, _) => match situation.evaluate(term, *size + 4, &nothing) {
+                    Partial::Known(value) if !taken.insert(value.clone()) => return Err(Conflict),
+                    Partial::Error => return Err(Conflict),
+                    _ => {}
+                },
+                (Some(&last), None) if domains.size(last) <= MOST_VALUES => {
+                    nearly_fixed.push((term, *size, last))
+                }
+                _ => {}
+            }
+        }
+        for (term, size, variable) in nearly_fixed {
+            domains.remove_if(variable, |value| {
+                situation.spans[variable.index()] = Span::single(value);
+                match situation.evaluate(term, size + 4, &nothing) {
+                    Partial::Known(result) => taken.contains(&result),
+                    other => matches!(other, Partial::Error),
+                }
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,140 @@
+//! Prunes by evaluating the clause, for one that is too wide to tabulate.
+//!
+//! With one variable left it checks forward. Before that, for arithmetic, it trims the ends of
+//! each domain by interval reasoning.
+
+use super::{Propagator, Pruning};
+use crate::engine::scene::Assumptions;
+use crate::engine::search::Conflict;
+use crate::engine::unknowns::{Requirement, Span};
+use crate::engine::worlds::requirement;
+use crate::model::expr::{Op, Truth};
+use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
+
+/// One call stops pruning after this many steps. The full assignment is always checked.
+const MOST_STEPS: u64 = 400_000;
+
+pub struct Lazy {
+    trims: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    Whole,
+    LowEnd,
+    HighEnd,
+}
+
+impl Lazy {
+    pub fn new(clause: &Clause) -> Self {
+        let is_arithmetic = |op: &Op| match op {
+            Op::Compare(comparison) => !comparison.is_equality(),
+            op => matches!(op, Op::Sum | Op::Multiply | Op::Divide | Op::Call(_)),
+        };
+        Self { trims: clause.expr.walk().any(|expr| is_arithmetic(&expr.op)) }
+    }
+
+    /// For a clause that another propagator prunes but cannot settle.
+    pub fn checking() -> Self {
+        Self { trims: false }
+    }
+}
+
+impl Propagator for Lazy {
+    fn waits_for_fixing(&self) -> bool {
+        !self.trims
+    }
+
+    fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
+        let clause = pruning.clause;
+        pruning.situation.effort.spend(2 + clause.variables.len());
+        let free = clause
+            .variables
+            .iter()
+            .filter(|variable| !pruning.domains.is_fixed(**variable))
+            .count();
+        if free > 1 && !self.trims && clause.variables.len() <= 2 * free {
+            return Ok(());
+        }
+        for variable in &clause.variables {
+            pruning.situation.spans[variable.index()] = pruning.domains.span(*variable);
+            pruning.situation.effort.spend(pruning.domains.words(*variable).len() / 4);
+        }
+        match truth(pruning, free == 0) {
+            Truth::Fails => return Err(Conflict),
+            Truth::Holds => return Ok(()),
+            Truth::Undecided(_) => {}
+        }
+        let deadline = pruning.situation.effort.steps + MOST_STEPS;
+        for &variable in &clause.variables {
+            let can_trim = pruning.situation.is_ordered[variable.index()]
+                || pruning.domains.size(variable) <= 3;
+            let parts: &[Part] = match free {
+                1 => &[Part::Whole],
+                _ if self.trims && can_trim => &[Part::LowEnd, Part::HighEnd],
+                _ => &[],
+            };
+            for &part in parts {
+                if !pruning.domains.is_fixed(variable) {
+                    let span = pruning.domains.span(variable);
+                    Shave { variable, part, deadline }.halves_of(pruning, span)?;
+                    pruning.situation.spans[variable.index()] = pruning.domains.span(variable);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// With every variable at one value, what the clause needs must also pass the lens.
+fn truth(pruning: &mut Pruning<'_>, is_ground: bool) -> Truth {
+    if !(is_ground && pruning.clause.has_unknowns) {
+        return pruning.situation.truth(pruning.clause, &Assumptions::default());
+    }
+    match requirement(pruning.situation, pruning.clause) {
+        Requirement::Holds => Truth::Holds,
+        Requirement::Needs(needs) if pruning.lens.admits(&needs, &pruning.situation.unknowns) => {
+            Truth::Holds
+        }
+        _ => Truth::Fails,
+    }
+}
+
+struct Shave {
+    variable: VariableId,
+    part: Part,
+    deadline: u64,
+}
+
+impl Shave {
+    /// Removes failing values of `span`. True once a value at the wanted end is left standing.
+    fn halves_of(&self, pruning: &mut Pruning<'_>, span: Span) -> Result<bool, Conflict> {
+        let [lower, upper] = span.halves();
+        let halves =
+            if matches!(self.part, Part::HighEnd) { [upper, lower] } else { [lower, upper] };
+        for half in halves {
+            if self.within(pruning, half)? && !matches!(self.part, Part::Whole) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn within(&self, pruning: &mut Pruning<'_>, span: Span) -> Result<bool, Conflict> {
+        let Some(span) = pruning.domains.clip(self.variable, span) else { return Ok(false) };
+        if pruning.situation.effort.steps > self.deadline {
+            return Ok(true);
+        }
+        // Only ordered numbers have bounds, so other values are tried one by one.
+        if span.len() > 1 && !pruning.situation.is_ordered[self.variable.index()] {
+            return self.halves_of(pruning, span);
+        }
+        pruning.situation.spans[self.variable.index()] = span;
+        match truth(pruning, span.len() == 1 && matches!(self.part, Part::Whole)) {
+            Truth::Fails => pruning.domains.remove_span(self.variable, span).map(|()| false),
+            Truth::Undecided(_) if span.len() > 1 => self.halves_of(pruning, span),
+            _ => Ok(true),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! One file for each way of pruning. Each removes only values that no solution uses, and each
+//! rejects every full assignment that breaks its clause, unless it is paired with [`Lazy`].
+
+mod all_different;
+mod binary;
+mod distinct_terms;
+mod lazy;
+mod linear;
+mod tuples;
+
+pub use all_different::AllDifferent;
+pub use binary::Arc;
+pub use distinct_terms::DistinctTerms;
+pub use lazy::Lazy;
+pub use linear::Linear;
+pub use tuples::Tuples;
+
+use super::{Conflict, Domains, Lens};
+use crate::engine::scene::Assumptions;
+use crate::engine::situation::Situation;
+use crate::engine::unknowns::Span;
+use crate::model::expr::{Expr, Partial};
+use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
+
+/// What a propagator works on.
+pub struct Pruning<'a> {
+    pub clause: &'a Clause,
+    pub domains: &'a mut Domains,
+    pub situation: &'a mut Situation,
+    pub lens: Lens,
+}
+
+/// What it prunes, and the steps that it spends, depend only on the domains and the facts. That
+/// is what makes a restored solver behave like one that never stopped.
+pub trait Propagator: Send {
+    fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict>;
+
+    /// Whether it has nothing to say until one of its variables is fixed.
+    fn waits_for_fixing(&self) -> bool {
+        false
+    }
+}
+
+/// Evaluates `term` for each of the `size` values of its one variable.
+fn tabulate(
+    situation: &mut Situation,
+    term: &Expr,
+    variable: VariableId,
+    size: u32,
+) -> Vec<Partial> {
+    let (operators, nothing) = (term.size() as u64, Assumptions::default());
+    let evaluate = |value| {
+        situation.spans[variable.index()] = Span::single(value);
+        situation.reads.clear();
+        situation.evaluate(term, operators, &nothing)
+    };
+    (0..size).map(evaluate).collect()
+}

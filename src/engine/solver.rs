@@ -1,0 +1,323 @@
+//! The front door: one problem being solved.
+
+use std::task::{Poll, ready};
+
+use super::checkpoint::Checkpoint;
+use super::explanation::Explainer;
+use super::query::Query;
+use super::report::{Candidate, Progress, Reason, Stats, Verdict, all_named};
+use super::search::Network;
+use super::situation::{Allowance, Effort, Situation};
+use super::strategy::{Auto, Decision, Strategist, Strategy};
+use super::verify::Verification;
+use super::worlds::{Knowledge, consistency};
+use crate::model::facts::Facts;
+use crate::model::{Fact, Invalid, Number, Problem, Question, Refusal};
+
+/// What a solver may still spend. `None` is no limit, or for `max_steps` the default.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Limits {
+    pub budget_left: Option<Number>,
+    pub questions_left: Option<u64>,
+    /// The search limit, counted over the solver's whole life.
+    pub max_steps: Option<u64>,
+}
+
+impl Limits {
+    /// A minute or two of computing.
+    pub const DEFAULT_MAX_STEPS: u64 = 20_000_000_000;
+
+    fn allowance(&self) -> Allowance {
+        match (self.questions_left, &self.budget_left) {
+            (Some(0), _) => Allowance::Nothing,
+            (_, Some(budget)) => Allowance::CostingUpTo(budget.clone()),
+            (_, None) => Allowance::Any,
+        }
+    }
+}
+
+/// A search that has met this many unknowns is stopped, as if by its limit, to bound its memory.
+const MOST_UNKNOWNS: usize = 1_000_000;
+
+/// A solver is a value that can be paused, and the same inputs always give the same questions.
+///
+/// Call [`advance`](Self::advance) until it asks or is done, and [`tell`](Self::tell) it each
+/// answer. To resume elsewhere, make a new one, [`recall`](Self::recall) every fact in order, and
+/// then [`restore`](Self::restore) the last [`checkpoint`](Self::checkpoint).
+pub struct Solver {
+    situation: Situation,
+    network: Network,
+    strategy: Strategy,
+    /// A paper's strategy. `auto` takes over once an answer is unavailable, since no paper allows for that.
+    named: Option<Box<dyn Strategist>>,
+    auto: Auto,
+    limits: Limits,
+    stage: Stage,
+    candidate: Option<Candidate>,
+}
+
+enum Stage {
+    Deciding,
+    /// The question wanted is beyond the limits, so `auto` looks for a way within them.
+    Economising(Box<Auto>),
+    Verifying(Box<Verification>),
+    Explaining(Explainer),
+    Reached(Box<Progress>),
+}
+
+impl Solver {
+    /// Refuses a problem that the strategy cannot take, or whose `knowledge` is contradictory.
+    pub fn new(problem: Problem, strategy: Strategy) -> Result<Self, Invalid> {
+        strategy.admit(&problem)?;
+        consistency::check_problem(&problem)?;
+        Ok(Self {
+            named: strategy.strategist(&problem),
+            situation: Situation::new(Facts::new(problem)),
+            network: Network::default(),
+            strategy,
+            auto: Auto::default(),
+            limits: Limits::default(),
+            stage: Stage::Deciding,
+            candidate: None,
+        })
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.situation.problem
+    }
+
+    /// Whether [`Self::tell`] would take the fact.
+    pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
+        self.situation.facts.check(fact)?;
+        consistency::check_fact(&self.situation, fact)
+    }
+
+    /// Takes an answer, or any other fact. Facts are numbered from 0 in the order taken.
+    pub fn tell(&mut self, fact: Fact) -> Result<(), Refusal> {
+        self.check(&fact)?;
+        self.recall(fact, false);
+        Ok(())
+    }
+
+    /// Replays a fact that was taken before. A retracted one keeps its number and says nothing.
+    pub fn recall(&mut self, fact: Fact, retracted: bool) {
+        let upheavals = self.situation.facts.upheavals();
+        if retracted {
+            self.situation.facts.add_retracted(&fact);
+        } else {
+            self.situation.add(fact);
+        }
+        if self.situation.facts.upheavals() != upheavals {
+            self.named = self.strategy.strategist(&self.situation.problem);
+            self.auto = Auto::default();
+        }
+        self.reconsider();
+    }
+
+    /// Whether the fact would add nothing.
+    pub fn knows(&self, fact: &Fact) -> bool {
+        self.situation.facts.knows(fact)
+    }
+
+    /// Whether the facts answer the question, or it was unavailable.
+    pub fn settles(&self, question: &Question) -> bool {
+        self.situation.facts.settles(question)
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        let allowance = limits.allowance();
+        let is_affected = match &self.stage {
+            Stage::Economising(_) => true,
+            Stage::Reached(progress) => match &**progress {
+                Progress::Ask(query) => !allowance.covers(&query.cost),
+                Progress::Done(verdict) => matches!(verdict, Verdict::Inconclusive { .. }),
+                _ => false,
+            },
+            _ => false,
+        };
+        if is_affected && allowance != self.limits.allowance() {
+            self.reconsider();
+        }
+        self.limits = limits;
+    }
+
+    /// The assignment being tested, or after an inconclusive end the best one.
+    pub fn candidate(&self) -> Option<Candidate> {
+        self.candidate.clone()
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.situation.effort.stats()
+    }
+
+    /// Works for about `fuel` steps. It repeats a question or a verdict until told something.
+    pub fn advance(&mut self, fuel: u64) -> Progress {
+        let effort = &self.situation.effort;
+        let end = effort.steps.saturating_add(fuel.max(1));
+        loop {
+            let effort = &mut self.situation.effort;
+            let steps_left = match &self.stage {
+                Stage::Reached(progress) => return (**progress).clone(),
+                // An explanation has its own limit, and must not cost a verdict that is proved.
+                Stage::Explaining(_) => u64::MAX,
+                _ => self
+                    .limits
+                    .max_steps
+                    .unwrap_or(Limits::DEFAULT_MAX_STEPS)
+                    .saturating_sub(effort.searching()),
+            };
+            effort.pause_at = end.min(effort.steps.saturating_add(steps_left));
+            let is_too_big = effort.preparing > Limits::DEFAULT_MAX_STEPS
+                || self.situation.unknowns.len() > MOST_UNKNOWNS;
+            if steps_left == 0 || is_too_big {
+                return Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit });
+            }
+            if effort.steps >= end {
+                return Progress::Working;
+            }
+            // Pausing often is how the size of the search is watched when there is much fuel.
+            effort.pause_at = effort.pause_at.min(effort.steps + 10_000_000);
+            if let Poll::Ready(stage) = self.step() {
+                self.stage = stage;
+            }
+        }
+    }
+
+    /// Works on the current stage, and gives the next.
+    fn step(&mut self) -> Poll<Stage> {
+        let Self { situation, network, .. } = self;
+        let reached = |progress| Poll::Ready(Stage::Reached(Box::new(progress)));
+        match &mut self.stage {
+            Stage::Deciding => {
+                if !ready!(Knowledge::poll(situation)) {
+                    return reached(Progress::Failed(
+                        "the facts contradict `knowledge`; retract one".into(),
+                    ));
+                }
+                let decision = match &mut self.named {
+                    Some(named) if !situation.may_be_stuck() => {
+                        ready!(named.poll(situation, network))
+                    }
+                    _ => ready!(self.auto.poll(situation, network)),
+                };
+                Poll::Ready(self.act_on(decision, Reason::Unavailable))
+            }
+            Stage::Economising(auto) => {
+                let decision = ready!(auto.poll(situation, network));
+                let is_out_of_questions = situation.allowance == Allowance::Nothing;
+                let reason =
+                    if is_out_of_questions { Reason::QuestionLimit } else { Reason::Budget };
+                Poll::Ready(self.act_on(decision, reason))
+            }
+            Stage::Verifying(verification) => {
+                reached(match ready!(verification.poll(&mut situation.effort)) {
+                    Ok(()) => {
+                        let solution = all_named(situation, &verification.assignment);
+                        Progress::Done(Verdict::Solved { solution, objective_value: None })
+                    }
+                    Err(fault) => Progress::Failed(format!("a solution failed its check: {fault}")),
+                })
+            }
+            Stage::Explaining(explainer) => {
+                let explanation =
+                    ready!(situation.prepare(|all| explainer.poll(&all.facts, &mut all.effort)));
+                reached(Progress::Done(Verdict::Unsolvable { explanation }))
+            }
+            Stage::Reached(_) => Poll::Pending,
+        }
+    }
+
+    fn act_on(&mut self, decision: Decision, if_stuck: Reason) -> Stage {
+        let situation = &mut self.situation;
+        let progress = match decision {
+            Decision::Ask(ask) => {
+                self.candidate = ask.prospect().map(|prospect| Candidate::new(situation, prospect));
+                match Query::for_ask(situation, &ask) {
+                    Some(query) if situation.facts.settles(&query.question) => {
+                        Progress::Failed(format!("the strategy asked again: {}", query.prompt))
+                    }
+                    Some(query) if self.limits.allowance().covers(&query.cost) => {
+                        Progress::Ask(query)
+                    }
+                    Some(_) if situation.allowance == Allowance::Any => {
+                        situation.allowance = self.limits.allowance();
+                        return Stage::Economising(Box::new(self.auto.understudy()));
+                    }
+                    _ => Progress::Failed("the strategy asked what cannot be asked".into()),
+                }
+            }
+            Decision::Solved(assignment) => {
+                self.candidate = None;
+                return Stage::Verifying(Box::new(Verification::new(situation, assignment)));
+            }
+            Decision::Unsolvable => {
+                self.candidate = None;
+                return Stage::Explaining(Explainer::new(&situation.facts));
+            }
+            Decision::Stuck(prospect) => {
+                // The candidate that the limits kept from being tested is the better one to show.
+                self.candidate.get_or_insert_with(|| Candidate::new(situation, &prospect));
+                Progress::Done(Verdict::Inconclusive { reason: if_stuck })
+            }
+        };
+        Stage::Reached(Box::new(progress))
+    }
+
+    /// Drops the work in hand. What the strategies remember from earlier questions stays.
+    fn reconsider(&mut self) {
+        self.situation.allowance = Allowance::Any;
+        self.named.iter_mut().for_each(|named| named.interrupt());
+        self.auto.interrupt();
+        self.stage = Stage::Deciding;
+        self.candidate = None;
+    }
+
+    /// A small text with which a solver that has the same facts goes on exactly as this one would.
+    pub fn checkpoint(&self) -> String {
+        let facts = &self.situation.facts;
+        let asking = match &self.stage {
+            Stage::Reached(progress) => match &**progress {
+                Progress::Ask(query) => Some((query.question.clone(), query.why.clone())),
+                _ => None,
+            },
+            _ => None,
+        };
+        let checkpoint = Checkpoint {
+            facts: facts.ledger().len(),
+            upheavals: facts.upheavals(),
+            stats: self.stats(),
+            named_memory: self.named.as_ref().map(|named| named.memory()).unwrap_or_default(),
+            auto_memory: self.auto.memory(),
+            candidate: asking.as_ref().and(self.candidate.clone()),
+            asking,
+        };
+        checkpoint.encode(facts, &self.strategy.fingerprint())
+    }
+
+    /// Takes up a checkpoint; facts may have been added since. False if it is damaged or from
+    /// another version, in which case the solver goes on from its facts alone.
+    pub fn restore(&mut self, checkpoint: &str) -> bool {
+        let facts = &self.situation.facts;
+        let Some(checkpoint) = Checkpoint::decode(checkpoint, facts, &self.strategy.fingerprint())
+        else {
+            return false;
+        };
+        let is_undisturbed = checkpoint.upheavals == facts.upheavals();
+        let is_current = is_undisturbed && checkpoint.facts == facts.ledger().len();
+        let Stats { nodes, checks, steps } = checkpoint.stats;
+        self.situation.effort = Effort { nodes, checks, steps, ..Effort::default() };
+        self.reconsider();
+        if is_undisturbed {
+            self.named.iter_mut().for_each(|named| named.remember(&checkpoint.named_memory));
+            self.auto.remember(&checkpoint.auto_memory);
+        }
+        if let Some((question, why)) = checkpoint.asking.filter(|_| is_current)
+            && let Some(query) = Query::new(&self.situation.problem, question, why)
+            && self.limits.allowance().covers(&query.cost)
+        {
+            self.stage = Stage::Reached(Box::new(Progress::Ask(query)));
+            self.candidate = checkpoint.candidate;
+        }
+        true
+    }
+}

@@ -1,0 +1,73 @@
+//! Strategies choose what to ask.
+//!
+//! Each works in rounds. A round starts from the facts and a small memory, and ends in a decision.
+//! Memory changes only as a round ends, and nothing else outlives one, so a strategy that is saved
+//! and restored between rounds cannot tell.
+
+mod auto;
+mod expected_cost;
+mod open_domains;
+mod settings;
+
+use std::task::Poll;
+
+pub use auto::Auto;
+pub use settings::{Strategy, StrategyInfo};
+
+use super::assessment::Prospect;
+use super::search::Network;
+use super::situation::Situation;
+use super::unknowns::Need;
+use crate::model::Json;
+use crate::model::ids::{MemberId, VariableId};
+
+pub trait Strategist: Send {
+    /// Starts a round or goes on with it.
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision>;
+
+    /// Abandons the round, if one is under way.
+    fn interrupt(&mut self);
+
+    fn memory(&self) -> Json;
+
+    /// Takes up a memory of its own kind. Facts may have been added since, but none taken back.
+    fn remember(&mut self, memory: &Json);
+}
+
+pub enum Decision {
+    Ask(Ask),
+    Solved(Vec<u32>),
+    Unsolvable,
+    /// This assignment remains possible, and no question that can be asked leads to a verdict.
+    Stuck(Prospect),
+}
+
+pub enum Ask {
+    /// An unknown that a candidate depends on.
+    About { member: MemberId, prospect: Prospect },
+    /// An unknown that `clause` needs, part of the way to a candidate.
+    AsMet { member: MemberId, assignment: Vec<u32>, clause: usize },
+    /// More values, since those of the variables in `conflict` will not do.
+    ForMore { variable: VariableId, conflict: Vec<VariableId> },
+}
+
+impl Ask {
+    pub fn prospect(&self) -> Option<&Prospect> {
+        match self {
+            Self::About { prospect, .. } => Some(prospect),
+            _ => None,
+        }
+    }
+}
+
+impl Decision {
+    /// Asks about the askable need with the least `rank`, or is solved if there are no needs.
+    fn testing(situation: &Situation, prospect: Prospect, rank: impl Fn(&Need) -> f64) -> Self {
+        let askable = prospect.needs.iter().filter(|need| situation.can_ask(need.member));
+        match askable.min_by(|a, b| rank(a).total_cmp(&rank(b))).map(|need| need.member) {
+            Some(member) => Self::Ask(Ask::About { member, prospect }),
+            None if prospect.needs.is_empty() => Self::Solved(prospect.assignment),
+            None => Self::Stuck(prospect),
+        }
+    }
+}

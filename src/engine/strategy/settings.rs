@@ -1,0 +1,183 @@
+//! The strategies by name, with their settings and the problems that each can take.
+
+use serde::Serialize;
+
+use super::Strategist;
+use super::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
+use super::open_domains::OpenDomains;
+use crate::model::reader::{Node, read};
+use crate::model::{Invalid, Json, Problem};
+
+/// How a solver chooses its questions. The default, `auto`, takes every problem.
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    name: &'static str,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Auto,
+    ExpectedCost(expected_cost::Settings),
+    OpenDomains { checks_forward: bool },
+}
+
+/// A strategy as it is listed for users.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StrategyInfo {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// The keys that it takes beside `name`.
+    pub settings: Vec<&'static str>,
+}
+
+const fn paper(variant: Variant) -> Kind {
+    Kind::ExpectedCost(expected_cost::Settings::of(variant))
+}
+
+const CATALOGUE: [(&str, Kind, &str); 11] = [
+    ("auto", Kind::Auto, "Takes every problem, and aims to pay least."),
+    ("basic", paper(Variant::Basic), "Asks about each unknown as the search meets it."),
+    ("basic_value", paper(Variant::BasicValue), "As basic, trying the cheapest value first."),
+    (
+        "basic_iterative",
+        paper(Variant::BasicIterative),
+        "As basic, under a rising limit on one question's cost.",
+    ),
+    (
+        "ecb",
+        paper(Variant::Ecb),
+        "Asks only at full assignments whose scaled cost is under a rising bound.",
+    ),
+    (
+        "ecb_size_limit",
+        paper(Variant::EcbSizeLimit),
+        "As ecb, but asks early when too many unknowns wait.",
+    ),
+    (
+        "ecb_cost_limit",
+        paper(Variant::EcbCostLimit),
+        "As ecb, under a rising limit on one question's cost.",
+    ),
+    (
+        "cost_only",
+        paper(Variant::CostOnly),
+        "As ecb, bounding the sum of costs and ignoring probabilities.",
+    ),
+    (
+        "probability_only",
+        paper(Variant::ProbabilityOnly),
+        "As ecb, bounding the probability and ignoring costs.",
+    ),
+    (
+        "fo_search",
+        Kind::OpenDomains { checks_forward: false },
+        "Asks for values of the variable at which backtracking fails.",
+    ),
+    (
+        "fco_search",
+        Kind::OpenDomains { checks_forward: true },
+        "As fo_search, with forward checking and no repeated search.",
+    ),
+];
+
+impl Kind {
+    fn settings(self) -> Vec<&'static str> {
+        match self {
+            Self::Auto => Vec::new(),
+            Self::ExpectedCost(settings) => settings.keys(),
+            Self::OpenDomains { .. } => vec!["variable_order"],
+        }
+    }
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Self { name: "auto", kind: Kind::Auto }
+    }
+}
+
+impl Strategy {
+    /// Reads a name, or an object with a `name` and settings.
+    pub fn from_json(json: &Json) -> Result<Self, Invalid> {
+        read(json, |node| Self::read(&node))
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    pub fn catalogue() -> Vec<StrategyInfo> {
+        CATALOGUE
+            .map(|(name, kind, summary)| StrategyInfo { name, summary, settings: kind.settings() })
+            .into()
+    }
+
+    fn read(node: &Node<'_>) -> Option<Self> {
+        let by_name =
+            |node: &Node<'_>| node.choice(&CATALOGUE.map(|(name, kind, _)| (name, (name, kind))));
+        let (name, mut kind) = match node.json {
+            Json::String(_) => return by_name(node).map(|(name, kind)| Self { name, kind }),
+            Json::Object(fields) => {
+                let present: Vec<&str> = fields.keys().map(String::as_str).take(100).collect();
+                by_name(&node.object(&present)?.require("name")?)?
+            }
+            _ => return node.expected("the name of a strategy, or an object with a `name`"),
+        };
+        let object = node.object(&[vec!["name"], kind.settings()].concat())?;
+        match &mut kind {
+            Kind::Auto => {}
+            Kind::ExpectedCost(settings) => settings.read(&object),
+            // The declared order is where these start; moving the failed variable keeps them complete.
+            Kind::OpenDomains { .. } => {
+                object.optional("variable_order", |node| {
+                    node.choice(&[("declared", VariableOrder::Declared)])
+                });
+            }
+        }
+        Some(Self { name, kind })
+    }
+
+    /// Refuses the parts of a problem that are outside the strategy's model.
+    pub(in crate::engine) fn admit(&self, problem: &Problem) -> Result<(), Invalid> {
+        let first_open = problem.variables.iter().position(|variable| variable.open.is_some());
+        let open = first_open.map(|index| (format!("/variables/{index}/open"), "open variables"));
+        let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
+        let outside = match self.kind {
+            Kind::Auto => vec![],
+            Kind::ExpectedCost(_) => {
+                vec![
+                    open,
+                    part("groups", problem.groups.len()),
+                    part("knowledge", problem.knowledge.len()),
+                ]
+            }
+            Kind::OpenDomains { .. } => vec![part("unknowns", problem.families.len())],
+        };
+        let mistakes = outside.into_iter().flatten().flat_map(|(pointer, what)| {
+            let detail =
+                format!("the strategy `{}` takes no {what}; `auto` takes every problem", self.name);
+            Invalid::at(pointer, detail).mistakes
+        });
+        match mistakes.collect::<Vec<_>>() {
+            mistakes if mistakes.is_empty() => Ok(()),
+            mistakes => Err(Invalid { mistakes, too_large: false }),
+        }
+    }
+
+    /// `None` for `auto`, which every solver has.
+    pub(in crate::engine) fn strategist(&self, problem: &Problem) -> Option<Box<dyn Strategist>> {
+        match self.kind {
+            Kind::Auto => None,
+            Kind::ExpectedCost(settings) => Some(Box::new(ExpectedCost::new(settings, problem))),
+            Kind::OpenDomains { checks_forward } => {
+                Some(Box::new(OpenDomains::new(checks_forward, problem)))
+            }
+        }
+    }
+
+    pub(in crate::engine) fn fingerprint(&self) -> String {
+        format!("{:?}", self.kind)
+    }
+}

@@ -1,0 +1,171 @@
+//! The unknowns that a solver has met. A member of a family is made when it is first needed.
+
+mod need;
+mod need_set;
+mod value_set;
+
+use std::collections::HashMap;
+
+pub use need::{Need, Needs, Requirement, scaled_cost};
+pub use need_set::{Added, Clash, NeedSet};
+pub use value_set::{Span, ValueSet};
+
+use crate::model::facts::{Facts, Finding};
+use crate::model::ids::{FamilyId, GroupId, MemberId};
+use crate::model::problem::{MemberKey, Odds};
+use crate::model::{Number, Value};
+
+/// Probabilities are guesses, so none is taken as nearer to 0 or 1 than this.
+pub const LEAST_PROBABILITY: f64 = 1e-9;
+
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    pub key: MemberKey,
+    /// What its question costs: its group's cost, if it has a group.
+    pub price: Number,
+    pub cost: f64,
+    odds: Odds,
+    /// The values that the facts and `knowledge` leave it. `knowledge` may rule out more.
+    pub possible: ValueSet,
+    pub is_unavailable: bool,
+    /// The first member met of those that the same question reveals.
+    pub question: MemberId,
+    /// The clauses of `knowledge` that mention it.
+    pub axioms: Vec<usize>,
+    /// The revision at which `possible` or `is_unavailable` last changed.
+    pub changed_at: u64,
+}
+
+impl Unknown {
+    pub fn is_open(&self) -> bool {
+        self.possible.len() > 1
+    }
+
+    /// The chance that its value is in `accepted`, a part of what is possible.
+    pub fn chance(&self, accepted: &ValueSet) -> f64 {
+        let mass = |set: &ValueSet| set.runs().map(|run| self.odds.of(run.range())).sum::<f64>();
+        match mass(&self.possible) {
+            total if total > 0.0 => mass(accepted) / total,
+            _ => f64::from(accepted.len()) / f64::from(self.possible.len()),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Unknowns {
+    all: Vec<Unknown>,
+    by_family: Vec<Members>,
+    by_group: HashMap<(GroupId, Box<[Value]>), MemberId>,
+    revision: u64,
+}
+
+#[derive(Clone, Debug)]
+enum Members {
+    Plain(Option<MemberId>),
+    ByArguments(HashMap<Box<[Value]>, MemberId>),
+}
+
+impl Unknowns {
+    pub fn new(facts: &Facts) -> Self {
+        let by_family = facts.problem().families.iter().map(|family| match family.args.len() {
+            0 => Members::Plain(None),
+            _ => Members::ByArguments(HashMap::new()),
+        });
+        Self {
+            all: Vec::new(),
+            by_family: by_family.collect(),
+            by_group: HashMap::new(),
+            revision: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    #[inline]
+    pub fn find(&self, family: FamilyId, args: &[Value]) -> Option<MemberId> {
+        match &self.by_family[family.index()] {
+            Members::Plain(member) => *member,
+            Members::ByArguments(members) => members.get(args).copied(),
+        }
+    }
+
+    #[inline]
+    pub fn member(&mut self, facts: &Facts, family: FamilyId, args: &[Value]) -> MemberId {
+        self.find(family, args).unwrap_or_else(|| self.make(facts, family, args))
+    }
+
+    fn make(&mut self, facts: &Facts, family_id: FamilyId, args: &[Value]) -> MemberId {
+        let id = MemberId::new(self.all.len());
+        match &mut self.by_family[family_id.index()] {
+            Members::Plain(member) => *member = Some(id),
+            Members::ByArguments(members) => drop(members.insert(args.into(), id)),
+        }
+        let family = facts.problem().family(family_id);
+        let case = family.case(args);
+        let (terms, question) = match &family.group {
+            Some(membership) => {
+                let question = self.by_group.entry((membership.group, membership.group_args(args)));
+                (&facts.problem().groups[membership.group.index()].terms, *question.or_insert(id))
+            }
+            None => (&case.terms, id),
+        };
+        let key = MemberKey { family: family_id, args: args.into() };
+        self.all.push(Unknown {
+            price: terms.cost.clone(),
+            cost: terms.cost.to_f64(),
+            odds: case.odds.clone(),
+            possible: possible_by_facts(facts, &key),
+            is_unavailable: facts.finding(&key) == Some(Finding::Unavailable),
+            question,
+            axioms: Vec::new(),
+            changed_at: 0,
+            key,
+        });
+        id
+    }
+
+    /// Takes in what the facts now say about a member, and forgets what `knowledge` implied.
+    pub fn reread(&mut self, facts: &Facts, member: MemberId) {
+        let unknown = &mut self.all[member.index()];
+        unknown.is_unavailable = facts.finding(&unknown.key) == Some(Finding::Unavailable);
+        let possible = possible_by_facts(facts, &unknown.key);
+        self.set_possible(member, possible);
+    }
+
+    pub fn set_possible(&mut self, member: MemberId, possible: ValueSet) {
+        self.revision += 1;
+        let unknown = &mut self.all[member.index()];
+        (unknown.possible, unknown.changed_at) = (possible, self.revision);
+    }
+
+    pub fn link(&mut self, member: MemberId, axiom: usize) {
+        self.all[member.index()].axioms.push(axiom);
+    }
+
+    pub fn need(&self, member: MemberId, accepted: ValueSet) -> Need {
+        let unknown = &self[member];
+        let probability =
+            unknown.chance(&accepted).clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY);
+        Need { member, accepted, probability, cost: unknown.cost }
+    }
+}
+
+fn possible_by_facts(facts: &Facts, key: &MemberKey) -> ValueSet {
+    let every = || Span { start: 0, end: facts.problem().family(key.family).domain.len() as u32 };
+    facts.value(key).map_or_else(every, Span::single).into()
+}
+
+impl std::ops::Index<MemberId> for Unknowns {
+    type Output = Unknown;
+
+    #[inline]
+    fn index(&self, member: MemberId) -> &Unknown {
+        &self.all[member.index()]
+    }
+}

@@ -1,0 +1,91 @@
+//! The needs of several clauses together, with undo. An unknown needed twice is paid for once.
+
+use super::{Need, Unknowns};
+use crate::model::ids::MemberId;
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct NeedSet {
+    entries: Vec<Entry>,
+    /// For each member, its entry in force.
+    latest: Vec<u32>,
+}
+
+struct Entry {
+    need: Need,
+    is_exact: bool,
+    replaces: u32,
+}
+
+/// Two clauses need an unknown to have different values.
+#[derive(Clone, Copy, Debug)]
+pub struct Clash;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Added {
+    Nothing,
+    New,
+    /// The member was needed already, with this probability, and now fewer values will do.
+    Narrowed(f64),
+}
+
+impl NeedSet {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline]
+    fn entry(&self, member: MemberId) -> Option<&Entry> {
+        self.entries.get(*self.latest.get(member.index())? as usize)
+    }
+
+    #[inline]
+    pub fn get(&self, member: MemberId) -> Option<&Need> {
+        self.entry(member).map(|entry| &entry.need)
+    }
+
+    #[inline]
+    pub fn add(
+        &mut self,
+        need: &Need,
+        is_exact: bool,
+        unknowns: &Unknowns,
+    ) -> Result<Added, Clash> {
+        let (need, added) = match self.entry(need.member) {
+            None => (need.clone(), Added::New),
+            Some(_) if !is_exact => return Ok(Added::Nothing),
+            Some(old) if !old.is_exact => (need.clone(), Added::Narrowed(old.need.probability)),
+            Some(old) => match old.need.accepted.intersection(&need.accepted) {
+                both if both.is_empty() => return Err(Clash),
+                both if both == old.need.accepted => return Ok(Added::Nothing),
+                both => (unknowns.need(need.member, both), Added::Narrowed(old.need.probability)),
+            },
+        };
+        if self.latest.len() <= need.member.index() {
+            self.latest.resize(unknowns.len(), NONE);
+        }
+        let replaces =
+            std::mem::replace(&mut self.latest[need.member.index()], self.entries.len() as u32);
+        self.entries.push(Entry { need, is_exact, replaces });
+        Ok(added)
+    }
+
+    /// Undoes all but the first `len` entries.
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        while self.entries.len() > len
+            && let Some(entry) = self.entries.pop()
+        {
+            self.latest[entry.need.member.index()] = entry.replaces;
+        }
+    }
+
+    /// One need for each member, in the order added.
+    pub fn needs(&self) -> impl Iterator<Item = &Need> {
+        let numbered = self.entries.iter().zip(0..);
+        numbered
+            .filter(|(entry, at)| self.latest[entry.need.member.index()] == *at)
+            .map(|(entry, _)| &entry.need)
+    }
+}

@@ -1,0 +1,79 @@
+//! Checks a solution before anyone sees it. It shares no code with `search/`, and no state with
+//! the strategy that found the solution: it starts from the facts and evaluates every clause.
+
+use std::task::{Poll, ready};
+
+use super::situation::{Effort, Situation};
+use super::worlds::{Goal, WorldSearch};
+
+pub struct Verification {
+    situation: Situation,
+    pub assignment: Vec<u32>,
+    clause: usize,
+    counterexample: WorldSearch,
+}
+
+impl Verification {
+    pub fn new(original: &Situation, assignment: Vec<u32>) -> Self {
+        let mut situation = Situation::new(original.facts.clone());
+        situation.place(&assignment);
+        Self { situation, assignment, clause: 0, counterexample: WorldSearch::new([Goal::Fail(0)]) }
+    }
+
+    /// `Ok` if every variable has one of its values and no world breaks a clause.
+    pub fn poll(&mut self, effort: &mut Effort) -> Poll<Result<(), String>> {
+        std::mem::swap(effort, &mut self.situation.effort);
+        let result = self.check();
+        std::mem::swap(effort, &mut self.situation.effort);
+        result
+    }
+
+    fn check(&mut self) -> Poll<Result<(), String>> {
+        let problem = self.situation.problem.clone();
+        while let Some(clause) = problem.clauses.get(self.clause) {
+            if ready!(self.counterexample.poll(&mut self.situation)) {
+                return Poll::Ready(Err(format!("it may break /constraints/{}", clause.origin)));
+            }
+            self.clause += 1;
+            self.counterexample = WorldSearch::new([Goal::Fail(self.clause)]);
+        }
+        let lacking = problem.variable_ids().find(|variable| {
+            let size = self.situation.facts.supply(*variable).domain.len();
+            self.assignment.get(variable.index()).is_none_or(|value| *value as usize >= size)
+        });
+        Poll::Ready(
+            lacking
+                .map_or(Ok(()), |id| Err(format!("`{}` has no value", problem.variable(id).name))),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::model::facts::Facts;
+    use crate::model::{Fact, Problem};
+
+    #[test]
+    fn only_what_holds_in_every_world_passes() {
+        let problem = json!({
+            "variables": [{"name": "x", "values": [1, 2, 3], "open": {}}],
+            "unknowns": [{"name": "free", "args": ["x"]}],
+            "constraints": [{"expr": "free(x)"}],
+        });
+        let mut situation = Situation::new(Facts::new(Problem::from_json(&problem).unwrap()));
+        for (x, value) in [(1, true), (2, false)] {
+            situation.add(
+                Fact::from_json(&json!({"unknown": "free", "args": [x], "value": value})).unwrap(),
+            );
+        }
+        let passes = |index| {
+            let mut effort = Effort { pause_at: u64::MAX, ..Effort::default() };
+            Verification::new(&situation, vec![index]).poll(&mut effort) == Poll::Ready(Ok(()))
+        };
+        // Confirmed, refuted, never asked, and a value not yet seen.
+        assert_eq!([0, 1, 2, 3].map(passes), [true, false, false, false]);
+    }
+}

@@ -1,0 +1,10 @@
+//! Reasoning over worlds: the ways in which the unknowns can turn out, given facts and `knowledge`.
+
+pub mod consistency;
+mod knowledge;
+mod requirement;
+mod world_search;
+
+pub use knowledge::Knowledge;
+pub use requirement::requirement;
+pub use world_search::{Goal, WorldSearch};

@@ -1,0 +1,11 @@
+//! The engine through the library's front door.
+
+mod cases;
+mod driver;
+mod expressions;
+mod facts;
+mod oracle;
+mod properties;
+mod random;
+mod scale;
+mod validation;
