@@ -1,0 +1,68 @@
+-- Ids are version 7 UUIDs, so they sort by age. Costs are exact decimals, kept as text.
+-- Times are milliseconds since 1970.
+
+CREATE TABLE sessions (
+    id            TEXT    NOT NULL PRIMARY KEY,
+    status        TEXT    NOT NULL,
+    version       INTEGER NOT NULL,
+    cost          TEXT    NOT NULL,
+    questions     INTEGER NOT NULL,
+    budget        TEXT,
+    max_questions INTEGER NOT NULL,
+    max_steps     INTEGER NOT NULL,
+    created_at    INTEGER NOT NULL,
+    updated_at    INTEGER NOT NULL,
+    strategy      TEXT    NOT NULL,
+    metadata      TEXT    NOT NULL,
+    findings      TEXT    NOT NULL,
+    checkpoint    TEXT
+) STRICT;
+
+CREATE INDEX sessions_by_status ON sessions (status, id);
+
+-- Apart from its session, so that an answer does not rewrite a large document.
+CREATE TABLE problems (
+    session_id TEXT NOT NULL PRIMARY KEY REFERENCES sessions ON DELETE CASCADE,
+    document   TEXT NOT NULL
+) STRICT;
+
+-- The ledger. Rows are appended, and only `retracted` ever changes.
+CREATE TABLE facts (
+    session_id TEXT    NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    position   INTEGER NOT NULL,
+    id         TEXT    NOT NULL,
+    cost       TEXT    NOT NULL,
+    query_id   TEXT,
+    retracted  INTEGER NOT NULL,
+    created_at INTEGER NOT NULL,
+    fact       TEXT    NOT NULL,
+    PRIMARY KEY (session_id, position)
+) STRICT;
+
+CREATE TABLE queries (
+    id            TEXT    NOT NULL PRIMARY KEY,
+    session_id    TEXT    NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    status        TEXT    NOT NULL,
+    source        TEXT    NOT NULL,
+    cost          TEXT    NOT NULL,
+    fact_position INTEGER,
+    created_at    INTEGER NOT NULL,
+    closed_at     INTEGER,
+    question      TEXT    NOT NULL,
+    details       TEXT    NOT NULL
+) STRICT;
+
+CREATE INDEX queries_by_session ON queries (session_id, status, id);
+CREATE INDEX pending_queries ON queries (id) WHERE status = 'pending';
+CREATE INDEX pending_queries_by_source ON queries (source, id) WHERE status = 'pending';
+
+-- One row for each request that carried an Idempotency-Key and took effect.
+CREATE TABLE receipts (
+    scope       TEXT NOT NULL,
+    key         TEXT NOT NULL,
+    fingerprint TEXT NOT NULL,
+    session_id  TEXT NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    PRIMARY KEY (scope, key)
+) STRICT;
+
+CREATE INDEX receipts_by_session ON receipts (session_id);
