@@ -1,0 +1,56 @@
+//! Makes a creating request safe to repeat.
+//!
+//! The receipt is committed with the request's effect, so either both survive a crash or neither.
+
+use sha2::{Digest, Sha256};
+
+use super::claims::Claim;
+use super::scheduler::Lane;
+use super::{Document, Outcome, Service, ServiceError};
+use crate::store::{Receipt, Snapshot};
+
+#[expect(clippy::large_enum_variant, reason = "it is matched at once and never kept")]
+pub(super) enum Attempt {
+    First(FirstAttempt),
+    /// The request took effect before. This is its session as it stands now.
+    Repeat(Snapshot),
+}
+
+pub(super) struct FirstAttempt {
+    pub(super) document: Document,
+    /// To be committed with the effect. `None` if the request has no key.
+    pub(super) receipt: Option<Receipt>,
+    /// To be held until then.
+    pub(super) claim: Option<Claim<(String, String)>>,
+}
+
+impl Service {
+    pub(super) async fn begin_attempt(
+        &self,
+        scope: String,
+        key: Option<String>,
+        document: Document,
+    ) -> Outcome<Attempt> {
+        let Some(key) = key else {
+            return Ok(Attempt::First(FirstAttempt { document, receipt: None, claim: None }));
+        };
+        let claim = self.keys_in_use.claim((scope.clone(), key.clone()));
+        let processor = self.processors.reserve(Lane::Commands).await?;
+        let (fingerprint, document) =
+            processor.run(move || (fingerprint(&document), document)).await?;
+        let receipt = Receipt { scope, key, fingerprint };
+
+        match self.store.earlier_use(&receipt).await? {
+            Some((earlier, _)) if earlier != receipt.fingerprint => Err(ServiceError::KeyReused),
+            Some((_, id)) => Ok(Attempt::Repeat(self.snapshot(id).await?)),
+            None if claim.is_none() => Err(ServiceError::KeyInUse),
+            None => Ok(Attempt::First(FirstAttempt { document, receipt: Some(receipt), claim })),
+        }
+    }
+}
+
+/// Taken of the parsed body, so that layout and encoding make no difference.
+fn fingerprint(document: &Document) -> String {
+    let hash = Sha256::digest(document.json().to_string());
+    hash.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,114 @@
+//! Sessions as every transport sees them: commands, lookups and the scheduling behind them.
+//!
+//! The rules of one session are in [`session`], which does no I/O. The rest of this module
+//! takes turns at sessions, makes their changes durable and shares the processors among them.
+
+mod cache;
+mod claims;
+mod commands;
+mod error;
+mod idempotency;
+mod intake;
+mod lookups;
+mod requests;
+mod scheduler;
+mod session;
+mod signals;
+mod turn;
+mod views;
+
+use std::sync::Arc;
+
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+use uuid::Uuid;
+
+pub use crate::store::{Page, PageRequest, QueryRecord, QueryStatus, SessionStatus};
+pub use error::ServiceError;
+pub use intake::{Document, Upload};
+pub use requests::{AllowanceChange, NewSession, split_off};
+pub use session::LiveSession;
+pub use views::{FactView, QueryView, SessionView};
+
+use crate::store::Store;
+use cache::SessionCache;
+use claims::Claims;
+use intake::Intake;
+use scheduler::Processors;
+use signals::Signals;
+
+type Outcome<T> = Result<T, ServiceError>;
+
+/// The limits that an operator may change.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub max_body_bytes: usize,
+    /// New sessions are turned away while this many are computing.
+    pub max_solving: usize,
+}
+
+/// The running service. Transports share it in an [`Arc`].
+pub struct Service {
+    store: Store,
+    settings: Settings,
+    intake: Intake,
+    cache: SessionCache,
+    processors: Processors,
+    signals: Signals,
+    /// The sessions that a background task is computing.
+    driven: Claims<Uuid>,
+    /// The scopes and idempotency keys of the requests under way.
+    keys_in_use: Claims<(String, String)>,
+    tasks: TaskTracker,
+    stopping: CancellationToken,
+}
+
+impl Service {
+    /// Starts work, including that of the sessions which were computing at the last stop.
+    pub fn start(store: Store, settings: Settings) -> Arc<Self> {
+        let service = Arc::new(Self {
+            store,
+            settings,
+            intake: Intake::new(settings.max_body_bytes),
+            cache: SessionCache::default(),
+            processors: Processors::for_this_machine(),
+            signals: Signals::default(),
+            driven: Claims::default(),
+            keys_in_use: Claims::default(),
+            tasks: TaskTracker::new(),
+            stopping: CancellationToken::new(),
+        });
+        service.tasks.spawn(service.clone().resume_abandoned());
+        service
+    }
+
+    /// Ends long polls and background solving. Commands under way still finish.
+    pub fn begin_stopping(&self) {
+        self.stopping.cancel();
+    }
+
+    /// Waits for the commands under way, then closes the store.
+    pub async fn stop(&self) {
+        self.begin_stopping();
+        self.tasks.close();
+        self.tasks.wait().await;
+        self.store.close().await;
+    }
+
+    /// Succeeds if the service can take work.
+    pub async fn check_ready(&self) -> Outcome<()> {
+        if self.stopping.is_cancelled() {
+            return Err(ServiceError::Busy("the server is stopping"));
+        }
+        Ok(self.store.ping().await?)
+    }
+
+    /// Runs a command on a task of its own, so that a caller who hangs up cannot cut it short.
+    async fn detached<T, F>(self: &Arc<Self>, command: impl FnOnce(Arc<Self>) -> F) -> Outcome<T>
+    where
+        T: Send + 'static,
+        F: Future<Output = Outcome<T>> + Send + 'static,
+    {
+        self.tasks.spawn(command(self.clone())).await?
+    }
+}

@@ -1,0 +1,177 @@
+//! The bodies of commands, read with all their mistakes listed.
+
+use serde_json::{Value as Json, json};
+use uuid::Uuid;
+
+use crate::engine::{Limits, Strategy};
+use crate::model::reader::{Node, Object, read};
+use crate::model::{Fact, Invalid, Number, Problem};
+use crate::store::Allowance;
+
+const DEFAULT_MAX_QUESTIONS: u64 = 10_000;
+/// Metadata is read and written with every change to its session.
+const MAX_METADATA_BYTES: usize = 16 << 10;
+
+const ALLOWANCE_KEYS: [&str; 3] = ["budget", "max_questions", "max_steps"];
+const OTHER_SESSION_KEYS: [&str; 6] =
+    ["problem", "strategy", "metadata", "facts_from", "max_pending", "query_timeout_seconds"];
+
+/// A problem and the settings to solve it with.
+pub struct NewSession {
+    pub problem: Problem,
+    /// The problem as JSON text.
+    pub document: String,
+    /// Where the problem is in the body, for pointing at mistakes that are found later.
+    pub pointer: &'static str,
+    pub strategy: Strategy,
+    /// The strategy as the client wrote it.
+    pub strategy_json: Json,
+    pub allowance: Allowance,
+    pub metadata: Json,
+    pub facts_from: Option<Uuid>,
+}
+
+impl NewSession {
+    /// Reads `{"problem": …, settings}` or a bare problem.
+    pub fn read(body: &Json) -> Result<Self, Invalid> {
+        let has = |key| body.get(key).is_some();
+        if !has("problem") && ["variables", "unknowns", "constraints"].into_iter().any(has) {
+            return Self::with_defaults(body);
+        }
+        read(body, |node| {
+            let fields = node.object(&[&OTHER_SESSION_KEYS[..], &ALLOWANCE_KEYS].concat())?;
+            let session = fields
+                .require("problem")
+                .and_then(|node| node.adopt(Self::with_defaults(node.json)));
+            let strategy = fields.optional("strategy", |node| {
+                Some((node.adopt(Strategy::from_json(node.json))?, node.json.clone()))
+            });
+            let allowance = AllowanceChange::from_fields(&fields);
+            let metadata = fields.optional("metadata", read_metadata);
+            let facts_from = fields.optional("facts_from", |node| {
+                node.text()?.parse().ok().or_else(|| node.expected("a session's id"))
+            });
+            refuse_unsupported(&fields);
+
+            let mut session = session?;
+            if let Some(strategy) = strategy {
+                (session.strategy, session.strategy_json) = strategy;
+            }
+            Some(Self {
+                allowance: allowance.applied_to(&session.allowance),
+                metadata: metadata.unwrap_or_default(),
+                facts_from,
+                pointer: "/problem",
+                ..session
+            })
+        })
+    }
+
+    fn with_defaults(problem: &Json) -> Result<Self, Invalid> {
+        Ok(Self {
+            problem: Problem::from_json(problem)?,
+            document: problem.to_string(),
+            pointer: "",
+            strategy: Strategy::default(),
+            strategy_json: json!("auto"),
+            allowance: Allowance {
+                budget: None,
+                max_questions: DEFAULT_MAX_QUESTIONS,
+                max_steps: Limits::DEFAULT_MAX_STEPS,
+            },
+            metadata: Json::Null,
+            facts_from: None,
+        })
+    }
+}
+
+fn read_metadata(node: &Node) -> Option<Json> {
+    if node.json.to_string().len() > MAX_METADATA_BYTES {
+        return node.too_large(format!("metadata may take at most {MAX_METADATA_BYTES} bytes"));
+    }
+    Some(node.json.clone())
+}
+
+fn refuse_unsupported(fields: &Object) {
+    if let Some(node) = fields.get("max_pending")
+        && node.count().is_some_and(|count| count != 1)
+    {
+        node.report("this version keeps one query pending at a time, so only 1 is allowed");
+    }
+    fields.forbid(
+        &["query_timeout_seconds"],
+        r#"is not supported by this version; give up on a query by answering {"unavailable": true}"#,
+    );
+}
+
+/// New limits for a session. Those that are `None` stay as they are.
+pub struct AllowanceChange {
+    /// `Some(None)` lifts the budget.
+    pub budget: Option<Option<Number>>,
+    pub max_questions: Option<u64>,
+    pub max_steps: Option<u64>,
+}
+
+impl AllowanceChange {
+    pub fn read(body: &Json) -> Result<Self, Invalid> {
+        read(body, |node| Some(Self::from_fields(&node.object(&ALLOWANCE_KEYS)?)))
+    }
+
+    /// As in a JSON merge patch, `null` puts a limit back to its default.
+    fn from_fields(fields: &Object) -> Self {
+        let is_null = |key| fields.node.json.get(key).is_some_and(Json::is_null);
+        let count =
+            |key, default| fields.optional(key, Node::count).or(is_null(key).then_some(default));
+        Self {
+            budget: fields
+                .optional("budget", Node::cost)
+                .map(Some)
+                .or(is_null("budget").then_some(None)),
+            max_questions: count("max_questions", DEFAULT_MAX_QUESTIONS),
+            max_steps: count("max_steps", Limits::DEFAULT_MAX_STEPS),
+        }
+    }
+
+    pub fn applied_to(self, before: &Allowance) -> Allowance {
+        Allowance {
+            budget: self.budget.unwrap_or_else(|| before.budget.clone()),
+            max_questions: self.max_questions.unwrap_or(before.max_questions),
+            max_steps: self.max_steps.unwrap_or(before.max_steps),
+        }
+    }
+}
+
+/// A fact that nobody asked for.
+pub struct Volunteered {
+    pub fact: Fact,
+    pub cost: Number,
+    /// Whether it overrules the facts that it differs from.
+    pub replace: bool,
+}
+
+impl Volunteered {
+    pub fn read(body: &Json) -> Result<Self, Invalid> {
+        let (terms, fact) = split_off(body, &["cost", "replace"]);
+        let terms = read(&terms, |node| {
+            let fields = node.object(&["cost", "replace"])?;
+            Some((fields.optional("cost", Node::cost), fields.optional("replace", Node::boolean)))
+        });
+        read(body, |node| {
+            let (terms, fact) = (node.adopt(terms), node.adopt(Fact::from_json(&fact)));
+            let (cost, replace) = terms?;
+            Some(Self {
+                fact: fact?,
+                cost: cost.unwrap_or_default(),
+                replace: replace.unwrap_or(false),
+            })
+        })
+    }
+}
+
+/// Parts an object into `keys` and the rest, so that two readers can share it.
+pub fn split_off(object: &Json, keys: &[&str]) -> (Json, Json) {
+    let mut rest = object.clone();
+    let mut take = |key: &&str| rest.as_object_mut()?.shift_remove_entry(*key);
+    let taken = keys.iter().filter_map(&mut take).collect();
+    (Json::Object(taken), rest)
+}

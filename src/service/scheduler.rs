@@ -1,0 +1,111 @@
+//! Shares the processors among sessions, a slice at a time.
+//!
+//! A command computes one slice itself, which is all that most answers need. A session that
+//! needs more gets a task that queues for slice after slice. The two queue in separate lanes,
+//! first come first served, so hard problems take turns with each other and easy ones pass them.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use uuid::Uuid;
+
+use super::claims::Claim;
+use super::{Outcome, Service, ServiceError, SessionStatus};
+
+const SWEEP_INTERVAL: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy)]
+pub(super) enum Lane {
+    Commands,
+    Background,
+}
+
+pub(super) struct Processors {
+    commands: Arc<Semaphore>,
+    background: Arc<Semaphore>,
+}
+
+/// The right to run one piece of work off the async threads.
+pub(super) struct Processor(OwnedSemaphorePermit);
+
+impl Processors {
+    pub(super) fn for_this_machine() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        Self {
+            // Spare places, because reading a large problem holds one for longer than a slice.
+            commands: Arc::new(Semaphore::new(cores + 2)),
+            background: Arc::new(Semaphore::new(cores)),
+        }
+    }
+
+    pub(super) async fn reserve(&self, lane: Lane) -> Outcome<Processor> {
+        let places = match lane {
+            Lane::Commands => &self.commands,
+            Lane::Background => &self.background,
+        };
+        let place = places.clone().acquire_owned().await;
+        place.map(Processor).map_err(|closed| ServiceError::Internal(closed.to_string()))
+    }
+}
+
+impl Processor {
+    pub(super) async fn run<T: Send + 'static>(
+        self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Outcome<T> {
+        let running = tokio::task::spawn_blocking(move || {
+            let _place = self.0;
+            work()
+        });
+        Ok(running.await?)
+    }
+}
+
+impl Service {
+    /// Makes sure that a task is computing the session.
+    pub(super) fn keep_solving(self: &Arc<Self>, id: Uuid) {
+        let Some(claim) = self.driven.claim(id) else {
+            return;
+        };
+        let service = self.clone();
+        self.tasks.spawn(async move {
+            match service.drive(id, claim).await {
+                Ok(()) | Err(ServiceError::NotFound(_)) => {}
+                Err(error) => tracing::error!(session = %id, %error, "solving paused"),
+            }
+        });
+    }
+
+    async fn drive(self: &Arc<Self>, id: Uuid, claim: Claim<Uuid>) -> Outcome<()> {
+        // Progress between questions lives only in memory, so the slot must not be evicted.
+        let _pinned = self.cache.slot(id);
+        while !self.stopping.is_cancelled() {
+            // The processor first: queueing with the turn in hand would keep commands waiting.
+            let processor = self.processors.reserve(Lane::Background).await?;
+            let mut turn = self.take_turn(id).await;
+            let session = turn.apply_on(processor, |_| Ok(())).await?;
+            if session.record.status != SessionStatus::Solving {
+                // Within the turn, so that a command which reopens the session can claim it.
+                drop(claim);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Picks up the sessions that a restart or a storage error left in the middle of computing.
+    pub(super) async fn resume_abandoned(self: Arc<Self>) {
+        let sweep = async {
+            loop {
+                match self.store.solving_sessions().await {
+                    Ok(ids) => ids.into_iter().for_each(|id| self.keep_solving(id)),
+                    Err(error) => tracing::error!(%error, "cannot list the sessions to resume"),
+                }
+                tokio::time::sleep(SWEEP_INTERVAL).await;
+            }
+        };
+        self.stopping.run_until_cancelled(sweep).await;
+    }
+}

@@ -1,0 +1,44 @@
+//! `facts_from`: a new session takes over, free, the facts of an earlier one that still fit.
+
+use std::collections::HashSet;
+
+use super::LiveSession;
+use crate::model::Fact;
+use crate::service::Outcome;
+use crate::store::FactRecord;
+
+impl LiveSession {
+    pub fn inherit(&mut self, ledger: Vec<FactRecord>) -> Outcome<()> {
+        // After a page that does not fit, a later one could close a list that has a gap in it.
+        let mut broken_lists = HashSet::new();
+        for FactRecord { fact, retracted, .. } in ledger {
+            match &fact {
+                Fact::Page(page) if broken_lists.contains(&page.variable) => {}
+                // A retracted page comes along too, since it holds the source's place in its list.
+                Fact::Page(page) => {
+                    if !self.enter_if_it_fits(fact.clone())? {
+                        broken_lists.insert(page.variable.clone());
+                    } else if retracted {
+                        self.strike_out(self.ledger.len() - 1);
+                    }
+                }
+                _ if retracted => {}
+                _ => self.inherit_whole_or_in_parts(&fact)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A group may have changed or gone while most of its members stay.
+    fn inherit_whole_or_in_parts(&mut self, fact: &Fact) -> Outcome<()> {
+        if !self.enter_if_it_fits(fact.clone())? {
+            for (member, value) in fact.findings() {
+                self.enter_if_it_fits(Fact::Value {
+                    member: member.clone(),
+                    value: value.clone(),
+                })?;
+            }
+        }
+        Ok(())
+    }
+}

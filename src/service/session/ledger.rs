@@ -1,0 +1,167 @@
+//! How facts enter and leave a session, and what they are charged.
+
+use serde_json::Value as Json;
+use uuid::Uuid;
+
+use super::LiveSession;
+use crate::model::{Answer, Fact, Number, Refusal};
+use crate::service::requests::Volunteered;
+use crate::service::{Outcome, ServiceError};
+use crate::store::{FactRecord, QueryRecord, QueryStatus, now};
+
+impl LiveSession {
+    /// Takes the answer to one of this session's queries, pending or not.
+    pub fn answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<()> {
+        let answer = query.question.read_answer(body)?;
+        if let Some(earlier) = query.fact_position.and_then(|position| self.ledger.get(position)) {
+            return check_repeat(&query, earlier, &answer);
+        }
+        self.refuse_if_cancelled()?;
+        let cost = answer.cost.unwrap_or_else(|| query.cost.clone());
+        let position = self.enter(answer.fact, cost, Some(query.id))?;
+        self.record.questions += 1;
+
+        // A late answer also settles its reissued twin, so that one fact is paid for once.
+        let is_twin = |other: &mut QueryRecord| other.question == query.question;
+        let mut settled: Vec<_> = self.pending.extract_if(.., is_twin).collect();
+        if query.status != QueryStatus::Pending {
+            settled.push(query);
+        }
+        for query in settled {
+            self.close_query(query, QueryStatus::Answered, Some(position));
+        }
+        self.reconsider()
+    }
+
+    pub fn volunteer(&mut self, Volunteered { fact, cost, replace }: Volunteered) -> Outcome<()> {
+        self.refuse_if_cancelled()?;
+        let is_listed = self.ledger.iter().any(|entry| !entry.retracted && entry.fact == fact);
+        if is_listed && self.solver()?.knows(&fact) {
+            return Ok(());
+        }
+        if replace {
+            self.make_way_for(&fact)?;
+        }
+        self.enter(fact, cost, None)?;
+        self.reconsider()
+    }
+
+    pub fn retract(&mut self, fact_id: Uuid) -> Outcome<()> {
+        let entry = self.ledger.iter().find(|entry| entry.id == fact_id);
+        let position = entry.ok_or(ServiceError::NotFound("fact"))?.position;
+        self.refuse_if_cancelled()?;
+        match self.strike_out(position) {
+            Some(_) => self.reconsider(),
+            None => Ok(()),
+        }
+    }
+
+    /// Retracts the facts that differ from `correction`, and keeps what else they said.
+    fn make_way_for(&mut self, correction: &Fact) -> Outcome<()> {
+        let mut remainders = Vec::new();
+        while let Err(Refusal::Conflict { with, .. }) = self.solver()?.check(correction) {
+            let struck: Vec<Fact> = with.into_iter().filter_map(|at| self.strike_out(at)).collect();
+            if struck.is_empty() {
+                break;
+            }
+            remainders.extend(struck.iter().filter_map(|old| old.without(correction)));
+        }
+        remainders.into_iter().try_for_each(|rest| self.enter_if_it_fits(rest).map(drop))
+    }
+
+    /// Retracts the fact at a position and returns it, unless it was retracted already.
+    pub(super) fn strike_out(&mut self, position: usize) -> Option<Fact> {
+        let entry = self.ledger.get_mut(position).filter(|entry| !entry.retracted)?;
+        entry.retracted = true;
+        let fact = entry.fact.clone();
+        self.changes().retracted_positions.push(position);
+        // A solver cannot forget, so the next one is built from the ledger.
+        self.solver = None;
+        Some(fact)
+    }
+
+    fn enter(&mut self, fact: Fact, cost: Number, query_id: Option<Uuid>) -> Outcome<usize> {
+        match self.solver()?.tell(fact.clone()) {
+            Ok(()) => Ok(self.append(fact, cost, query_id)),
+            Err(refusal) => Err(self.explain(refusal)),
+        }
+    }
+
+    /// Enters a fact that was paid for elsewhere, and says whether it fitted.
+    pub(super) fn enter_if_it_fits(&mut self, fact: Fact) -> Outcome<bool> {
+        let fits = self.solver()?.tell(fact.clone()).is_ok();
+        if fits {
+            self.append(fact, Number::ZERO, None);
+        }
+        Ok(fits)
+    }
+
+    fn append(&mut self, fact: Fact, cost: Number, query_id: Option<Uuid>) -> usize {
+        let position = self.ledger.len();
+        let entry = FactRecord {
+            id: Uuid::now_v7(),
+            position,
+            fact,
+            cost,
+            query_id,
+            retracted: false,
+            created_at: now(),
+        };
+        self.record.cost += &entry.cost;
+        self.ledger_size += json_size(&entry);
+        self.changes().new_facts.push(entry.clone());
+        self.ledger.push(entry);
+        position
+    }
+
+    fn explain(&self, refusal: Refusal) -> ServiceError {
+        match refusal {
+            Refusal::Invalid(invalid) => invalid.into(),
+            Refusal::Contradiction { detail } => ServiceError::Contradiction(detail),
+            Refusal::Conflict { detail, with } => {
+                let entries = with.iter().filter_map(|&position| self.ledger.get(position));
+                let ids: Vec<_> = entries.map(|entry| entry.id.to_string()).collect();
+                ServiceError::Conflict(format!(
+                    "{detail} (see fact {}); {HOW_TO_CORRECT}",
+                    ids.join(", ")
+                ))
+            }
+        }
+    }
+
+    /// After the facts changed: withdraws the queries that they settle, and looks for a verdict.
+    fn reconsider(&mut self) -> Outcome<()> {
+        let pending = self.pending.clone();
+        let solver = self.solver()?;
+        let settled = pending.iter().filter(|query| solver.settles(&query.question));
+        let settled: Vec<Uuid> = settled.map(|query| query.id).collect();
+        self.withdraw(|query| settled.contains(&query.id));
+        self.withdraw_unaffordable();
+        self.pass_limits_on();
+        self.reopen();
+        Ok(())
+    }
+}
+
+const HOW_TO_CORRECT: &str = r#"to correct it, post a fact with "replace": true"#;
+
+/// Accepts an answer to a query that has one, if it says the same.
+fn check_repeat(query: &QueryRecord, earlier: &FactRecord, answer: &Answer) -> Outcome<()> {
+    let id = earlier.id;
+    // A twin was not charged at all, so its cost has nothing to agree with.
+    let was_charged = earlier.query_id == Some(query.id);
+    let difference = if earlier.retracted {
+        format!("this query's answer was retracted (see fact {id})")
+    } else if earlier.fact != answer.fact {
+        format!("this query already has a different answer (see fact {id}); {HOW_TO_CORRECT}")
+    } else if was_charged && answer.cost.as_ref().is_some_and(|cost| *cost != earlier.cost) {
+        format!("this query was already answered at a cost of {}", earlier.cost)
+    } else {
+        return Ok(());
+    };
+    Err(ServiceError::Conflict(difference))
+}
+
+pub(super) fn json_size(entry: &FactRecord) -> usize {
+    serde_json::to_vec(&entry.fact).map_or(0, |json| json.len())
+}

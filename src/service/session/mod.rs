@@ -1,0 +1,236 @@
+//! One session in memory, and the rules by which it changes. There is no I/O here.
+//!
+//! Each method notes what it changed, and [`LiveSession::take_commit`] hands that over to be
+//! stored. After an error that left something to take, the session must be thrown away.
+
+mod inheritance;
+mod ledger;
+mod progress;
+
+use serde_json::Value as Json;
+use uuid::Uuid;
+
+use super::requests::{AllowanceChange, NewSession};
+use super::{Outcome, ServiceError};
+use crate::engine::{Limits, Solver, Strategy};
+use crate::model::{Number, Problem};
+use crate::store::{
+    Changes, Commit, FactRecord, Findings, QueryRecord, QueryStatus, Receipt, SessionRecord,
+    SessionStatus, Snapshot, StoredSession, now,
+};
+
+pub struct LiveSession {
+    record: SessionRecord,
+    pending: Vec<QueryRecord>,
+    /// Every fact ever accepted, each at its position.
+    ledger: Vec<FactRecord>,
+    /// The bytes that the ledger's facts take as JSON.
+    ledger_size: usize,
+    /// The problem as JSON text.
+    document: String,
+    checkpoint: Option<String>,
+    /// Built when first needed. It has been told exactly what is in `ledger`.
+    solver: Option<Solver>,
+    /// What is not stored yet. `None` if even `record` is unchanged.
+    changes: Option<Changes>,
+}
+
+impl LiveSession {
+    pub fn start(request: NewSession) -> Outcome<Self> {
+        let solver = Solver::new(request.problem, request.strategy)
+            .map_err(|invalid| invalid.under(request.pointer))?;
+        let mut session = Self {
+            record: SessionRecord {
+                id: Uuid::now_v7(),
+                status: SessionStatus::Solving,
+                version: 0,
+                cost: Number::ZERO,
+                questions: 0,
+                allowance: request.allowance,
+                strategy: request.strategy_json,
+                metadata: request.metadata,
+                findings: Findings::default(),
+                created_at: now(),
+                updated_at: now(),
+            },
+            pending: Vec::new(),
+            ledger: Vec::new(),
+            ledger_size: 0,
+            document: request.document.clone(),
+            checkpoint: None,
+            solver: Some(solver),
+            changes: Some(Changes { problem: Some(request.document), ..Changes::default() }),
+        };
+        session.pass_limits_on();
+        Ok(session)
+    }
+
+    pub fn resume(stored: StoredSession) -> Self {
+        Self {
+            record: stored.snapshot.record,
+            pending: stored.snapshot.pending,
+            ledger_size: stored.ledger.iter().map(ledger::json_size).sum(),
+            ledger: stored.ledger,
+            document: stored.problem,
+            checkpoint: stored.checkpoint,
+            solver: None,
+            changes: None,
+        }
+    }
+
+    pub fn id(&self) -> Uuid {
+        self.record.id
+    }
+
+    pub fn record(&self) -> &SessionRecord {
+        &self.record
+    }
+
+    pub fn pending(&self) -> &[QueryRecord] {
+        &self.pending
+    }
+
+    pub fn ledger(&self) -> &[FactRecord] {
+        &self.ledger
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot { record: self.record.clone(), pending: self.pending.clone() }
+    }
+
+    /// The bytes that the problem and the facts take as JSON.
+    pub fn json_size(&self) -> usize {
+        self.document.len() + self.ledger_size
+    }
+
+    /// What changed since the last call, as the session's next version.
+    pub fn take_commit(&mut self) -> Option<Commit> {
+        let changes = self.changes.take()?;
+        self.record.version += 1;
+        self.record.updated_at = now();
+        Some(Commit { record: self.record.clone(), changes })
+    }
+
+    pub fn keep_receipt(&mut self, receipt: Option<Receipt>) {
+        if receipt.is_some() {
+            self.changes().receipt = receipt;
+        }
+    }
+
+    pub fn change_allowance(&mut self, change: AllowanceChange) -> Outcome<()> {
+        self.refuse_if_cancelled()?;
+        let allowance = change.applied_to(&self.record.allowance);
+        if allowance == self.record.allowance {
+            return Ok(());
+        }
+        self.changes();
+        self.record.allowance = allowance;
+        self.pass_limits_on();
+        self.withdraw_unaffordable();
+        let is_proved =
+            matches!(self.record.status, SessionStatus::Solved | SessionStatus::Unsolvable);
+        if !is_proved && self.pending.is_empty() {
+            self.reopen();
+        }
+        Ok(())
+    }
+
+    /// Stops a session that could still go on. Any other keeps its outcome.
+    pub fn cancel(&mut self) {
+        if self.record.status.is_active() || self.record.status == SessionStatus::Inconclusive {
+            self.close(SessionStatus::Cancelled, Json::Null);
+        }
+    }
+
+    fn refuse_if_cancelled(&self) -> Outcome<()> {
+        match self.record.status {
+            SessionStatus::Cancelled => Err(ServiceError::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Marks the session as changed.
+    fn changes(&mut self) -> &mut Changes {
+        self.changes.get_or_insert_default()
+    }
+
+    fn reopen(&mut self) {
+        self.changes();
+        self.record.status = SessionStatus::Solving;
+        let stats = std::mem::take(&mut self.record.findings.stats);
+        self.record.findings = Findings { stats, ..Findings::default() };
+    }
+
+    fn close(&mut self, status: SessionStatus, reason: Json) {
+        self.changes();
+        self.withdraw(|_| true);
+        self.record.status = status;
+        self.record.findings.reason = reason;
+    }
+
+    fn withdraw(&mut self, mut is_needless: impl FnMut(&QueryRecord) -> bool) {
+        let needless: Vec<_> = self.pending.extract_if(.., |query| is_needless(query)).collect();
+        for query in needless {
+            self.close_query(query, QueryStatus::Withdrawn, None);
+        }
+    }
+
+    fn withdraw_unaffordable(&mut self) {
+        let Limits { budget_left, questions_left, .. } = self.limits();
+        self.withdraw(|query| {
+            questions_left == Some(0) || budget_left.as_ref().is_some_and(|left| query.cost > *left)
+        });
+    }
+
+    fn close_query(
+        &mut self,
+        query: QueryRecord,
+        status: QueryStatus,
+        fact_position: Option<usize>,
+    ) {
+        let closed = QueryRecord { status, fact_position, closed_at: Some(now()), ..query };
+        self.changes().closed_queries.push(closed);
+    }
+
+    /// What is left of the allowance. Late answers and actual costs can overdraw it.
+    fn limits(&self) -> Limits {
+        let SessionRecord { allowance, cost, questions, .. } = &self.record;
+        Limits {
+            budget_left: allowance.budget.as_ref().map(|budget| (budget - cost).max(Number::ZERO)),
+            questions_left: Some(allowance.max_questions.saturating_sub(*questions)),
+            max_steps: Some(allowance.max_steps),
+        }
+    }
+
+    fn pass_limits_on(&mut self) {
+        let limits = self.limits();
+        if let Some(solver) = &mut self.solver {
+            solver.set_limits(limits);
+        }
+    }
+
+    fn solver(&mut self) -> Outcome<&mut Solver> {
+        let solver = match self.solver.take() {
+            Some(solver) => solver,
+            None => self.rebuild_solver().map_err(|cause| {
+                ServiceError::Internal(format!("the stored problem cannot be read: {cause}"))
+            })?,
+        };
+        Ok(self.solver.insert(solver))
+    }
+
+    fn rebuild_solver(&self) -> Outcome<Solver> {
+        let problem = Problem::from_json(&serde_json::from_str(&self.document)?)?;
+        let mut solver = Solver::new(problem, Strategy::from_json(&self.record.strategy)?)?;
+        for entry in &self.ledger {
+            solver.recall(entry.fact.clone(), entry.retracted);
+        }
+        if let Some(checkpoint) = &self.checkpoint
+            && !solver.restore(checkpoint)
+        {
+            tracing::warn!(session = %self.record.id, "checkpoint ignored; starting from the facts");
+        }
+        solver.set_limits(self.limits());
+        Ok(solver)
+    }
+}

@@ -1,0 +1,128 @@
+//! Exclusive access to one session: load it, change it, make the change durable, announce it.
+//!
+//! A slot holds a session only as it was last committed. The session is taken out to be changed
+//! and put back after the commit, so an error or a panic on the way leaves the slot empty and
+//! the next turn starts from the store.
+
+use std::sync::Arc;
+
+use tokio::sync::OwnedMutexGuard;
+use uuid::Uuid;
+
+use super::scheduler::{Lane, Processor};
+use super::session::LiveSession;
+use super::signals::Topic;
+use super::{Outcome, Service, ServiceError, SessionStatus};
+use crate::store::{Commit, QueryRecord, Snapshot};
+
+pub(super) struct Turn<'a> {
+    service: &'a Arc<Service>,
+    id: Uuid,
+    slot: OwnedMutexGuard<Option<Box<LiveSession>>>,
+}
+
+impl Service {
+    pub(super) async fn take_turn(self: &Arc<Self>, id: Uuid) -> Turn<'_> {
+        let slot = self.cache.slot(id).lock_owned().await;
+        Turn { service: self, id, slot }
+    }
+
+    async fn commit_and_announce(&self, commit: Commit) -> Outcome<()> {
+        let Self { store, signals, .. } = self;
+        let id = commit.record.id;
+        let new_queries = &commit.changes.new_queries;
+        let sources: Vec<_> = new_queries.iter().map(|query| query.source.clone()).collect();
+        if commit.record.status == SessionStatus::Failed {
+            tracing::error!(session = %id, reason = %commit.record.findings.reason, "session failed");
+        }
+        store.commit(commit).await?;
+
+        signals.send(Topic::Session(id));
+        for source in &sources {
+            signals.send(Topic::Queries(Some(source)));
+            signals.send(Topic::Queries(None));
+        }
+        Ok(())
+    }
+}
+
+impl Turn<'_> {
+    /// Puts a session that is not stored yet in its slot, for `apply` to commit.
+    pub(super) fn begin_with(&mut self, session: LiveSession) {
+        *self.slot = Some(Box::new(session));
+    }
+
+    /// One of the session's queries, whatever its status.
+    pub(super) async fn query(&mut self, id: Uuid) -> Outcome<QueryRecord> {
+        let pending = self.slot.as_ref().map_or(&[][..], |live| live.pending());
+        let found = match pending.iter().find(|query| query.id == id).cloned() {
+            Some(query) => Some(query),
+            None => self.service.store.query(id).await?,
+        };
+        let own = found.filter(|query| query.session_id == self.id);
+        own.ok_or(ServiceError::NotFound("query"))
+    }
+
+    /// Makes a change, computes one slice if there is computing to do, and commits both at once.
+    pub(super) async fn apply(
+        &mut self,
+        change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
+    ) -> Outcome<Snapshot> {
+        let processor = self.service.processors.reserve(Lane::Commands).await?;
+        self.apply_on(processor, change).await
+    }
+
+    pub(super) async fn apply_on(
+        &mut self,
+        processor: Processor,
+        change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
+    ) -> Outcome<Snapshot> {
+        let mut live = self.take_or_load().await?;
+        let (mut live, outcome) = processor
+            .run(move || {
+                let outcome = change(&mut live).map(|()| live.compute_slice());
+                (live, outcome)
+            })
+            .await?;
+
+        if let Some(commit) = live.take_commit() {
+            if let Err(refusal) = outcome {
+                // Half changed, so neither stored nor put back.
+                return Err(refusal);
+            }
+            self.service.commit_and_announce(commit).await?;
+        }
+        let snapshot = live.snapshot();
+        if snapshot.record.status == SessionStatus::Solving {
+            self.service.keep_solving(self.id);
+        }
+        if snapshot.record.status.is_active() {
+            *self.slot = Some(live);
+        }
+        outcome.map(|()| snapshot)
+    }
+
+    pub(super) async fn delete(&mut self) -> Outcome<()> {
+        *self.slot = None;
+        if !self.service.store.delete_session(self.id).await? {
+            return Err(ServiceError::NotFound("session"));
+        }
+        self.service.signals.send(Topic::Session(self.id));
+        Ok(())
+    }
+
+    async fn take_or_load(&mut self) -> Outcome<Box<LiveSession>> {
+        if let Some(live) = self.slot.take() {
+            return Ok(live);
+        }
+        let stored = self.service.store.load_session(self.id).await?;
+        let stored = stored.ok_or(ServiceError::NotFound("session"))?;
+        Ok(Box::new(LiveSession::resume(stored)))
+    }
+}
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.service.cache.weigh(self.id, self.slot.as_deref());
+    }
+}
