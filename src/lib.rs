@@ -13,3 +13,16 @@ pub use model::{
     Answer, Fact, Invalid, Member, Mistake, Number, Problem, Question, ReadError, Refusal, Value,
     read_json,
 };
+
+#[cfg(feature = "server")]
+mod cli;
+#[cfg(feature = "server")]
+mod http;
+#[cfg(feature = "server")]
+mod service;
+#[cfg(feature = "server")]
+mod store;
+
+#[cfg(feature = "server")]
+#[doc(hidden)]
+pub use cli::run_command_line;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `askless` program.
+
+fn main() -> std::process::ExitCode {
+    askless::run_command_line()
+}

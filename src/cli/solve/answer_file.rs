@@ -1,0 +1,172 @@
+//! A source that answers from a list of facts, and gives each away only when it is asked.
+
+use std::collections::{BTreeMap, HashMap};
+
+use serde_json::{Value as Json, json};
+
+use crate::model::fact::Page;
+use crate::model::facts::Facts;
+use crate::model::reader::{Node, read};
+use crate::model::{Fact, Invalid, Member, Number, Problem, Question, Refusal, Value};
+use crate::service::split_off;
+
+#[derive(Default)]
+pub(super) struct AnswerFile {
+    members: HashMap<Member, Finding>,
+    /// By family, for the members that are not listed.
+    defaults: HashMap<String, Finding>,
+    lists: HashMap<String, ValueList>,
+}
+
+#[derive(Clone)]
+struct Finding {
+    /// `None` if it is unavailable.
+    value: Option<Value>,
+    cost: Option<Number>,
+}
+
+/// An open variable's source.
+#[derive(Default)]
+struct ValueList {
+    /// The answer to give at each offset.
+    pages: BTreeMap<u64, Json>,
+    length: u64,
+    /// Where the last page starts, if that page says that it is the last.
+    closing_page: Option<u64>,
+}
+
+impl AnswerFile {
+    /// Checks every entry against the problem, so that a slip is found even if it is never asked.
+    pub(super) fn read(json: &Json, problem: &Problem) -> Result<Self, Invalid> {
+        let mut file = Self::default();
+        let mut so_far = Facts::new(problem.clone());
+        read(json, |node| {
+            node.list(|entry| match entry.json.get("default") {
+                Some(_) => file.read_default(entry, problem),
+                None => file.read_fact(entry, &mut so_far),
+            })
+        })?;
+        Ok(file)
+    }
+
+    /// The body of the answer, if the file has one.
+    pub(super) fn answer(&self, question: &Question) -> Option<Json> {
+        if let Question::MoreValues { variable, offset, .. } = question {
+            return self.lists.get(variable)?.page_at(*offset);
+        }
+        let find = |member| self.members.get(member).or_else(|| self.defaults.get(&member.unknown));
+        let findings: Vec<_> = question.members().iter().map(find).collect::<Option<_>>()?;
+        let cost = findings.iter().filter_map(|finding| finding.cost.as_ref()).max();
+        let values: Option<Vec<_>> =
+            findings.iter().map(|finding| finding.value.as_ref()).collect();
+        Some(match (values, question) {
+            (None, _) => json!({"unavailable": true, "cost": cost}),
+            (Some(values), Question::Determine(_)) => {
+                json!({"value": values.first(), "cost": cost})
+            }
+            (Some(values), _) => json!({"values": values, "cost": cost}),
+        })
+    }
+
+    fn read_default(&mut self, entry: &Node, problem: &Problem) -> Option<()> {
+        let fields = entry.object(&["unknown", "default", "cost"])?;
+        let (name_node, default) = (fields.require("unknown")?, fields.require("default")?);
+        let (name, value) = (name_node.name()?, default.value()?);
+        let Some(family) = problem.family_named(name) else {
+            return name_node.refuse(format!("no unknown is named `{name}`"));
+        };
+        if let Err(detail) = problem.family(family).index_of(&value) {
+            return default.refuse(detail);
+        }
+        let finding = Finding { value: Some(value), cost: fields.optional("cost", Node::cost) };
+        match self.defaults.insert(name.into(), finding) {
+            Some(_) => default.refuse(format!("`{name}` has a default already")),
+            None => Some(()),
+        }
+    }
+
+    fn read_fact(&mut self, entry: &Node, so_far: &mut Facts) -> Option<()> {
+        let own_keys: &[&str] = match entry.json.get("variable") {
+            Some(_) => &["cost", "page_size"],
+            None => &["cost"],
+        };
+        let (terms, fact) = split_off(entry.json, own_keys);
+        let (cost, page_size) = entry.adopt(read(&terms, |node| {
+            let fields = node.object(own_keys)?;
+            Some((
+                fields.optional("cost", Node::cost),
+                fields.optional("page_size", read_page_size),
+            ))
+        }))?;
+        let mut fact = entry.adopt(Fact::from_json(&fact))?;
+        if let Fact::Page(page) = &mut fact {
+            page.exhausted |= entry.json.get("exhausted").is_none();
+        }
+        match so_far.check(&fact) {
+            Ok(()) => so_far.add(fact.clone()),
+            Err(Refusal::Invalid(invalid)) => return entry.adopt(Err(invalid)),
+            Err(refusal) => return entry.refuse(refusal.to_string()),
+        }
+
+        match &fact {
+            Fact::Page(page) => self.list(&page.variable).extend(page, page_size, cost),
+            Fact::Unavailable(Question::MoreValues { variable, .. }) => {
+                self.list(variable).give_up(cost)
+            }
+            Fact::Unavailable(question) => {
+                for member in question.members() {
+                    let unavailable = Finding { value: None, cost: cost.clone() };
+                    self.members.entry(member.clone()).or_insert(unavailable);
+                }
+            }
+            Fact::Added { .. } | Fact::Removed { .. } => {
+                return entry
+                    .refuse("this answers no question; change the problem's `values` instead");
+            }
+            Fact::Value { .. } | Fact::Values { .. } => {
+                for (member, value) in fact.findings() {
+                    let finding = Finding { value: Some(value.clone()), cost: cost.clone() };
+                    self.members.insert(member.clone(), finding);
+                }
+            }
+        }
+        Some(())
+    }
+
+    fn list(&mut self, variable: &str) -> &mut ValueList {
+        self.lists.entry(variable.into()).or_default()
+    }
+}
+
+fn read_page_size(node: &Node) -> Option<usize> {
+    let size = usize::try_from(node.count()?).ok().filter(|size| *size > 0);
+    size.or_else(|| node.expected("a whole number from 1 up"))
+}
+
+impl ValueList {
+    fn extend(&mut self, entry: &Page, page_size: Option<usize>, cost: Option<Number>) {
+        let mut last_start = self.length;
+        if entry.values.is_empty() && entry.exhausted {
+            self.pages.insert(last_start, json!({"values": [], "cost": cost}));
+        }
+        for values in entry.values.chunks(page_size.unwrap_or(usize::MAX)) {
+            last_start = self.length;
+            self.pages.insert(last_start, json!({"values": values, "cost": cost}));
+            self.length += values.len() as u64;
+        }
+        self.closing_page = entry.exhausted.then_some(last_start);
+    }
+
+    fn give_up(&mut self, cost: Option<Number>) {
+        self.pages.insert(self.length, json!({"unavailable": true, "cost": cost}));
+        self.closing_page = None;
+    }
+
+    fn page_at(&self, offset: u64) -> Option<Json> {
+        let mut answer = self.pages.get(&offset)?.clone();
+        if self.closing_page == Some(offset) {
+            answer["exhausted"] = json!(true);
+        }
+        Some(answer)
+    }
+}

@@ -1,0 +1,187 @@
+//! `askless solve`: one session in the terminal, under the service's rules but with no store.
+
+mod answer_file;
+mod person;
+mod report;
+
+use std::fmt::Display;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use serde_json::{Value as Json, json};
+
+use super::{Failure, terminal};
+use crate::engine::Strategy;
+use crate::model::reader::read;
+use crate::model::{Number, read_json};
+use crate::service::{
+    AllowanceChange, LiveSession, NewSession, QueryRecord, ServiceError, SessionStatus,
+};
+use answer_file::AnswerFile;
+
+const MAX_FILE_BYTES: u64 = 512 << 20;
+
+#[derive(Args)]
+pub(super) struct Options {
+    /// A problem, or a problem with settings as for POST /v1/sessions; - is standard input
+    file: PathBuf,
+
+    /// Take the answers from this list of facts instead of asking
+    #[arg(long, value_name = "FILE")]
+    answers: Option<PathBuf>,
+
+    /// What to do about a question that the answers file does not cover
+    #[arg(long, value_name = "ACTION", default_value = "stop", requires = "answers")]
+    if_missing: IfMissing,
+
+    /// A strategy's name, or a JSON object with its name and settings [default: auto]
+    #[arg(long, value_parser = parse_strategy)]
+    strategy: Option<(Strategy, Json)>,
+
+    /// The most to spend on questions
+    #[arg(long, value_name = "COST", value_parser = parse_cost, allow_negative_numbers = true)]
+    budget: Option<Number>,
+
+    /// The most questions to ask [default: 10000]
+    #[arg(long, value_name = "COUNT")]
+    max_questions: Option<u64>,
+
+    /// The most steps to search for
+    #[arg(long, value_name = "COUNT")]
+    max_steps: Option<u64>,
+
+    /// Print the session and its facts as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum IfMissing {
+    /// Stop with an error that names the question
+    Stop,
+    /// Answer that it cannot be found out
+    Unavailable,
+    /// Ask in the terminal
+    Ask,
+}
+
+fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
+    let json =
+        if text.trim_start().starts_with('{') { read_json(text.as_bytes())? } else { json!(text) };
+    Ok((Strategy::from_json(&json)?, json))
+}
+
+fn parse_cost(text: &str) -> Result<Number, Failure> {
+    let json = text.parse().map_or_else(|_| json!(text), Json::Number);
+    Ok(read(&json, |node| node.cost())?)
+}
+
+pub(super) fn run(options: Options) -> Result<(), Failure> {
+    let request = read_request(&options)?;
+    let answers = match &options.answers {
+        Some(path) => {
+            Some(AnswerFile::read(&read_file(path)?, &request.problem).map_err(in_file(path))?)
+        }
+        None => None,
+    };
+    let mut session = LiveSession::start(request).map_err(in_file(&options.file))?;
+
+    while session.record().status.is_active() {
+        session.compute_slice();
+        session.take_commit();
+        if let Some(query) = session.pending().first().cloned() {
+            match &answers {
+                Some(answers) => answer_from_file(&mut session, query, answers, &options)?,
+                None => answer_in_person(&mut session, query)?,
+            }
+        }
+    }
+
+    if session.record().status == SessionStatus::Failed {
+        return Err(report::plain(&session.record().findings.reason).into());
+    }
+    let text = if options.json { report::as_json(&session)? } else { report::in_words(&session) };
+    Ok(terminal::print(&text)?)
+}
+
+/// The file's settings, with those on the command line over them.
+fn read_request(options: &Options) -> Result<NewSession, Failure> {
+    let mut request =
+        NewSession::read(&read_file(&options.file)?).map_err(in_file(&options.file))?;
+    if request.facts_from.is_some() {
+        return Err(in_file(&options.file)("`facts_from` needs a server; use --answers here"));
+    }
+    if let Some(strategy) = options.strategy.clone() {
+        (request.strategy, request.strategy_json) = strategy;
+    }
+    let change = AllowanceChange {
+        budget: options.budget.clone().map(Some),
+        max_questions: options.max_questions,
+        max_steps: options.max_steps,
+    };
+    request.allowance = change.applied_to(&request.allowance);
+    Ok(request)
+}
+
+fn answer_from_file(
+    session: &mut LiveSession,
+    query: QueryRecord,
+    answers: &AnswerFile,
+    options: &Options,
+) -> Result<(), Failure> {
+    let question = serde_json::to_string(&query.question)?;
+    let answer = match (answers.answer(&query.question), options.if_missing) {
+        (Some(answer), _) => answer,
+        (None, IfMissing::Unavailable) => json!({"unavailable": true}),
+        (None, IfMissing::Ask) => return answer_in_person(session, query),
+        (None, IfMissing::Stop) => {
+            return Err(format!(
+                "the answers file does not cover {question}; add it, or see --if-missing"
+            )
+            .into());
+        }
+    };
+    let refused = |error| format!("the file's answer to {question} was refused: {error}").into();
+    session.answer(query, &answer).map_err(refused)
+}
+
+fn answer_in_person(session: &mut LiveSession, query: QueryRecord) -> Result<(), Failure> {
+    loop {
+        match session.answer(query.clone(), &person::ask(&query)?) {
+            Err(ServiceError::Invalid(invalid)) => {
+                for mistake in invalid.mistakes {
+                    terminal::say(&format!("  That does not fit: {}", mistake.detail));
+                }
+            }
+            Err(ServiceError::Conflict(detail) | ServiceError::Contradiction(detail)) => {
+                terminal::say(&format!("  That cannot be: {detail}"));
+            }
+            outcome => return Ok(outcome?),
+        }
+    }
+}
+
+fn read_file(path: &Path) -> Result<Json, Failure> {
+    let file: Box<dyn Read> = match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(std::fs::File::open(path).map_err(in_file(path))?),
+    };
+    let mut bytes = Vec::new();
+    let mut capped = file.take(MAX_FILE_BYTES);
+    capped.read_to_end(&mut bytes).map_err(in_file(path))?;
+    if capped.limit() == 0 {
+        return Err(in_file(path)(format!("a file must be under {} MiB", MAX_FILE_BYTES >> 20)));
+    }
+    read_json(&bytes).map_err(in_file(path))
+}
+
+/// Starts each line of an error with the file that it is about.
+fn in_file<E: Display>(path: &Path) -> impl Fn(E) -> Failure {
+    move |error| {
+        let error = error.to_string();
+        let lines: Vec<_> =
+            error.lines().map(|line| format!("{}: {line}", path.display())).collect();
+        lines.join("\n       ").into()
+    }
+}

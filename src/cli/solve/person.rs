@@ -1,0 +1,115 @@
+//! Puts a query to the person at the terminal, and turns what they type into an answer.
+
+use std::io::{self, BufRead};
+
+use serde_json::{Value as Json, json};
+
+use super::report::plain;
+use crate::cli::{Failure, terminal};
+use crate::model::{Question, read_json};
+use crate::service::QueryRecord;
+
+const MOST_OPTIONS_SHOWN: usize = 12;
+
+/// The body of the answer. Whether it fits the problem is for the session to say.
+pub(super) fn ask(query: &QueryRecord) -> Result<Json, Failure> {
+    let detail = |key| query.details.get(key).unwrap_or(&Json::Null);
+    let fields = &detail("answer_schema")["properties"];
+    terminal::say(&format!(
+        "{} (source: {}, cost: {})",
+        plain(detail("prompt")),
+        query.source,
+        query.cost
+    ));
+    if !detail("context").is_null() {
+        terminal::say(&format!("  context: {}", detail("context")));
+    }
+
+    let answer = match &query.question {
+        Question::Determine(_) => {
+            ask_value("", &fields["value"])?.map(|value| json!({"value": value}))
+        }
+        Question::DetermineGroup { members, .. } => {
+            let list = &fields["values"];
+            let values = members.iter().enumerate().map(|(index, member)| {
+                let schema = list["prefixItems"].get(index).unwrap_or(&list["items"]);
+                ask_value(&format!("{member}: "), schema)
+            });
+            values.collect::<Result<Option<Vec<_>>, _>>()?.map(|values| json!({"values": values}))
+        }
+        Question::MoreValues { .. } => ask_page()?,
+    };
+    Ok(answer.unwrap_or_else(|| json!({"unavailable": true})))
+}
+
+fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
+    let options = schema["enum"].as_array().map_or(&[][..], Vec::as_slice);
+    let is_boolean = schema["type"] == "boolean";
+    let hint = if is_boolean {
+        "y or n".into()
+    } else if schema["type"] == "integer" {
+        format!("{} to {}", schema["minimum"], schema["maximum"])
+    } else if (1..=MOST_OPTIONS_SHOWN).contains(&options.len()) {
+        options.iter().map(plain).collect::<Vec<_>>().join(" | ")
+    } else {
+        "a value".into()
+    };
+    Ok(read_line(&format!("{label}{hint}"))?.map(|line| match line.to_lowercase().as_str() {
+        "y" | "yes" | "true" if is_boolean => json!(true),
+        "n" | "no" | "false" if is_boolean => json!(false),
+        _ if options.contains(&json!(line)) => json!(line),
+        _ => json_or_text(&line),
+    }))
+}
+
+fn ask_page() -> Result<Option<Json>, Failure> {
+    loop {
+        let Some(line) = read_line("values separated by commas, or `done` if there are no more")?
+        else {
+            return Ok(None);
+        };
+        if line.eq_ignore_ascii_case("done") {
+            return Ok(Some(json!({"values": [], "exhausted": true})));
+        }
+        let as_list = if line.starts_with('[') { line.clone() } else { format!("[{line}]") };
+        let values = match read_json(as_list.as_bytes()) {
+            Ok(values) => values,
+            // Splitting broken JSON at its commas would turn a slip into values.
+            Err(error) if line.contains(['{', '[', '"']) => {
+                terminal::say(&format!("  That is {error}"));
+                continue;
+            }
+            Err(_) => line
+                .split(',')
+                .map(str::trim)
+                .filter(|word| !word.is_empty())
+                .map(json_or_text)
+                .collect(),
+        };
+        return Ok(Some(json!({"values": values})));
+    }
+}
+
+fn json_or_text(typed: &str) -> Json {
+    read_json(typed.as_bytes()).unwrap_or_else(|_| json!(typed))
+}
+
+/// The next line that is not blank, or `None` for `?`.
+fn read_line(hint: &str) -> Result<Option<String>, Failure> {
+    loop {
+        terminal::prompt(&format!("  {hint} (? if unavailable) > "));
+        let mut bytes = Vec::new();
+        if io::stdin().lock().read_until(b'\n', &mut bytes)? == 0 {
+            terminal::say("");
+            return Err(
+                "the input ended before the question was answered; --answers reads a file".into()
+            );
+        }
+        match std::str::from_utf8(&bytes).map(|line| line.trim_start_matches('\u{feff}').trim()) {
+            Ok("") => {}
+            Ok("?") => return Ok(None),
+            Ok(line) => return Ok(Some(line.into())),
+            Err(_) => terminal::say("  That is not UTF-8 text."),
+        }
+    }
+}

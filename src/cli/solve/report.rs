@@ -1,0 +1,82 @@
+//! The outcome of `solve`, for a person or for a script.
+
+use serde::Serialize;
+use serde_json::Value as Json;
+
+use crate::service::{FactView, LiveSession, SessionStatus, SessionView, split_off};
+
+/// The session as the HTTP API shows it, with its ledger.
+pub(super) fn as_json(session: &LiveSession) -> serde_json::Result<String> {
+    #[derive(Serialize)]
+    struct Report {
+        #[serde(flatten)]
+        session: SessionView,
+        facts: Vec<FactView>,
+    }
+    serde_json::to_string_pretty(&Report {
+        session: session.snapshot().into(),
+        facts: session.ledger().iter().cloned().map(FactView::from).collect(),
+    })
+}
+
+pub(super) fn in_words(session: &LiveSession) -> String {
+    let record = session.record();
+    let findings = &record.findings;
+    let mut lines = Vec::new();
+    match record.status {
+        SessionStatus::Solved => {
+            lines.push("Solved:".into());
+            lines.extend(assignment(&findings.solution));
+        }
+        SessionStatus::Unsolvable => {
+            lines.push("Unsolvable. Together, these rule out every choice:".into());
+            lines.extend(causes(&findings.explanation));
+        }
+        _ => {
+            lines.push(format!("Inconclusive: {}.", why_stopped(&findings.reason)));
+            if !findings.candidate.is_null() {
+                lines.push("The best candidate, not proved:".into());
+                lines.extend(assignment(&findings.candidate["assignment"]));
+            }
+        }
+    }
+    let plural = if record.questions == 1 { "" } else { "s" };
+    lines
+        .push(format!("Asked {} question{plural} at a cost of {}.", record.questions, record.cost));
+    lines.join("\n")
+}
+
+fn assignment(values: &Json) -> impl Iterator<Item = String> {
+    let values = values.as_object().into_iter().flatten();
+    values.map(|(variable, value)| format!("  {variable} = {}", plain(value)))
+}
+
+fn causes(explanation: &Json) -> impl Iterator<Item = String> {
+    let list = |key: &str| explanation[key].as_array().into_iter().flatten();
+    let cited = |key: &'static str, noun: &'static str| {
+        list(key).map(move |entry| match entry["name"].as_str() {
+            Some(name) => format!("  {noun}: {name}"),
+            None => format!("  {noun} at /{key}/{}", entry["index"]),
+        })
+    };
+    let facts = list("facts").map(|entry| {
+        let (_, fact) = split_off(entry, &["id", "cost", "query_id", "created_at", "retracted"]);
+        format!("  fact: {fact}")
+    });
+    cited("constraints", "constraint").chain(cited("knowledge", "knowledge")).chain(facts)
+}
+
+fn why_stopped(reason: &Json) -> String {
+    match plain(reason).as_str() {
+        "budget" => "the budget does not cover the next question (--budget)".into(),
+        "unavailable" => "the verdict depends on something that cannot be found out".into(),
+        "question_limit" => "the limit on questions was reached (--max-questions)".into(),
+        "search_limit" => "the limit on search was reached (--max-steps)".into(),
+        other => other.into(),
+    }
+}
+
+/// Text without its quotes, and anything else as JSON.
+pub(super) fn plain(value: &Json) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}

@@ -1,0 +1,18 @@
+//! The shapes of bodies, for the OpenAPI file only.
+//!
+//! Requests are read by code that lists every mistake, and the model knows nothing of OpenAPI, so
+//! these types are never built. The API tests hold every reply and every example to them.
+
+#![expect(dead_code, reason = "only their schemas are used")]
+
+mod fact;
+mod problem;
+mod query;
+mod session;
+
+pub(super) use fact::{LedgerPage, NewFact};
+pub(super) use problem::Problem;
+pub(super) use query::{Answer, Query, QueryPage, QueryStatus};
+pub(super) use session::{
+    Session, SessionLimits, SessionPage, SessionRequest, SessionStatus, StrategyPage,
+};

@@ -1,0 +1,159 @@
+//! `/v1/sessions`: start, read, limit, stop and erase sessions.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::http::header::{CONTENT_TYPE, LOCATION};
+use axum::response::IntoResponse;
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::routes;
+use uuid::Uuid;
+
+use super::extract::{IdempotencyKey, Ids, Params, SessionWait, page};
+use super::{Reply, Routes, schemas};
+use crate::service::{Document, Page, Service, SessionStatus, SessionView};
+
+const DEFAULT_PAGE: usize = 50;
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(create_session, list_sessions))
+        .routes(routes!(get_session, update_session, delete_session))
+        .routes(routes!(cancel_session))
+        .routes(routes!(get_problem))
+}
+
+/// Start a session
+///
+/// The body is a problem with its settings, or a bare problem. While the session is `waiting`,
+/// answer `pending[0]`; while it is `solving`, read it again.
+#[utoipa::path(
+    post, path = "/v1/sessions", tag = "sessions",
+    params(SessionWait, IdempotencyKey),
+    request_body = schemas::SessionRequest,
+    responses(
+        (status = 201, description = "The new session", body = schemas::Session,
+            headers(("Location" = String, description = "The session's path"))),
+        (status = 409, description = "A request with this Idempotency-Key is still running"),
+    ),
+)]
+async fn create_session(
+    State(service): State<Arc<Service>>,
+    Params(wait): Params<SessionWait>,
+    IdempotencyKey(key): IdempotencyKey,
+    document: Document,
+) -> Reply<impl IntoResponse> {
+    let session = service.create(document, key).await?;
+    let location = [(LOCATION, format!("/v1/sessions/{}", session.id()))];
+    let session = service.at_rest(session, wait.duration()).await;
+    Ok((StatusCode::CREATED, location, Json(session)))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+struct SessionFilter {
+    /// Only sessions with this status.
+    #[param(value_type = Option<schemas::SessionStatus>)]
+    status: Option<SessionStatus>,
+    /// The `next_cursor` of the page before.
+    cursor: Option<String>,
+    #[param(default = 50, minimum = 1, maximum = 1000)]
+    limit: Option<usize>,
+}
+
+/// List sessions, newest first
+#[utoipa::path(
+    get, path = "/v1/sessions", tag = "sessions",
+    params(SessionFilter),
+    responses((status = 200, description = "A page of sessions", body = schemas::SessionPage)),
+)]
+async fn list_sessions(
+    State(service): State<Arc<Service>>,
+    Params(filter): Params<SessionFilter>,
+) -> Reply<Json<Page<SessionView>>> {
+    let page = page(filter.cursor.as_deref(), filter.limit.unwrap_or(DEFAULT_PAGE))?;
+    Ok(Json(service.sessions(filter.status, page).await?))
+}
+
+/// Read a session
+#[utoipa::path(
+    get, path = "/v1/sessions/{id}", tag = "sessions",
+    params(("id" = String, Path, format = "uuid"), SessionWait),
+    responses((status = 200, description = "The session", body = schemas::Session)),
+)]
+async fn get_session(
+    State(service): State<Arc<Service>>,
+    Ids(id): Ids<Uuid>,
+    Params(wait): Params<SessionWait>,
+) -> Reply<Json<SessionView>> {
+    Ok(Json(service.session(id, wait.duration()).await?))
+}
+
+/// Change a session's limits
+///
+/// A session that a limit stopped goes on. A pending query that no longer fits is withdrawn.
+#[utoipa::path(
+    patch, path = "/v1/sessions/{id}", tag = "sessions",
+    params(("id" = String, Path, format = "uuid"), SessionWait),
+    request_body = schemas::SessionLimits,
+    responses(
+        (status = 200, description = "The session", body = schemas::Session),
+        (status = 409, description = "The session was cancelled"),
+    ),
+)]
+async fn update_session(
+    State(service): State<Arc<Service>>,
+    Ids(id): Ids<Uuid>,
+    Params(wait): Params<SessionWait>,
+    document: Document,
+) -> Reply<Json<SessionView>> {
+    let session = service.change_allowance(id, document).await?;
+    Ok(Json(service.at_rest(session, wait.duration()).await))
+}
+
+/// Stop a session for good
+///
+/// Its pending queries are withdrawn and its ledger is kept. A session that is `solved`,
+/// `unsolvable` or `failed` has nothing to stop, and stays as it is.
+#[utoipa::path(
+    post, path = "/v1/sessions/{id}/cancel", tag = "sessions",
+    params(("id" = String, Path, format = "uuid")),
+    responses((status = 200, description = "The session", body = schemas::Session)),
+)]
+async fn cancel_session(
+    State(service): State<Arc<Service>>,
+    Ids(id): Ids<Uuid>,
+) -> Reply<Json<SessionView>> {
+    Ok(Json(service.cancel(id).await?))
+}
+
+/// Erase a session with its problem, queries and ledger
+#[utoipa::path(
+    delete, path = "/v1/sessions/{id}", tag = "sessions",
+    params(("id" = String, Path, format = "uuid")),
+    responses((status = 204, description = "The session is gone")),
+)]
+async fn delete_session(
+    State(service): State<Arc<Service>>,
+    Ids(id): Ids<Uuid>,
+) -> Reply<StatusCode> {
+    service.delete(id).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Read a session's problem as it was posted
+#[utoipa::path(
+    get, path = "/v1/sessions/{id}/problem", tag = "sessions",
+    params(("id" = String, Path, format = "uuid")),
+    responses((status = 200, description = "The problem", body = schemas::Problem)),
+)]
+async fn get_problem(
+    State(service): State<Arc<Service>>,
+    Ids(id): Ids<Uuid>,
+) -> Reply<impl IntoResponse> {
+    Ok(([(CONTENT_TYPE, "application/json")], service.problem(id).await?))
+}
