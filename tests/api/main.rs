@@ -1,0 +1,18 @@
+//! Tests of the real binary: the service over HTTP with a real database, and the command line.
+
+#![cfg(all(feature = "server", unix))]
+
+mod support;
+
+mod answers;
+mod bad_input;
+mod cases;
+mod durability;
+mod facts;
+mod guard;
+mod limits;
+mod openapi;
+mod readme;
+mod sessions;
+mod solve;
+mod sources;

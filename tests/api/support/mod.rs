@@ -1,0 +1,40 @@
+//! What the tests share.
+
+mod app;
+mod client;
+pub mod problems;
+pub mod schema;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub use app::TestApp;
+pub use client::{Reply, Session};
+pub use serde_json::{Value as Json, json};
+
+/// The binary, untouched by the settings of whoever runs the tests.
+pub fn askless() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_askless"));
+    command.env_clear();
+    command
+}
+
+pub fn project_file(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn project_json(path: &str) -> Json {
+    serde_json::from_slice(&std::fs::read(project_file(path)).unwrap()).unwrap()
+}
+
+pub fn text(json: &Json) -> &str {
+    json.as_str().unwrap_or_else(|| panic!("expected a string, found {json}"))
+}
+
+pub fn list(json: &Json) -> &[Json] {
+    json.as_array().unwrap_or_else(|| panic!("expected a list, found {json}"))
+}
+
+pub fn utf16_with_mark(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
