@@ -1,5 +1,6 @@
 //! Reads the parts of a request, refusing wrong ones with an [`ApiError`].
 
+use std::error::Error;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::str::FromStr;
@@ -96,8 +97,8 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Params<T> {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Reply<Self> {
-        let parsed =
-            Query::try_from_uri(&parts.uri).map_err(|error| bad_request(error.body_text()));
+        let parsed = Query::try_from_uri(&parts.uri)
+            .map_err(|error| bad_request(error.source().unwrap_or(&error)));
         parsed.map(|Query(params)| Self(params))
     }
 }

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::session::LiveSession;
 
-/// Weights are bytes of problem and facts as JSON, which a solver's memory roughly follows.
+/// In the unit of [`LiveSession::weight`], which stands for a few bytes of memory.
 const CAPACITY: usize = 32 << 20;
 const WEIGHT_OF_SLOT: usize = 4 << 10;
 /// Keeps the cache to about 500 sessions however small they are.
@@ -40,7 +40,7 @@ impl SessionCache {
 
     /// Notes what a slot now holds, and makes room for it.
     pub(super) fn weigh(&self, id: Uuid, content: Option<&LiveSession>) {
-        let weight = WEIGHT_OF_SLOT + content.map_or(0, |live| WEIGHT_OF_SOLVER + live.json_size());
+        let weight = WEIGHT_OF_SLOT + content.map_or(0, |live| WEIGHT_OF_SOLVER + live.weight());
         let mut entries = self.entries();
         if let Some((_, recorded)) = entries.slots.get_mut(&id) {
             let before = std::mem::replace(recorded, weight);

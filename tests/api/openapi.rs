@@ -29,7 +29,7 @@ fn every_example_fits_its_schema() {
     }
     let problem = json!({"$ref": "#/components/schemas/Problem"});
     assert_eq!(check(&problem, &project_json("examples/booking.json")), Ok(()));
-    assert!(check(&problem, &json!({"variables": [{"name": 1}]})).is_err());
+    assert!(check(&problem, &json!({"variables": [{"name": "x", "values": [null]}]})).is_err());
 }
 
 #[test]

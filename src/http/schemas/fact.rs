@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::problem::Value;
+use super::problem::DomainValue;
 use super::query::Subject;
 
 /// What a query would name, with what its answer would say.
@@ -12,15 +12,15 @@ struct Fact {
     #[serde(flatten)]
     subject: Subject,
     /// The unknown's value.
-    value: Option<Value>,
+    value: Option<DomainValue>,
     /// The values of a group's members, or a page from a variable's source.
-    values: Option<Vec<Value>>,
+    values: Option<Vec<DomainValue>>,
     /// The variable's source has no more.
     exhausted: Option<bool>,
     /// More values for an open variable, from elsewhere than its source.
-    added: Option<Vec<Value>>,
+    added: Option<Vec<DomainValue>>,
     /// Values that the variable no longer has.
-    removed: Option<Vec<Value>>,
+    removed: Option<Vec<DomainValue>>,
     /// It cannot be found out.
     unavailable: Option<bool>,
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde::Serialize;
-use serde_json::Value as Json;
+use serde_json::Value;
 use utoipa::ToSchema;
 
 /// What to choose, what could be found out, and what must hold. Unknown keys are mistakes.
@@ -43,11 +43,11 @@ pub struct Problem {
 /// A string, a Boolean, an exact decimal number or a record.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
-pub enum Value {
+pub enum DomainValue {
     Text(String),
     Boolean(bool),
     Number(f64),
-    Record(HashMap<String, Json>),
+    Record(HashMap<String, Value>),
 }
 
 /// Something to choose. It needs `values`, `range` or `open`.
@@ -56,7 +56,7 @@ pub enum Value {
 struct Variable {
     name: String,
     /// With `open`, the values known at the start.
-    values: Option<Vec<Value>>,
+    values: Option<Vec<DomainValue>>,
     /// The first and the last of a run of integers.
     #[schema(min_items = 2, max_items = 2)]
     range: Option<Vec<i64>>,
@@ -90,7 +90,7 @@ struct Terms {
     /// The question in words. `{room}` stands for the argument `room`.
     prompt: Option<String>,
     /// Any JSON, copied into the query.
-    context: Option<Json>,
+    context: Option<Value>,
 }
 
 /// Guesses. They change the order of questions and never a verdict.
@@ -109,7 +109,7 @@ struct Unknown {
     name: String,
     /// Makes it a family, with one member for each list of arguments that a constraint reaches.
     args: Option<Vec<String>>,
-    values: Option<Vec<Value>>,
+    values: Option<Vec<DomainValue>>,
     /// The first and the last of a run of integers.
     #[schema(min_items = 2, max_items = 2)]
     range: Option<Vec<i64>>,
@@ -125,9 +125,9 @@ struct Unknown {
 /// What is different about one member of a family.
 #[derive(Serialize, ToSchema)]
 struct Case {
-    args: Option<Vec<Value>>,
+    args: Option<Vec<DomainValue>>,
     /// Its value, if that is known already.
-    value: Option<Value>,
+    value: Option<DomainValue>,
     #[serde(flatten)]
     odds: Odds,
     #[serde(flatten)]
@@ -157,7 +157,7 @@ struct Constraint {
     /// The expressions that head a table's columns.
     scope: Option<Vec<String>>,
     /// Each row is one value for each column, followed by a `Cell`.
-    rows: Option<Vec<Vec<Value>>>,
+    rows: Option<Vec<Vec<DomainValue>>>,
     /// The cell of every tuple without a row; false if left out.
     default: Option<Cell>,
 }
@@ -176,5 +176,5 @@ pub struct ConstraintRef {
 enum Cell {
     Fixed(bool),
     Unknown(String),
-    Among { unknown: String, r#in: Vec<Value> },
+    Among { unknown: String, r#in: Vec<DomainValue> },
 }

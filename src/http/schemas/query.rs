@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use serde::Serialize;
-use serde_json::Value as Json;
+use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::problem::{ConstraintRef, Value};
+use super::problem::{ConstraintRef, DomainValue};
 
 /// A question for a source.
 #[derive(Serialize, ToSchema)]
@@ -33,9 +33,9 @@ pub struct Query {
     /// The question in words.
     prompt: String,
     /// The `context` that the problem gave.
-    context: Option<Json>,
+    context: Option<Value>,
     /// The JSON Schema of the answer's body.
-    answer_schema: HashMap<String, Json>,
+    answer_schema: HashMap<String, Value>,
     why: Option<Why>,
     #[schema(format = DateTime)]
     created_at: String,
@@ -68,7 +68,7 @@ pub enum QueryKind {
 pub struct Subject {
     unknown: Option<String>,
     /// The arguments of a family's member, or of a group.
-    args: Option<Vec<Value>>,
+    args: Option<Vec<DomainValue>>,
     group: Option<String>,
     /// The group's unknowns, in the order in which their values are given.
     members: Option<Vec<Member>>,
@@ -82,7 +82,7 @@ pub struct Subject {
 #[derive(Serialize, ToSchema)]
 pub struct Member {
     unknown: String,
-    args: Option<Vec<Value>>,
+    args: Option<Vec<DomainValue>>,
 }
 
 /// Why a query is asked. Only the session's owner sees this.
@@ -91,7 +91,7 @@ struct Why {
     /// A sentence for people.
     summary: String,
     /// The part of the candidate that the answer tests.
-    candidate: Option<HashMap<String, Value>>,
+    candidate: Option<HashMap<String, DomainValue>>,
     /// The constraints that wait on the answer.
     constraints: Option<Vec<ConstraintRef>>,
     /// Open variables whose values so far cannot be combined.
@@ -108,9 +108,9 @@ struct Why {
 ))]
 pub struct Answer {
     /// For `determine`.
-    value: Option<Value>,
+    value: Option<DomainValue>,
     /// For `determine_group`, one for each member. For `more_values`, a page of any size.
-    values: Option<Vec<Value>>,
+    values: Option<Vec<DomainValue>>,
     /// For `more_values`: there are no more.
     exhausted: Option<bool>,
     /// For `more_values`: comes back in the next query.

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use serde::Serialize;
-use serde_json::Value as Json;
+use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::fact::LedgerEntry;
-use super::problem::{ConstraintRef, Problem, Value};
+use super::problem::{ConstraintRef, DomainValue, Problem};
 use super::query::{Member, Query};
 
 #[derive(Serialize, ToSchema)]
@@ -33,7 +33,7 @@ pub struct NewSession {
     #[serde(flatten)]
     limits: SessionLimits,
     /// Any JSON up to 16 KiB, returned with the session.
-    metadata: Option<Json>,
+    metadata: Option<Value>,
     /// An earlier session. Those of its facts that fit this problem are copied, free.
     #[schema(format = "uuid")]
     facts_from: Option<String>,
@@ -61,7 +61,7 @@ pub struct SessionLimits {
 #[serde(untagged)]
 enum Strategy {
     Name(String),
-    WithSettings(HashMap<String, Json>),
+    WithSettings(HashMap<String, Value>),
 }
 
 #[derive(Serialize, ToSchema)]
@@ -88,7 +88,7 @@ pub struct Session {
     candidate: Option<Candidate>,
     /// When `solved`, a value for each variable. It holds whatever was left unasked.
     #[schema(required)]
-    solution: Option<HashMap<String, Value>>,
+    solution: Option<HashMap<String, DomainValue>>,
     /// Null for a problem without an objective.
     #[schema(required)]
     objective_value: Option<f64>,
@@ -105,7 +105,7 @@ pub struct Session {
     budget: Option<f64>,
     max_questions: u64,
     max_steps: u64,
-    metadata: Json,
+    metadata: Value,
     #[schema(format = DateTime)]
     created_at: String,
     #[schema(format = DateTime)]
@@ -130,7 +130,7 @@ pub enum SessionStatus {
 #[derive(Serialize, ToSchema)]
 struct Candidate {
     /// A variable that waits for a value not yet seen is left out.
-    assignment: HashMap<String, Value>,
+    assignment: HashMap<String, DomainValue>,
     /// The chance that it holds, by the problem's own guesses.
     probability: f64,
     depends_on: Vec<Dependency>,

@@ -98,9 +98,12 @@ impl LiveSession {
         Snapshot { record: self.record.clone(), pending: self.pending.clone() }
     }
 
-    /// The bytes that the problem and the facts take as JSON.
-    pub fn json_size(&self) -> usize {
-        self.document.len() + self.ledger_size
+    /// A rough measure of its memory: the bytes of its problem and facts as JSON, and its solver's
+    /// first steps, since a short problem can compile to a large network.
+    pub fn weight(&self) -> usize {
+        const MOST_STEPS_COUNTED: u64 = 1 << 20;
+        let steps = self.solver.as_ref().map_or(0, |solver| solver.stats().steps);
+        self.document.len() + self.ledger_size + steps.min(MOST_STEPS_COUNTED) as usize
     }
 
     /// What changed since the last call, as the session's next version.
