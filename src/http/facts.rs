@@ -47,7 +47,7 @@ async fn list_facts(
 /// Volunteer or correct a fact
 ///
 /// With `"replace": true` the facts that it differs from are retracted. A session with a verdict
-/// reopens if the verdict no longer holds.
+/// is solved again if the fact could overturn it.
 #[utoipa::path(
     post, path = "/v1/sessions/{id}/facts", tag = "facts",
     params(("id" = String, Path, format = "uuid"), SessionWait, IdempotencyKey),

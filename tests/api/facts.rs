@@ -66,6 +66,27 @@ fn a_correction_reopens_a_solved_session_and_keeps_what_was_paid_for() {
 }
 
 #[test]
+fn a_solution_stays_as_it_is_when_more_becomes_known() {
+    let app = TestApp::start();
+    let mut session = app.create(&json!({"problem": rooms(), "strategy": "ecb"}));
+    session.answer(json!({"unavailable": true}));
+    session.answer(json!({"value": true}));
+    session.volunteer(room_is_free("Oak", true)).expect(200);
+    assert_eq!(session.state["solution"], json!({"room": "Elm"}));
+    assert_eq!(session.ledger().len(), 3);
+}
+
+#[test]
+fn new_values_reopen_an_unsolvable_session() {
+    let app = TestApp::start();
+    let mut session = app.create(&hotels());
+    session.answer(json!({"values": [{"price": 150}], "exhausted": true}));
+    assert_eq!(session.status(), "unsolvable");
+    session.volunteer(json!({"variable": "hotel", "added": [{"price": 80}]})).expect(200);
+    assert_eq!(session.state["solution"], json!({"hotel": {"price": 80}}));
+}
+
+#[test]
 fn a_correction_retracts_every_fact_that_it_differs_from() {
     let app = TestApp::start();
     let mut session = app.create(&rooms());

@@ -7,7 +7,7 @@ use super::LiveSession;
 use crate::model::{Answer, Fact, Number, Refusal};
 use crate::service::requests::Volunteered;
 use crate::service::{Outcome, ServiceError};
-use crate::store::{FactRecord, QueryRecord, QueryStatus, now};
+use crate::store::{FactRecord, QueryRecord, QueryStatus, SessionStatus, now};
 
 impl LiveSession {
     /// Takes the answer to one of this session's queries, pending or not.
@@ -138,8 +138,27 @@ impl LiveSession {
         self.withdraw(|query| settled.contains(&query.id));
         self.withdraw_unaffordable();
         self.pass_limits_on();
-        self.reopen();
+        if !self.verdict_survives_changes() {
+            self.reopen();
+        }
         Ok(())
+    }
+
+    /// A proof covers every way that open questions can turn out, so learning one leaves it
+    /// standing. Solving again could swap a solution that a client has acted on for another.
+    fn verdict_survives_changes(&mut self) -> bool {
+        let survives_new_values = match self.record.status {
+            SessionStatus::Solved => self.record.findings.objective_value.is_null(),
+            SessionStatus::Unsolvable => false,
+            _ => return false,
+        };
+        let changes = self.changes();
+        changes.retracted_positions.is_empty()
+            && changes.new_facts.iter().all(|entry| match entry.fact {
+                Fact::Value { .. } | Fact::Values { .. } | Fact::Unavailable(_) => true,
+                Fact::Page(_) | Fact::Added { .. } => survives_new_values,
+                Fact::Removed { .. } => false,
+            })
     }
 }
 
