@@ -154,8 +154,10 @@ fn hard_problems_do_not_hold_up_an_easy_one_and_can_be_stopped() {
 fn new_sessions_are_turned_away_while_too_many_compute_but_answers_are_not() {
     let app = TestApp::with_flags(&["--max-solving", "2"]);
     let mut waiting = app.create(&rooms());
-    let replies = (0..3).map(|_| app.post("/v1/sessions?wait=0", &endless_search()));
-    let refused = replies.last().unwrap();
+    let start_search = || app.post("/v1/sessions?wait=0", &endless_search());
+    start_search().expect(201);
+    start_search().expect(201);
+    let refused = start_search();
     assert_eq!(refused.header("retry-after"), "1");
     refused.expect_error(503, "busy");
 
