@@ -162,7 +162,8 @@ impl Facts {
             self.change_supply(&page.variable, |supply, _, _| supply.move_past(page));
         }
         self.delivered_bytes += check::delivered_bytes(fact);
-        self.upheavals += 1;
+        // The count must rise with every retraction, and a removal had counted once already.
+        self.upheavals += if matches!(fact, Fact::Removed { .. }) { 2 } else { 1 };
         self.ledger.push(None);
     }
 
