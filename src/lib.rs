@@ -4,8 +4,8 @@ mod engine;
 mod model;
 
 pub use engine::{
-    Assignment, Candidate, ConstraintRef, Dependency, Explanation, Limits, Progress, Query, Reason,
-    Solver, Stats, Strategy, StrategyInfo, Verdict, Why,
+    Analysis, Assignment, Candidate, ConstraintRef, Dependency, Explanation, Findings, Limits,
+    Progress, Query, Reason, Solver, Stats, Strategy, StrategyInfo, Verdict, Why,
 };
 pub use model::fact::Page;
 pub use model::number::NumberError;

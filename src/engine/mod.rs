@@ -3,6 +3,7 @@
 //! Work that can be long is a struct with a `poll` method, which returns `Pending` when the fuel
 //! is spent and goes on from there when called again.
 
+mod analysis;
 mod assessment;
 mod checkpoint;
 mod explanation;
@@ -18,6 +19,7 @@ mod unknowns;
 mod verify;
 mod worlds;
 
+pub use analysis::{Analysis, Findings};
 pub use query::{Query, Why};
 pub use report::{
     Assignment, Candidate, ConstraintRef, Dependency, Explanation, Progress, Reason, Stats, Verdict,

@@ -14,6 +14,10 @@ pub type Assignment = IndexMap<String, Value>;
 
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "one is made for each slice, and never stored in bulk"
+)]
 pub enum Progress {
     /// The fuel ran out. Advance again.
     Working,
@@ -138,9 +142,9 @@ pub(super) fn all_named(situation: &Situation, assignment: &[u32]) -> Assignment
     named(situation, situation.problem.variable_ids().zip(assignment.iter().copied()))
 }
 
-/// Six significant digits: a guess deserves no more, and 0.85 should not read 0.8500000000000001.
-fn rounded(probability: f64) -> f64 {
-    format!("{probability:.5e}").parse().unwrap_or(probability)
+/// To this many significant digits, so that 0.85 does not read 0.8500000000000001.
+pub(super) fn rounded(estimate: f64, digits: usize) -> f64 {
+    format!("{estimate:.places$e}", places = digits - 1).parse().unwrap_or(estimate)
 }
 
 impl Candidate {
@@ -150,14 +154,14 @@ impl Candidate {
             Dependency {
                 unknown: situation.problem.family(unknown.key.family).name.clone(),
                 args: unknown.key.args.to_vec(),
-                probability: rounded(need.probability),
+                probability: rounded(need.probability, 6),
                 cost: unknown.price.clone(),
                 unavailable: unknown.is_unavailable,
             }
         });
         Self {
             assignment: all_named(situation, &prospect.assignment),
-            probability: rounded(prospect.needs.iter().map(|need| need.probability).product()),
+            probability: rounded(prospect.needs.iter().map(|need| need.probability).product(), 6),
             depends_on: depends_on.collect(),
         }
     }

@@ -18,6 +18,8 @@ pub struct Situation {
     pub unknowns: Unknowns,
     pub knowledge: Knowledge,
     pub allowance: Allowance,
+    /// What is left to spend. It guides choices; `allowance` is what forbids them.
+    pub budget: f64,
     pub effort: Effort,
     /// The values that each variable is taken to have in the next evaluation.
     pub spans: Vec<Span>,
@@ -93,6 +95,7 @@ impl Situation {
         Self {
             knowledge: Knowledge::new(&facts, &mut unknowns),
             allowance: Allowance::Any,
+            budget: f64::INFINITY,
             effort: Effort::default(),
             spans: vec![Span::EVERYTHING; problem.variables.len()],
             reads: Vec::new(),

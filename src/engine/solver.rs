@@ -86,6 +86,10 @@ impl Solver {
         &self.situation.problem
     }
 
+    pub(crate) fn facts(&self) -> &Facts {
+        &self.situation.facts
+    }
+
     /// Whether [`Self::tell`] would take the fact.
     pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
         self.situation.facts.check(fact)?;
@@ -138,6 +142,7 @@ impl Solver {
         if is_affected && allowance != self.limits.allowance() {
             self.reconsider();
         }
+        self.situation.budget = limits.budget_left.as_ref().map_or(f64::INFINITY, Number::to_f64);
         self.limits = limits;
     }
 
@@ -253,6 +258,9 @@ impl Solver {
             Decision::Unsolvable => {
                 self.candidate = None;
                 return Stage::Explaining(Explainer::new(&situation.facts));
+            }
+            Decision::TooLarge => {
+                Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
             }
             Decision::Stuck(prospect) => {
                 // The candidate that the limits kept from being tested is the better one to show.

@@ -18,7 +18,6 @@ macro_rules! id {
         }
     };
 }
-pub(crate) use id;
 
 id!(
     /// A variable, by its place in the problem.

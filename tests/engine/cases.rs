@@ -47,7 +47,6 @@ fn expected_costs_are_those_of_the_paper() {
         let case = case(name);
         for (strategy, expected) in case["expected"]["expected_cost"].as_object().unwrap() {
             let strategy = match strategy.as_str() {
-                "auto" | "optimal" => continue,
                 "basic" => json!({"name": "basic", "variable_order": "declared"}),
                 name => json!(name),
             };

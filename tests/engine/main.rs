@@ -4,6 +4,7 @@ mod cases;
 mod driver;
 mod expressions;
 mod facts;
+mod optimality;
 mod oracle;
 mod properties;
 mod random;

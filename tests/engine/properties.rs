@@ -14,10 +14,11 @@ use crate::driver::{fact, solver};
 use crate::oracle::{Puzzle, UNIVERSE, World, product};
 use crate::random::{self, Features, some_values};
 
-const UNKNOWNS: Features = Features { unknowns: true, open: false, links: false };
-const OPEN: Features = Features { unknowns: false, open: true, links: false };
-const LINKED: Features = Features { unknowns: true, open: false, links: true };
-const EVERYTHING: Features = Features { unknowns: true, open: true, links: true };
+const UNKNOWNS: Features = Features { unknowns: true, open: false, links: false, padding: true };
+const OPEN: Features = Features { unknowns: false, open: true, links: false, padding: false };
+const LINKED: Features = Features { links: true, ..UNKNOWNS };
+pub const SMALL: Features = Features { padding: false, ..LINKED };
+const EVERYTHING: Features = Features { open: true, ..LINKED };
 
 const EXPECTED_COST: [&str; 8] = [
     "basic",
@@ -31,7 +32,7 @@ const EXPECTED_COST: [&str; 8] = [
 ];
 
 /// `ASKLESS_TEST_SCALE=100 cargo test` runs a hundred times as many seeds.
-fn seeds(count: u64) -> std::ops::Range<u64> {
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("ASKLESS_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
@@ -419,6 +420,11 @@ fn open_domain_strategies_agree_with_the_oracle() {
 }
 
 #[test]
+fn optimal_agrees_with_the_oracle() {
+    agree_with_the_oracle(400, SMALL, "optimal");
+}
+
+#[test]
 fn auto_agrees_with_the_oracle() {
     [UNKNOWNS, LINKED, EVERYTHING]
         .into_iter()
@@ -426,8 +432,13 @@ fn auto_agrees_with_the_oracle() {
 }
 
 fn every_strategy() -> impl Iterator<Item = (Features, &'static str, u64)> {
-    let others =
-        [(OPEN, "fo_search"), (OPEN, "fco_search"), (LINKED, "auto"), (EVERYTHING, "auto")];
+    let others = [
+        (OPEN, "fo_search"),
+        (OPEN, "fco_search"),
+        (SMALL, "optimal"),
+        (LINKED, "auto"),
+        (EVERYTHING, "auto"),
+    ];
     let papers = EXPECTED_COST.into_iter().map(|strategy| (UNKNOWNS, strategy, 60));
     papers.chain(others.map(|(features, strategy)| (features, strategy, 300)))
 }

@@ -13,6 +13,7 @@ pub struct Features {
     pub open: bool,
     /// Groups and knowledge.
     pub links: bool,
+    pub padding: bool,
 }
 
 pub fn rng(seed: u64) -> ChaCha8Rng {
@@ -82,7 +83,7 @@ impl Maker<'_> {
         if open.is_some() {
             values.truncate(self.pick(&[0, 0, 1]));
         }
-        let is_padded = features.unknowns && open.is_none() && self.chance(0.25);
+        let is_padded = features.padding && open.is_none() && self.chance(0.25);
         Variable { values, open, is_ascending: self.chance(0.3), is_padded }
     }
 

@@ -7,6 +7,7 @@
 mod auto;
 mod expected_cost;
 mod open_domains;
+pub mod optimal;
 mod settings;
 
 use std::task::Poll;
@@ -40,6 +41,8 @@ pub enum Decision {
     Unsolvable,
     /// This assignment remains possible, and no question that can be asked leads to a verdict.
     Stuck(Prospect),
+    /// Deciding would take more memory than the strategy allows itself.
+    TooLarge,
 }
 
 pub enum Ask {

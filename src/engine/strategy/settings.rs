@@ -5,6 +5,8 @@ use serde::Serialize;
 use super::Strategist;
 use super::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
 use super::open_domains::OpenDomains;
+use super::optimal::{self, Optimal};
+use crate::model::facts::Facts;
 use crate::model::reader::{Node, read};
 use crate::model::{Invalid, Json, Problem};
 
@@ -18,6 +20,7 @@ pub struct Strategy {
 #[derive(Clone, Copy, Debug)]
 enum Kind {
     Auto,
+    Optimal,
     ExpectedCost(expected_cost::Settings),
     OpenDomains { checks_forward: bool },
 }
@@ -36,7 +39,7 @@ const fn paper(variant: Variant) -> Kind {
     Kind::ExpectedCost(expected_cost::Settings::of(variant))
 }
 
-const CATALOGUE: [(&str, Kind, &str); 11] = [
+const CATALOGUE: [(&str, Kind, &str); 12] = [
     ("auto", Kind::Auto, "Takes every problem, and aims to pay least."),
     ("basic", paper(Variant::Basic), "Asks about each unknown as the search meets it."),
     ("basic_value", paper(Variant::BasicValue), "As basic, trying the cheapest value first."),
@@ -70,6 +73,7 @@ const CATALOGUE: [(&str, Kind, &str); 11] = [
         paper(Variant::ProbabilityOnly),
         "As ecb, bounding the probability and ignoring costs.",
     ),
+    ("optimal", Kind::Optimal, "Has the least expected cost, for a few unknowns."),
     (
         "fo_search",
         Kind::OpenDomains { checks_forward: false },
@@ -85,7 +89,7 @@ const CATALOGUE: [(&str, Kind, &str); 11] = [
 impl Kind {
     fn settings(self) -> Vec<&'static str> {
         match self {
-            Self::Auto => Vec::new(),
+            Self::Auto | Self::Optimal => Vec::new(),
             Self::ExpectedCost(settings) => settings.keys(),
             Self::OpenDomains { .. } => vec!["variable_order"],
         }
@@ -127,7 +131,7 @@ impl Strategy {
         };
         let object = node.object(&[vec!["name"], kind.settings()].concat())?;
         match &mut kind {
-            Kind::Auto => {}
+            Kind::Auto | Kind::Optimal => {}
             Kind::ExpectedCost(settings) => settings.read(&object),
             // The declared order is where these start; moving the failed variable keeps them complete.
             Kind::OpenDomains { .. } => {
@@ -146,6 +150,9 @@ impl Strategy {
         let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
         let outside = match self.kind {
             Kind::Auto => vec![],
+            Kind::Optimal => {
+                return optimal::admit(&Facts::new(problem.clone()), "the strategy `optimal`");
+            }
             Kind::ExpectedCost(_) => {
                 vec![
                     open,
@@ -170,6 +177,7 @@ impl Strategy {
     pub(in crate::engine) fn strategist(&self, problem: &Problem) -> Option<Box<dyn Strategist>> {
         match self.kind {
             Kind::Auto => None,
+            Kind::Optimal => Some(Box::new(Optimal::default())),
             Kind::ExpectedCost(settings) => Some(Box::new(ExpectedCost::new(settings, problem))),
             Kind::OpenDomains { checks_forward } => {
                 Some(Box::new(OpenDomains::new(checks_forward, problem)))

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use smallvec::SmallVec;
 
-use super::partial::{Bounds, Open, Partial, Truth};
+use super::partial::{Bounds, Open, Partial};
 use super::{Cell, Comparison, Expr, Function, Op, Table};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::number::Number;
@@ -41,11 +41,6 @@ pub trait Scene {
 type Values = SmallVec<[Value; 4]>;
 
 impl Expr {
-    /// Whether this holds as a constraint. An error fails it.
-    pub fn truth(&self, scene: &mut impl Scene) -> Truth {
-        self.evaluate(scene).truth()
-    }
-
     pub fn evaluate(&self, scene: &mut impl Scene) -> Partial {
         match (&self.op, self.args.as_slice()) {
             (Op::Constant(value), _) => Partial::Known(value.clone()),

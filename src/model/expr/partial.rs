@@ -102,6 +102,7 @@ impl Partial {
         Bounds::between(number(self.only() == Some(true)), number(self.only() != Some(false)))
     }
 
+    /// Whether it holds as a constraint. An error fails it.
     pub fn truth(&self) -> Truth {
         match self {
             Self::Known(Value::Bool(true)) => Truth::Holds,

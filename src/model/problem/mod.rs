@@ -10,6 +10,8 @@ mod variable;
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 pub use constraint::{Clause, Formula};
 pub use family::{Family, MemberKey, Odds};
 pub use group::Group;
@@ -17,6 +19,7 @@ pub use terms::Terms;
 pub use variable::{Ascending, Variable};
 
 use self::constraint::ConstraintReader;
+use super::domain::Domain;
 use super::expr::{Name, Names, Type, Types};
 use super::ids::{FamilyId, VariableId};
 use super::json::Json;
@@ -79,7 +82,9 @@ impl Problem {
         let variables = collect_all(declared.variables)?;
         let families = collect_all(declared.families)?;
         let (constraints, knowledge) = (constraints?, knowledge?);
-        let mut reach = reach::Reach::new(&variables, &families);
+        let closed =
+            variables.iter().map(|variable| variable.open.is_none().then_some(&variable.domain));
+        let mut reach = reach::Reach::new(&variables, closed.collect(), &families);
         let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
         let groups = groups.finish(clauses, &families, &mut reach)?;
         let axioms =
@@ -116,6 +121,20 @@ impl Problem {
             knowledge: knowledge.cloned().collect(),
             ..self.clone()
         }
+    }
+
+    /// Every unknown that a constraint or the knowledge can read, unless there are too many to list.
+    pub(crate) fn reachable_members(
+        &self,
+        domains: Vec<Option<&Domain>>,
+    ) -> Option<IndexSet<MemberKey>> {
+        let mut reach = reach::Reach::new(&self.variables, domains, &self.families);
+        let mut members: IndexSet<_> =
+            self.knowledge.iter().flat_map(|axiom| axiom.members.clone()).collect();
+        for clause in self.clauses.iter().filter(|clause| clause.has_unknowns) {
+            members.extend(reach.members(&clause.expr).ok()?);
+        }
+        Some(members)
     }
 
     pub(crate) fn variable(&self, variable: VariableId) -> &Variable {

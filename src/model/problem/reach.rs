@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Family, MemberKey, Variable};
+use crate::model::domain::Domain;
 use crate::model::expr::{Bounds, Expr, Op, Partial, Scene};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::limits::{CHECK_STEPS, GROUP_MEMBERS};
@@ -10,6 +11,8 @@ use crate::model::value::Value;
 
 pub struct Reach<'a> {
     variables: &'a [Variable],
+    /// Each variable's values, if no more can come.
+    domains: Vec<Option<&'a Domain>>,
     families: &'a [Family],
     steps: u64,
 }
@@ -34,8 +37,12 @@ pub fn combination_count<T>(lists: &[impl AsRef<[T]>]) -> usize {
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(variables: &'a [Variable], families: &'a [Family]) -> Self {
-        Self { variables, families, steps: 0 }
+    pub fn new(
+        variables: &'a [Variable],
+        domains: Vec<Option<&'a Domain>>,
+        families: &'a [Family],
+    ) -> Self {
+        Self { variables, domains, families, steps: 0 }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), String> {
@@ -59,12 +66,12 @@ impl<'a> Reach<'a> {
         }
         let scope = arg.variables();
         let mut domains = Vec::new();
-        for variable in scope.iter().map(|variable| &self.variables[variable.index()]) {
-            if variable.open.is_some() {
-                return Err(format!("`{}` is open, so its values cannot be listed", variable.name));
-            }
-            self.spend(variable.domain.len())?;
-            domains.push(variable.domain.iter().collect::<Vec<_>>());
+        for variable in &scope {
+            let name = &self.variables[variable.index()].name;
+            let domain = self.domains[variable.index()]
+                .ok_or_else(|| format!("`{name}` is open, so its values cannot be listed"))?;
+            self.spend(domain.len())?;
+            domains.push(domain.iter().collect::<Vec<_>>());
         }
         self.spend(combination_count(&domains).saturating_mul(arg.size() + STEPS_A_VALUE))?;
         let results = combinations(&domains)

@@ -1,31 +1,54 @@
 //! The default strategy. A round goes down this list until it has a decision:
 //!
-//! 1. Test the best candidate that answers could prove.
+//! 1. Test the best candidate that answers could prove; if few unknowns matter, follow the exact policy.
 //! 2. Ask for values that could give such a candidate.
 //! 3. Nothing can be proved a solution. Stop if some assignment can never be ruled out either.
 //! 4. Ask what may rule out the assignments that remain. If none remains, there is no solution.
 //!
 //! The last two arise only when something is unavailable or beyond the limits.
 
+mod attempt;
+mod bound;
+mod candidates;
+mod neighbourhood;
+mod pool;
+mod prices;
 mod shortage;
 
 use std::task::{Poll, ready};
 
+use serde::Deserialize;
+
+use self::candidates::Candidates;
+use self::pool::Pool;
 use self::shortage::{Shortage, least_asked};
+use super::optimal::{Exact, Planner};
 use super::{Ask, Decision, Strategist};
 use crate::engine::assessment::Prospect;
 use crate::engine::search::{Finder, Network, Sought};
 use crate::engine::situation::Situation;
-use crate::engine::unknowns::Need;
 use crate::model::Json;
+
+/// The exact policy is used up to ten Booleans, if listing the candidates takes few steps.
+const EXACT_UNKNOWNS: usize = 10;
+const EXACT_STATES: usize = 60_000;
+const EXACT_STEPS: u64 = 2_000_000;
 
 #[derive(Default)]
 pub struct Auto {
-    round: Option<Phase>,
+    /// The assignments in the pool at the last question.
+    memory: Vec<Vec<u32>>,
+    round: Option<Round>,
+}
+
+struct Round {
+    phase: Phase,
+    pool: Pool,
 }
 
 enum Phase {
-    Candidates(Finder),
+    Candidates(Box<Candidates>),
+    Exact(Exact),
     Shortage(Shortage),
     Deadlock(Finder),
     Refutation(Finder),
@@ -34,24 +57,36 @@ enum Phase {
 impl Auto {
     /// A copy for one round, which leaves this one's memory as it is.
     pub fn understudy(&self) -> Self {
-        Self::default()
+        Self { memory: self.memory.clone(), round: None }
+    }
+}
+
+impl Round {
+    fn may_be_exact(&self, situation: &Situation) -> bool {
+        let is_closed = situation.problem.variable_ids().all(|id| situation.stand_in(id).is_none());
+        is_closed
+            && !situation.may_be_stuck()
+            && (1..=EXACT_UNKNOWNS).contains(&self.pool.unknown_count())
     }
 
-    fn decide(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
-        let first = || Phase::Candidates(Finder::new(situation, Sought::Provable, |_| false));
-        let phase = self.round.get_or_insert_with(first);
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
         loop {
-            *phase = match phase {
-                Phase::Candidates(finder) => match ready!(finder.poll(situation, network)) {
-                    Some(prospect) => {
-                        return Poll::Ready(Decision::testing(
-                            situation,
-                            prospect,
-                            Need::cost_per_failure,
-                        ));
+            self.phase = match &mut self.phase {
+                Phase::Candidates(candidates) => {
+                    self.pool = ready!(candidates.poll(situation, network));
+                    if self.may_be_exact(situation) {
+                        Phase::Exact(Exact::Planning(Planner::new(EXACT_STATES, EXACT_STEPS)))
+                    } else if let Some(decision) = self.pool.choose(situation.budget) {
+                        return Poll::Ready(decision);
+                    } else {
+                        Phase::Shortage(Shortage::new(situation))
                     }
-                    None => Phase::Shortage(Shortage::new(situation)),
-                },
+                }
+                Phase::Exact(exact) => {
+                    let decision = ready!(exact.poll(situation, network, situation.budget));
+                    let decision = decision.or_else(|| self.pool.choose(situation.budget));
+                    return Poll::Ready(decision.unwrap_or(Decision::TooLarge));
+                }
                 Phase::Shortage(shortage) => match ready!(shortage.poll(situation, network)) {
                     Some(ask) => return Poll::Ready(Decision::Ask(ask)),
                     None if !situation.may_be_stuck() => return Poll::Ready(Decision::Unsolvable),
@@ -88,7 +123,12 @@ fn refute(situation: &Situation, prospect: Prospect) -> Decision {
 
 impl Strategist for Auto {
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
-        let decision = ready!(self.decide(situation, network));
+        let round = self.round.get_or_insert_with(|| Round {
+            phase: Phase::Candidates(Box::new(Candidates::new(self.memory.clone()))),
+            pool: Pool::default(),
+        });
+        let decision = ready!(round.poll(situation, network));
+        self.memory = round.pool.assignments();
         self.round = None;
         Poll::Ready(decision)
     }
@@ -98,8 +138,10 @@ impl Strategist for Auto {
     }
 
     fn memory(&self) -> Json {
-        Json::Null
+        serde_json::json!(self.memory)
     }
 
-    fn remember(&mut self, _: &Json) {}
+    fn remember(&mut self, memory: &Json) {
+        self.memory = Vec::deserialize(memory).unwrap_or_default();
+    }
 }

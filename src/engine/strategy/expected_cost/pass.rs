@@ -59,7 +59,7 @@ enum Phase {
     Advancing,
     /// The current node is dead.
     Leaving,
-    Assessing(Assessment),
+    Assessing(Box<Assessment>),
 }
 
 impl Pass {
@@ -111,7 +111,7 @@ impl Pass {
                     Phase::Trying { is_retraced: true }
                 }
                 Phase::Arrived if self.depth == self.values.len() => {
-                    Phase::Assessing(Assessment::new(situation, self.values.clone()))
+                    Phase::Assessing(Box::new(Assessment::new(situation, self.values.clone())))
                 }
                 Phase::Arrived if self.waiting.in_order().len() > self.settings.size_limit() => {
                     return Poll::Ready(Some(self.ask_early()));

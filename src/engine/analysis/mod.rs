@@ -1,0 +1,89 @@
+//! Analyses: questions about a problem and the facts so far, answered without asking anyone.
+
+mod policy;
+
+use std::task::{Poll, ready};
+
+use self::policy::Policy;
+use super::search::Network;
+use super::situation::Situation;
+use super::solver::{Limits, Solver};
+use super::worlds::Knowledge;
+use crate::model::reader::{Node, read};
+use crate::model::{Invalid, Json};
+
+/// An analysis of a solver's facts as they were when it was made. Like a solver, it is advanced a
+/// slice at a time and always gives the same result.
+pub struct Analysis {
+    situation: Situation,
+    network: Network,
+    task: Box<dyn Task>,
+    max_steps: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Findings {
+    /// If false, it was stopped early. What `result` says is still right.
+    pub is_complete: bool,
+    pub result: Json,
+}
+
+trait Task: Send {
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Findings>;
+
+    /// What can be said if it is stopped now.
+    fn so_far(&self, situation: &Situation) -> Json;
+}
+
+/// Makes a task that lists at most this many items, or refuses the problem.
+type Start = fn(&Situation, usize) -> Result<Box<dyn Task>, Invalid>;
+
+const KINDS: [(&str, Start); 1] = [("policy", Policy::start)];
+
+const DEFAULT_LIMIT: u64 = 1_000;
+const MOST_LIMIT: u64 = 100_000;
+
+impl Analysis {
+    /// `request` is `{"kind", "limit"?, "max_steps"?}`.
+    pub fn new(solver: &Solver, request: &Json) -> Result<Self, Invalid> {
+        let (start, limit, max_steps) = read(request, |node| {
+            let object = node.object(&["kind", "limit", "max_steps"])?;
+            let limit = object.optional("limit", |node| {
+                let limit = Some(node.count()?).filter(|limit| (1..=MOST_LIMIT).contains(limit));
+                limit.or_else(|| node.expected(&format!("a whole number from 1 to {MOST_LIMIT}")))
+            });
+            let max_steps = object.optional("max_steps", Node::count);
+            Some((object.require("kind")?.choice(&KINDS)?, limit, max_steps))
+        })?;
+        let situation = Situation::new(solver.facts().clone());
+        Ok(Self {
+            task: start(&situation, limit.unwrap_or(DEFAULT_LIMIT) as usize)?,
+            situation,
+            network: Network::default(),
+            max_steps: max_steps.unwrap_or(Limits::DEFAULT_MAX_STEPS),
+        })
+    }
+
+    /// Works for about `fuel` steps. `None` means that it needs more.
+    pub fn advance(&mut self, fuel: u64) -> Option<Findings> {
+        let effort = &mut self.situation.effort;
+        effort.pause_at = effort.steps.saturating_add(fuel.max(1)).min(self.max_steps);
+        match self.poll() {
+            Poll::Ready(findings) => Some(findings),
+            Poll::Pending => (self.situation.effort.steps >= self.max_steps).then(|| self.so_far()),
+        }
+    }
+
+    /// What can be said if it is stopped now.
+    pub fn so_far(&self) -> Findings {
+        Findings { is_complete: false, result: self.task.so_far(&self.situation) }
+    }
+
+    fn poll(&mut self) -> Poll<Findings> {
+        if !ready!(Knowledge::poll(&mut self.situation)) {
+            return Poll::Ready(self.so_far());
+        }
+        self.task.poll(&mut self.situation, &mut self.network)
+    }
+}

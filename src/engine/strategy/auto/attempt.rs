@@ -1,0 +1,110 @@
+//! One bounded search that offers what it finds to the pool.
+
+use std::task::{Poll, ready};
+
+use indexmap::IndexSet;
+
+use super::bound::Bound;
+use super::pool::Pool;
+use crate::engine::assessment::Assessment;
+use crate::engine::search::{DepthFirst, Found, Network, Sought};
+use crate::engine::situation::Situation;
+use crate::model::ids::VariableId;
+
+pub struct Attempt {
+    search: DepthFirst,
+    assessment: Option<Assessment>,
+    /// With no candidate yet, it ends at the first.
+    stops_at_first: bool,
+    is_impossible: bool,
+    has_improved: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Outcome {
+    /// Everything under the limit has been seen.
+    pub is_exhaustive: bool,
+    pub has_improved: bool,
+}
+
+impl Attempt {
+    /// Searches all variables, or only those in `free` with the others as in the bound's hint.
+    pub fn new(
+        situation: &mut Situation,
+        network: &mut Network,
+        bound: &mut Bound,
+        pool: &Pool,
+        free: Option<&IndexSet<VariableId>>,
+    ) -> Self {
+        bound.rewind();
+        bound.limit = pool.limit();
+        let domains = &mut network.domains;
+        domains.push();
+        let mut is_impossible = false;
+        if let Some(free) = free {
+            situation.effort.spend(8 * bound.hint.len());
+            for (variable, value) in domains.variables().zip(&bound.hint) {
+                if !is_impossible && !free.contains(&variable) && domains.contains(variable, *value)
+                {
+                    is_impossible = domains.assign(variable, *value).is_err();
+                }
+            }
+        }
+        let stops_at_first = pool.lightest().is_none();
+        let search = DepthFirst::new(situation, network);
+        let search = if stops_at_first { search.with_restarts() } else { search };
+        Self { search, assessment: None, stops_at_first, is_impossible, has_improved: false }
+    }
+
+    /// Afterwards the network is as it was before the attempt.
+    pub fn poll(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+        bound: &mut Bound,
+        pool: &mut Pool,
+    ) -> Poll<Outcome> {
+        let is_exhaustive =
+            self.is_impossible || ready!(self.search(situation, network, bound, pool));
+        self.search.unwind(&mut network.domains, bound);
+        network.domains.pop();
+        Poll::Ready(Outcome { is_exhaustive, has_improved: self.has_improved })
+    }
+
+    fn search(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+        bound: &mut Bound,
+        pool: &mut Pool,
+    ) -> Poll<bool> {
+        loop {
+            if let Some(assessment) = &mut self.assessment {
+                let variables = match Sought::Provable
+                    .judge(ready!(assessment.poll(situation, network)), network)
+                {
+                    Ok(prospect) => {
+                        // Any assignment that agrees on these needs all that this one does.
+                        let variables =
+                            network.variables_of(prospect.causes.iter().map(|(_, clause)| *clause));
+                        self.has_improved |= pool.offer(prospect, &bound.prices.rates, situation);
+                        if self.stops_at_first || pool.is_proved() {
+                            return Poll::Ready(false);
+                        }
+                        bound.limit = pool.limit();
+                        variables
+                    }
+                    Err(variables) => variables,
+                };
+                self.search.reject(&mut network.domains, &variables);
+                self.assessment = None;
+            }
+            match ready!(self.search.poll(situation, network, bound)) {
+                Found::Assignment => {
+                    self.assessment = Some(Assessment::new(situation, network.domains.assignment()))
+                }
+                found => return Poll::Ready(found == Found::NoMore),
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Branch and bound on the sum of weights.
+//!
+//! The lower bound is the weight of the clauses that are settled, plus for each free variable the
+//! least that one of its values would add. A value that would take it past the limit is removed,
+//! and arc consistency spreads the removal.
+
+use super::prices::Prices;
+use crate::engine::search::{Guide, Inspection, Network};
+use crate::engine::situation::Situation;
+use crate::model::ids::VariableId;
+
+/// A wide clause is weighed ahead only for a variable with at most this many values left.
+const MOST_VALUES_WEIGHED: u32 = 256;
+
+pub struct Bound {
+    pub prices: Prices,
+    /// Only assignments lighter than this are wanted.
+    pub limit: f32,
+    /// The step at which to give up.
+    pub deadline: u64,
+    /// Values to prefer among equals.
+    pub hint: Vec<u32>,
+    settled: f32,
+    /// What each value would add, laid out as `prices.unary`.
+    increase: Vec<f32>,
+    /// The variables whose values are counted in `settled`, in the order in which they were fixed.
+    absorbed: Vec<Absorbed>,
+    is_absorbed: Vec<bool>,
+    /// The overwritten rows of `increase`, and whose they were.
+    saved: Vec<f32>,
+    saved_rows: Vec<VariableId>,
+    /// For each wide clause, how many of its variables are not absorbed.
+    missing: Vec<u32>,
+    is_weighed_ahead: Vec<bool>,
+    /// For each variable, its pairs whose other variable is not absorbed.
+    open_pairs: Vec<u32>,
+    /// The weighted variables that were free at the first node, with their least and greatest increase.
+    free: Option<Vec<(VariableId, f32, f32)>>,
+}
+
+#[derive(Clone, Copy)]
+struct Absorbed {
+    variable: VariableId,
+    settled_before: f32,
+    rows_before: usize,
+}
+
+impl Bound {
+    pub fn new(prices: Prices, network: &Network) -> Self {
+        Self {
+            limit: f32::INFINITY,
+            deadline: u64::MAX,
+            hint: Vec::new(),
+            settled: prices.constant,
+            increase: prices.unary.clone(),
+            absorbed: Vec::new(),
+            is_absorbed: vec![false; prices.pairs.len()],
+            saved: Vec::new(),
+            saved_rows: Vec::new(),
+            missing: network.clauses().iter().map(|clause| clause.variables.len() as u32).collect(),
+            is_weighed_ahead: vec![false; network.clauses().len()],
+            open_pairs: prices.pairs.iter().map(|pairs| pairs.len() as u32).collect(),
+            free: None,
+            prices,
+        }
+    }
+
+    /// Makes ready for a search below another node.
+    pub fn rewind(&mut self) {
+        self.backtrack(0);
+        self.free = None;
+    }
+
+    fn absorb(&mut self, situation: &mut Situation, network: &Network, variable: VariableId) {
+        let value = network.domains.first(variable) as usize;
+        self.absorbed.push(Absorbed {
+            variable,
+            settled_before: self.settled,
+            rows_before: self.saved_rows.len(),
+        });
+        self.is_absorbed[variable.index()] = true;
+        self.settled +=
+            self.increase[self.prices.place(variable)].get(value).copied().unwrap_or_default();
+        situation.effort.spend(2 + self.prices.pairs[variable.index()].len());
+        for pair in &self.prices.pairs[variable.index()] {
+            self.open_pairs[pair.other.index()] -= 1;
+            if !self.is_absorbed[pair.other.index()] {
+                let row = &mut self.increase[self.prices.place(pair.other)];
+                self.saved.extend_from_slice(row);
+                self.saved_rows.push(pair.other);
+                let weights = &pair.weights[value * row.len()..][..row.len()];
+                row.iter_mut().zip(weights).for_each(|(sum, weight)| *sum += weight);
+                situation.effort.spend(row.len() / 4);
+                situation.effort.checks += 1;
+            }
+        }
+        for at in 0..self.prices.wide[variable.index()].len() {
+            let clause = self.prices.wide[variable.index()][at];
+            self.missing[clause] -= 1;
+            match self.missing[clause] {
+                1 => self.is_weighed_ahead[clause] = self.weigh_ahead(situation, network, clause),
+                0 if !self.is_weighed_ahead[clause]
+                    || network.clauses()[clause].variables.len() == 1 =>
+                {
+                    self.settled += self.weigh(situation, network, clause, variable, value as u32);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The weight of a wide clause whose other variables are fixed.
+    fn weigh(
+        &self,
+        situation: &mut Situation,
+        network: &Network,
+        clause: usize,
+        last: VariableId,
+        value: u32,
+    ) -> f32 {
+        let value_of =
+            |variable| if variable == last { value } else { network.domains.first(variable) };
+        match network.needs(situation, clause, value_of) {
+            Ok(needs) => {
+                needs.map_or(0.0, |needs| self.prices.rates.of_needs(&needs, &situation.unknowns))
+            }
+            Err(_) => f32::INFINITY,
+        }
+    }
+
+    fn weigh_ahead(&mut self, situation: &mut Situation, network: &Network, clause: usize) -> bool {
+        let mut variables = network.clauses()[clause].variables.iter();
+        let Some(&last) = variables.find(|variable| !self.is_absorbed[variable.index()]) else {
+            return false;
+        };
+        let place = self.prices.place(last);
+        if place.is_empty() || network.domains.size(last) > MOST_VALUES_WEIGHED {
+            return false;
+        }
+        self.saved.extend_from_slice(&self.increase[place.clone()]);
+        self.saved_rows.push(last);
+        for value in network.domains.values(last) {
+            self.increase[place.start + value as usize] +=
+                self.weigh(situation, network, clause, last, value);
+        }
+        true
+    }
+}
+
+impl Guide for Bound {
+    fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
+        while let Some(&variable) = network.domains.fixed().get(self.absorbed.len()) {
+            self.absorb(situation, network, variable);
+        }
+        if self.limit == f32::INFINITY {
+            return Inspection::Proceed;
+        }
+        let Self { prices, is_absorbed, increase, .. } = self;
+        let domains = &mut network.domains;
+        let free = self.free.get_or_insert_with(|| {
+            let is_free = |variable: &VariableId| !prices.place(*variable).is_empty();
+            domains
+                .variables()
+                .filter(is_free)
+                .filter(|id| !is_absorbed[id.index()])
+                .map(|id| (id, 0.0, 0.0))
+                .collect()
+        });
+        let mut lower_bound = self.settled;
+        for (variable, least, most) in free.iter_mut().filter(|(id, ..)| !is_absorbed[id.index()]) {
+            let row = &increase[prices.place(*variable)];
+            situation.effort.spend(1 + domains.size(*variable) as usize / 2);
+            (*least, *most) = (f32::INFINITY, 0.0);
+            for weight in domains.values(*variable).map(|value| row[value as usize]) {
+                *least = if weight < *least { weight } else { *least };
+                *most = if weight > *most { weight } else { *most };
+            }
+            lower_bound += *least;
+        }
+        if lower_bound >= self.limit {
+            return Inspection::DeadEnd;
+        }
+        let slack = self.limit - lower_bound;
+        for &(variable, least, most) in free.iter().filter(|(id, ..)| !is_absorbed[id.index()]) {
+            let row = &increase[prices.place(variable)];
+            if most - least >= slack
+                && domains
+                    .remove_if(variable, |value| row[value as usize] - least >= slack)
+                    .is_err()
+            {
+                return Inspection::DeadEnd;
+            }
+        }
+        Inspection::Proceed
+    }
+
+    fn backtrack(&mut self, fixed: usize) {
+        while self.absorbed.len() > fixed
+            && let Some(Absorbed { variable, settled_before, rows_before }) = self.absorbed.pop()
+        {
+            self.settled = settled_before;
+            self.is_absorbed[variable.index()] = false;
+            self.prices.pairs[variable.index()]
+                .iter()
+                .for_each(|pair| self.open_pairs[pair.other.index()] += 1);
+            self.prices.wide[variable.index()].iter().for_each(|clause| self.missing[*clause] += 1);
+            for owner in self.saved_rows.drain(rows_before..).rev() {
+                let row = &mut self.increase[self.prices.place(owner)];
+                let start = self.saved.len() - row.len();
+                row.copy_from_slice(&self.saved[start..]);
+                self.saved.truncate(start);
+            }
+        }
+    }
+
+    /// Under a limit, the fewest values for each pair that fixing the variable brings into the bound.
+    fn choose_variable(
+        &mut self,
+        situation: &mut Situation,
+        network: &Network,
+    ) -> Option<VariableId> {
+        let free = self.free.as_ref().filter(|_| self.limit.is_finite())?;
+        situation.effort.spend(free.len() / 2);
+        let linked = free
+            .iter()
+            .map(|(id, ..)| *id)
+            .filter(|id| !self.is_absorbed[id.index()] && self.open_pairs[id.index()] > 0);
+        let ratios = linked
+            .map(|id| (id, network.domains.size(id) as f32 / self.open_pairs[id.index()] as f32));
+        ratios.reduce(|best, next| if next.1 < best.1 { next } else { best }).map(|(id, _)| id)
+    }
+
+    fn choose_value(
+        &mut self,
+        situation: &mut Situation,
+        network: &Network,
+        variable: VariableId,
+    ) -> u32 {
+        let domains = &network.domains;
+        let hinted = self
+            .hint
+            .get(variable.index())
+            .copied()
+            .filter(|value| domains.contains(variable, *value));
+        let first = hinted.unwrap_or_else(|| domains.first(variable));
+        let row = &self.increase[self.prices.place(variable)];
+        if row.is_empty() {
+            return first;
+        }
+        situation.effort.spend(domains.size(variable) as usize / 2);
+        domains.values(variable).fold(first, |best, value| {
+            if row[value as usize] < row[best as usize] { value } else { best }
+        })
+    }
+
+    fn has_had_enough(&self, situation: &Situation) -> bool {
+        situation.effort.searching() >= self.deadline
+    }
+}

@@ -1,0 +1,252 @@
+//! Fills the pool for one question: recalls the last one, then searches for better candidates.
+//!
+//! Only the search for a first candidate is unbounded, which is what makes `auto` complete. After
+//! that a small problem is searched whole, and a large one a neighbourhood at a time, each within
+//! a number of steps.
+
+use std::task::{Poll, ready};
+
+use super::attempt::{Attempt, Outcome};
+use super::bound::Bound;
+use super::neighbourhood::Neighbourhoods;
+use super::pool::Pool;
+use super::prices::{Prices, Rates};
+use crate::engine::assessment::{Assessment, Standing};
+use crate::engine::search::{Lens, Network};
+use crate::engine::situation::Situation;
+use crate::model::ids::VariableId;
+
+/// The steps for searching a small problem whole, for one neighbourhood, and for all of those.
+const WHOLE_STEPS: u64 = 3_000_000;
+const NEIGHBOURHOOD_STEPS: u64 = 300_000;
+const IMPROVING_STEPS: u64 = 5_000_000;
+/// Improving stops after this many neighbourhoods in a row that gave nothing.
+const PATIENCE: u32 = 24;
+const FIRST_SIZE: usize = 12;
+
+pub struct Candidates {
+    pool: Pool,
+    phase: Phase,
+    /// The last pool's assignments that are still to be looked at, lightest last.
+    remembered: Vec<Vec<u32>>,
+    /// The lightest of the last pool that has since failed, and the clauses that failed it.
+    broken: Option<(Vec<u32>, Vec<usize>)>,
+    bound: Option<Bound>,
+    neighbourhoods: Option<Neighbourhoods>,
+    size: usize,
+    fruitless: u32,
+    improving_until: u64,
+}
+
+enum Phase {
+    Preparing,
+    Propagating,
+    Recalling(Option<Assessment>),
+    Searching(Aim, Attempt),
+    Done,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    /// Mend the broken candidate nearby.
+    Repair,
+    /// Find any candidate, or prove that there is none.
+    First,
+    Whole,
+    Improve,
+    /// Find a candidate that the budget can pay for.
+    Afford,
+}
+
+impl Candidates {
+    pub fn new(mut remembered: Vec<Vec<u32>>) -> Self {
+        remembered.reverse();
+        Self {
+            pool: Pool::default(),
+            phase: Phase::Preparing,
+            remembered,
+            broken: None,
+            bound: None,
+            neighbourhoods: None,
+            size: FIRST_SIZE,
+            fruitless: 0,
+            improving_until: 0,
+        }
+    }
+
+    /// An empty pool proves that no assignment of the values so far can be proved.
+    pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Pool> {
+        loop {
+            self.phase = match (&mut self.phase, &mut self.bound) {
+                (Phase::Preparing, _) => {
+                    ready!(network.prepare(situation, Lens::askable(situation)));
+                    network
+                        .restart(situation, |_| false)
+                        .map_or(Phase::Done, |()| Phase::Propagating)
+                }
+                (Phase::Propagating, _) => ready!(network.propagate(situation))
+                    .map_or(Phase::Done, |()| Phase::Recalling(None)),
+                (Phase::Recalling(Some(assessment)), _) => {
+                    let standing = ready!(assessment.poll(situation, network));
+                    self.recall(standing, situation, network);
+                    Phase::Recalling(None)
+                }
+                (Phase::Recalling(None), _) => match self.remembered.last() {
+                    Some(assignment) => {
+                        Phase::Recalling(Some(Assessment::new(situation, assignment.clone())))
+                    }
+                    None => self.after(None, situation, network),
+                },
+                (Phase::Searching(aim, attempt), Some(bound)) => {
+                    let ended =
+                        (*aim, ready!(attempt.poll(situation, network, bound, &mut self.pool)));
+                    self.after(Some(ended), situation, network)
+                }
+                _ => return Poll::Ready(std::mem::take(&mut self.pool)),
+            };
+        }
+    }
+
+    fn recall(&mut self, standing: Standing, situation: &mut Situation, network: &Network) {
+        let assignment = self.remembered.pop().unwrap_or_default();
+        let mut failed = match standing {
+            Standing::Impossible(clauses) => clauses,
+            Standing::Possible(prospect) => match prospect.unprovable {
+                Some(clause) => vec![clause],
+                None => {
+                    let rates = Rates::around(
+                        self.pool.lightest().unwrap_or(&prospect),
+                        &situation.unknowns,
+                    );
+                    self.pool.offer(prospect, &rates, situation);
+                    return;
+                }
+            },
+        };
+        if self.broken.is_none() {
+            // A group's answer can break many clauses at once.
+            let priced =
+                network.clauses().iter().enumerate().filter(|(_, clause)| clause.has_unknowns);
+            let value_of = |variable: VariableId| assignment[variable.index()];
+            failed.extend(
+                priced
+                    .map(|(index, _)| index)
+                    .filter(|index| network.needs(situation, *index, value_of).is_err()),
+            );
+            self.broken = Some((assignment, failed));
+        }
+    }
+
+    /// What to do once the recall, or an attempt with this aim, has ended.
+    fn after(
+        &mut self,
+        ended: Option<(Aim, Outcome)>,
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Phase {
+        let now = situation.effort.searching();
+        let aim = match ended {
+            _ if self.pool.is_proved() => None,
+            Some((Aim::First, _)) if self.pool.len() == 0 => None,
+            _ if self.pool.len() == 0 => {
+                self.size *= if ended.is_some() { 2 } else { 1 };
+                let is_local = self.broken.is_some() && 2 * self.size < situation.spans.len();
+                Some(if is_local { Aim::Repair } else { Aim::First })
+            }
+            None | Some((Aim::Repair | Aim::First, _)) => {
+                (self.size, self.improving_until) = (FIRST_SIZE, now + IMPROVING_STEPS);
+                Some(if self.pool.is_large() { Aim::Improve } else { Aim::Whole })
+            }
+            Some((Aim::Whole, outcome))
+                if self.has_drifted(situation)
+                    && outcome.has_improved
+                    && now < self.improving_until =>
+            {
+                Some(Aim::Whole)
+            }
+            Some((Aim::Whole, outcome)) if !outcome.is_exhaustive => Some(Aim::Improve),
+            Some((Aim::Improve, outcome)) if self.goes_on_improving(outcome, situation) => {
+                Some(Aim::Improve)
+            }
+            Some((Aim::Whole | Aim::Improve, _)) => (!self.pool.is_large()
+                && !self.pool.has_one_costing_at_most(situation.budget))
+            .then_some(Aim::Afford),
+            Some((Aim::Afford, _)) => None,
+        };
+        aim.map_or(Phase::Done, |aim| {
+            self.begin(aim, ended.map(|(aim, _)| aim), situation, network)
+        })
+    }
+
+    /// Whether the lightest candidate's stake is far from the one that the prices were made for.
+    fn has_drifted(&self, situation: &Situation) -> bool {
+        let (Some(bound), Some(lightest)) = (&self.bound, self.pool.lightest()) else {
+            return false;
+        };
+        let ratio = Rates::around(lightest, &situation.unknowns).stake / bound.prices.rates.stake;
+        !(0.67..1.5).contains(&ratio)
+    }
+
+    /// Neighbourhoods grow while they are easy and shrink when they are not.
+    fn goes_on_improving(&mut self, outcome: Outcome, situation: &Situation) -> bool {
+        self.fruitless = if outcome.has_improved { 0 } else { self.fruitless + 1 };
+        self.size = match outcome.is_exhaustive {
+            true => (self.size + self.size / 4 + 1).min(situation.spans.len()),
+            false => (self.size * 2 / 3).max(4),
+        };
+        self.fruitless < PATIENCE && situation.effort.searching() < self.improving_until
+    }
+
+    fn begin(
+        &mut self,
+        aim: Aim,
+        previous: Option<Aim>,
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Phase {
+        let is_priced = matches!(
+            (previous, aim),
+            (Some(Aim::Repair), Aim::Repair | Aim::First)
+                | (Some(Aim::Whole | Aim::Improve), Aim::Improve)
+        );
+        let mut bound = self.bound.take().filter(|_| is_priced).unwrap_or_else(|| {
+            let rates = match self.pool.lightest() {
+                Some(lightest) => Rates::around(lightest, &situation.unknowns),
+                None => Rates::hopeful(situation, network),
+            };
+            let rates = if aim == Aim::Afford { rates.by_cost_alone() } else { rates };
+            self.pool.reweigh(&rates, situation);
+            Bound::new(Prices::new(rates, situation, network), network)
+        });
+        let broken = self.broken.as_ref().map(|(assignment, _)| assignment);
+        bound.hint = self
+            .pool
+            .lightest()
+            .map(|lightest| &lightest.assignment)
+            .or(broken)
+            .cloned()
+            .unwrap_or_default();
+        bound.deadline = match aim {
+            Aim::First => u64::MAX,
+            Aim::Whole | Aim::Afford => situation.effort.searching() + WHOLE_STEPS,
+            Aim::Repair => situation.effort.searching() + WHOLE_STEPS / 4,
+            Aim::Improve => situation.effort.searching() + NEIGHBOURHOOD_STEPS,
+        };
+        let free = matches!(aim, Aim::Repair | Aim::Improve).then(|| {
+            let picker =
+                self.neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(situation, network));
+            let seeds = match (self.pool.lightest(), &self.broken) {
+                (Some(lightest), _) => {
+                    picker.pick(&lightest.causes).map(|(_, clause)| clause).into_iter().collect()
+                }
+                (None, broken) => {
+                    broken.iter().flat_map(|(_, clauses)| clauses.clone()).collect::<Vec<_>>()
+                }
+            };
+            picker.around(&seeds, self.size, network)
+        });
+        let attempt = Attempt::new(situation, network, &mut bound, &self.pool, free.as_ref());
+        self.bound = Some(bound);
+        Phase::Searching(aim, attempt)
+    }
+}

@@ -1,0 +1,58 @@
+//! Picks a connected handful of variables to search again while the rest keep their values.
+
+use fastrand::Rng;
+use indexmap::IndexSet;
+
+use crate::engine::search::Network;
+use crate::engine::situation::Situation;
+use crate::model::ids::VariableId;
+
+pub struct Neighbourhoods {
+    rng: Rng,
+    /// For each variable, its clauses that have other variables too.
+    clauses_of: Vec<Vec<usize>>,
+}
+
+impl Neighbourhoods {
+    pub fn new(situation: &mut Situation, network: &Network) -> Self {
+        let mut clauses_of = vec![Vec::new(); situation.spans.len()];
+        for (index, clause) in
+            network.clauses().iter().enumerate().filter(|(_, clause)| clause.variables.len() > 1)
+        {
+            situation.effort.spend(clause.variables.len());
+            clause.variables.iter().for_each(|variable| clauses_of[variable.index()].push(index));
+        }
+        Self { rng: Rng::with_seed(situation.facts.ledger().len() as u64), clauses_of }
+    }
+
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> Option<T> {
+        self.rng.choice(options).copied()
+    }
+
+    /// The variables of `seeds`, and about `size` more from clauses that touch them. It takes
+    /// a clause whole where it can, since the variables of a sum or a booking only move together.
+    pub fn around(
+        &mut self,
+        seeds: &[usize],
+        size: usize,
+        network: &Network,
+    ) -> IndexSet<VariableId> {
+        let mut chosen: IndexSet<VariableId> =
+            network.variables_of(seeds.iter().copied()).into_iter().collect();
+        let wanted = chosen.len() + size;
+        for _ in 0..4 * size {
+            if chosen.len() >= wanted || chosen.is_empty() {
+                break;
+            }
+            let from = chosen[self.rng.usize(..chosen.len())];
+            if let Some(&clause) = self.rng.choice(&self.clauses_of[from.index()]) {
+                let variables = &network.clauses()[clause].variables;
+                let start = self.rng.usize(..variables.len());
+                chosen.extend(
+                    variables[start..].iter().chain(&variables[..start]).take(size / 2 + 1),
+                );
+            }
+        }
+        chosen
+    }
+}

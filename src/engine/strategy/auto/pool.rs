@@ -1,0 +1,194 @@
+//! The best distinct candidates, and the choice of a question that serves many of them.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::prices::{Rates, TRIFLE};
+use crate::engine::assessment::Prospect;
+use crate::engine::situation::Situation;
+use crate::engine::strategy::{Ask, Decision};
+use crate::engine::unknowns::{LEAST_PROBABILITY, Need, Unknowns, scaled_cost};
+use crate::model::ids::MemberId;
+
+/// How many candidates are kept while they are small.
+const CAPACITY: usize = 64;
+/// Beyond this many variables or questions, near copies of the best would fill the pool.
+const MOST_VARIABLES: usize = 100;
+const MOST_QUESTIONS: usize = 40;
+/// A candidate heavier than the lightest by this many stakes is not worth keeping.
+const GAP: f64 = 1.0;
+
+#[derive(Default)]
+pub struct Pool {
+    /// Lightest first. None needs all that another does.
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    prospect: Prospect,
+    checks: Vec<Check>,
+    /// One bit for each needed member, by its number modulo 64, to dismiss most comparisons.
+    signature: u64,
+    weight: f64,
+}
+
+/// One question, with the chance that it satisfies all the needs that it reveals.
+#[derive(Clone, Copy)]
+struct Check {
+    question: MemberId,
+    member: MemberId,
+    cost: f64,
+    probability: f64,
+}
+
+impl Entry {
+    fn new(prospect: Prospect, situation: &Situation) -> Self {
+        let mut checks: IndexMap<MemberId, Check, FxBuildHasher> = IndexMap::default();
+        for need in prospect.needs.iter().filter(|need| situation.can_ask(need.member)) {
+            let question = situation.unknowns[need.member].question;
+            let fresh =
+                Check { question, member: need.member, cost: need.cost + TRIFLE, probability: 1.0 };
+            let check = checks.entry(question).or_insert(fresh);
+            check.probability = (check.probability * need.probability).max(LEAST_PROBABILITY);
+        }
+        let signature =
+            prospect.needs.iter().fold(0, |bits, need| bits | 1 << (need.member.index() % 64));
+        Self { prospect, checks: checks.into_values().collect(), signature, weight: 0.0 }
+    }
+
+    /// Its weight as the search sees it, with a shared question's cost split as the rates expect.
+    fn weigh(&mut self, rates: &Rates, unknowns: &Unknowns) {
+        let Prospect { needs, causes, .. } = &self.prospect;
+        self.weight = if causes.len() == needs.len() {
+            needs.iter().map(|need| rates.of_need(need, unknowns)).sum()
+        } else {
+            let weights: FxHashMap<_, _> =
+                needs.iter().map(|need| (need.member, rates.of_need(need, unknowns))).collect();
+            causes.iter().filter_map(|(member, _)| weights.get(member)).sum()
+        };
+    }
+
+    /// Whether it is proved whenever `other` is.
+    fn dominates(&self, other: &Self) -> bool {
+        let follows = |need: &Need| {
+            let stricter = other.prospect.needs.iter().find(|its| its.member == need.member);
+            stricter.is_some_and(|its| its.accepted.intersection(&need.accepted) == its.accepted)
+        };
+        self.signature & !other.signature == 0 && self.prospect.needs.iter().all(follows)
+    }
+
+    fn scaled_cost(&self) -> f64 {
+        scaled_cost(self.checks.iter().map(|check| (check.cost, check.probability)))
+    }
+
+    /// Its weight with every question paid for once.
+    fn true_weight(&self, rates: &Rates) -> f64 {
+        self.checks.iter().map(|check| rates.weigh(check.cost, check.probability)).sum()
+    }
+
+    fn cost(&self) -> f64 {
+        self.checks.iter().map(|check| check.cost - TRIFLE).sum()
+    }
+
+    fn is_large(&self) -> bool {
+        self.prospect.assignment.len() > MOST_VARIABLES || self.checks.len() > MOST_QUESTIONS
+    }
+}
+
+impl Pool {
+    pub fn lightest(&self) -> Option<&Prospect> {
+        self.entries.first().map(|entry| &entry.prospect)
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether it keeps only one candidate.
+    pub fn is_large(&self) -> bool {
+        self.entries.first().is_some_and(Entry::is_large)
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.lightest().is_some_and(|prospect| prospect.needs.is_empty())
+    }
+
+    pub fn has_one_costing_at_most(&self, budget: f64) -> bool {
+        self.entries.iter().any(|entry| entry.cost() <= budget)
+    }
+
+    /// The weight that a candidate must be under to get in.
+    pub fn limit(&self) -> f32 {
+        /// Keeps rounding from letting the search find a member of the pool again and again.
+        const JUST_UNDER: f64 = 0.9999;
+        let Some(lightest) = self.entries.first() else { return f32::INFINITY };
+        let last =
+            if lightest.is_large() { Some(lightest) } else { self.entries.get(CAPACITY - 1) };
+        last.map_or(f64::INFINITY, |last| last.weight * JUST_UNDER).min(lightest.weight + GAP)
+            as f32
+    }
+
+    /// True if it is the new lightest.
+    pub fn offer(&mut self, prospect: Prospect, rates: &Rates, situation: &mut Situation) -> bool {
+        situation.effort.spend(64 + 16 * prospect.needs.len() + self.entries.len());
+        let mut entry = Entry::new(prospect, situation);
+        entry.weigh(rates, &situation.unknowns);
+        if let Some(holder) =
+            self.entries.first().filter(|holder| holder.is_large() || entry.is_large())
+        {
+            let is_better =
+                entry.true_weight(rates) < holder.true_weight(rates) || entry.checks.is_empty();
+            if is_better {
+                self.entries = vec![entry];
+            }
+            return is_better;
+        }
+        if self.entries.iter().any(|kept| kept.dominates(&entry)) {
+            return false;
+        }
+        self.entries.retain(|kept| !entry.dominates(kept));
+        let at = self.entries.partition_point(|kept| kept.weight <= entry.weight);
+        self.entries.insert(at, entry);
+        self.entries.truncate(CAPACITY);
+        at == 0
+    }
+
+    pub fn reweigh(&mut self, rates: &Rates, situation: &mut Situation) {
+        situation.effort.spend(32 * self.entries.len());
+        self.entries.iter_mut().for_each(|entry| entry.weigh(rates, &situation.unknowns));
+        self.entries.sort_by(|a, b| a.weight.total_cmp(&b.weight));
+    }
+
+    /// How many different unknowns the candidates need.
+    pub fn unknown_count(&self) -> usize {
+        let needs = self.entries.iter().flat_map(|entry| &entry.prospect.needs);
+        needs.map(|need| need.member).collect::<rustc_hash::FxHashSet<_>>().len()
+    }
+
+    pub fn assignments(&self) -> Vec<Vec<u32>> {
+        self.entries.iter().map(|entry| entry.prospect.assignment.clone()).collect()
+    }
+
+    /// Tests the candidate of least scaled cost, among those that `budget` can pay for if any. It
+    /// asks what is likeliest to fail for its cost, favouring what the other candidates need too.
+    pub fn choose(&self, budget: f64) -> Option<Decision> {
+        let budget = if self.has_one_costing_at_most(budget) { budget } else { f64::INFINITY };
+        let affordable = self.entries.iter().filter(|entry| entry.cost() <= budget);
+        let scored: Vec<_> =
+            affordable.map(|entry| (entry, entry.scaled_cost().min(f64::MAX))).collect();
+        let (best, least) = scored.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let worth = |check: &Check| {
+            let sharing = scored
+                .iter()
+                .filter(|(entry, _)| entry.checks.iter().any(|its| its.question == check.question));
+            let share: f64 = sharing.map(|(_, score)| (least / score).powi(2)).sum();
+            share.powi(2) * (1.0 - check.probability) / check.cost
+        };
+        let ranked = best.checks.iter().map(|check| (check.member, worth(check)));
+        let prospect = best.prospect.clone();
+        Some(match ranked.reduce(|best, next| if next.1 > best.1 { next } else { best }) {
+            Some((member, _)) => Decision::Ask(Ask::About { member, prospect }),
+            None => Decision::Solved(prospect.assignment),
+        })
+    }
+}
