@@ -19,6 +19,9 @@ pub trait Guide {
     /// The search has backed up; only the first `fixed` of the domains' fixed variables still are.
     fn backtrack(&mut self, _fixed: usize) {}
 
+    /// The search has gone back to its first node to try another way.
+    fn restart(&mut self) {}
+
     /// A variable to branch on, in place of the search's own choice.
     fn choose_variable(&mut self, _: &mut Situation, _: &Network) -> Option<VariableId> {
         None
@@ -145,6 +148,7 @@ impl DepthFirst {
             {
                 (self.conflicts, self.restart_after) = (0, Some(interval + interval / 2));
                 self.unwind(&mut network.domains, guide);
+                guide.restart();
                 continue;
             }
             self.branch(situation, network, guide);

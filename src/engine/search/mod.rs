@@ -15,3 +15,4 @@ pub use finder::{Finder, Sought};
 pub use grid::Grid;
 pub use lens::Lens;
 pub use network::Network;
+pub use propagators::Linear;

@@ -8,7 +8,7 @@ use std::task::{Poll, ready};
 
 use super::compile::{self, Form};
 use super::domains::{set_bit, words_for};
-use super::propagators::{Arc, Propagator, Pruning};
+use super::propagators::{Arc, Linear, Propagator, Pruning};
 use super::{Conflict, Domains, Grid, Lens};
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Needs, Requirement, Span};
@@ -282,6 +282,10 @@ impl Network {
 
     pub fn grid(&self, clause: usize) -> Option<&Grid> {
         self.compiled[clause].grid.as_ref()
+    }
+
+    pub fn linear(&self, clause: usize) -> Option<&Linear> {
+        self.compiled[clause].propagators.first()?.as_linear()
     }
 
     /// What a clause needs when each variable has the value that `value_of` gives.

@@ -3,7 +3,7 @@
 //! A term is any function of its variable, such as `3 * x`, `part.price` or `shift == "night" ? 1 : 0`,
 //! so this covers counts too. Each term is tabulated and scaled to whole numbers.
 
-use indexmap::IndexMap;
+use std::collections::BTreeMap;
 
 use super::{Propagator, Pruning, tabulate};
 use crate::engine::scene::Assumptions;
@@ -19,20 +19,30 @@ use crate::model::problem::Clause;
 const UNBOUNDED: i64 = 1 << 62;
 
 pub struct Linear {
+    /// In ascending order of their variables.
     terms: Vec<Term>,
     /// The sum of the terms must lie between these.
-    least: i128,
-    most: i128,
+    pub least: i128,
+    pub most: i128,
     /// Each term's least and greatest over the current domain.
     reach: Vec<(i64, i64)>,
     /// Every term is a known number, so nothing else need check the clause.
     pub is_exact: bool,
 }
 
-struct Term {
-    variable: VariableId,
+pub struct Term {
+    pub variable: VariableId,
     /// The least and greatest that it can be, for each value.
-    by_value: Vec<(i64, i64)>,
+    pub by_value: Vec<(i64, i64)>,
+}
+
+impl Term {
+    /// How its greatest, or else its least, changes from one value to another.
+    #[inline]
+    pub fn change(&self, from: u32, to: u32, of_greatest: bool) -> f32 {
+        let (from, to) = (self.by_value[from as usize], self.by_value[to as usize]);
+        (if of_greatest { to.1.saturating_sub(from.1) } else { to.0.saturating_sub(from.0) }) as f32
+    }
 }
 
 /// `factor * expr`, or `factor` times 0 or 1 if the expression is a counted condition.
@@ -104,11 +114,19 @@ impl Linear {
         Some(addends(clause)?.1.iter().map(work).sum())
     }
 
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
+    }
+
+    pub fn term_of(&self, variable: VariableId) -> Option<&Term> {
+        self.terms.get(self.terms.binary_search_by_key(&variable, |term| term.variable).ok()?)
+    }
+
     pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
         let (comparison, addends) = addends(clause)?;
         let zero = Bounds::between(Number::ZERO, Number::ZERO);
         let mut constant = zero.clone();
-        let mut terms: IndexMap<VariableId, Vec<Bounds>> = IndexMap::new();
+        let mut terms: BTreeMap<VariableId, Vec<Bounds>> = BTreeMap::new();
         let mut is_exact = true;
         for addend in &addends {
             let Some(&variable) = addend.expr.variables().first() else {
@@ -183,6 +201,10 @@ impl Scale {
 }
 
 impl Propagator for Linear {
+    fn as_linear(&self) -> Option<&Linear> {
+        Some(self)
+    }
+
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
         let Pruning { domains, situation, .. } = pruning;
         situation.effort.checks += 1;

@@ -40,6 +40,10 @@ pub trait Propagator: Send {
     fn waits_for_fixing(&self) -> bool {
         false
     }
+
+    fn as_linear(&self) -> Option<&Linear> {
+        None
+    }
 }
 
 /// Evaluates `term` for each of the `size` values of its one variable.

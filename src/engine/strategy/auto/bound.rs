@@ -4,8 +4,9 @@
 //! least that one of its values would add. A value that would take it past the limit is removed,
 //! and arc consistency spreads the removal.
 
+use super::demand::{Demands, Tastes};
 use super::prices::Prices;
-use crate::engine::search::{Guide, Inspection, Network};
+use crate::engine::search::{Domains, Guide, Inspection, Network};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 
@@ -36,6 +37,40 @@ pub struct Bound {
     open_pairs: Vec<u32>,
     /// The weighted variables that were free at the first node, with their least and greatest increase.
     free: Option<Vec<(VariableId, f32, f32)>>,
+    demands: Demands,
+    /// The value that goes with the variable just chosen, if a sum asked for it.
+    demanded: Option<u32>,
+    restarts: u32,
+}
+
+/// The values' increases, with the hint breaking ties.
+struct Increases<'a> {
+    prices: &'a Prices,
+    increase: &'a [f32],
+    hint: &'a [u32],
+}
+
+impl Tastes for Increases<'_> {
+    fn weight(&self, variable: VariableId, value: u32) -> f32 {
+        self.increase[self.prices.place(variable)].get(value as usize).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn favourite(&self, domains: &Domains, variable: VariableId) -> u32 {
+        let hinted = self
+            .hint
+            .get(variable.index())
+            .copied()
+            .filter(|value| domains.contains(variable, *value));
+        let first = hinted.unwrap_or_else(|| domains.first(variable));
+        let row = &self.increase[self.prices.place(variable)];
+        if row.is_empty() {
+            return first;
+        }
+        domains.values(variable).fold(first, |best, value| {
+            if row[value as usize] < row[best as usize] { value } else { best }
+        })
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +96,9 @@ impl Bound {
             is_weighed_ahead: vec![false; network.clauses().len()],
             open_pairs: prices.pairs.iter().map(|pairs| pairs.len() as u32).collect(),
             free: None,
+            demands: Demands::new(network),
+            demanded: None,
+            restarts: 0,
             prices,
         }
     }
@@ -68,7 +106,7 @@ impl Bound {
     /// Makes ready for a search below another node.
     pub fn rewind(&mut self) {
         self.backtrack(0);
-        self.free = None;
+        (self.free, self.restarts) = (None, 0);
     }
 
     fn absorb(&mut self, situation: &mut Situation, network: &Network, variable: VariableId) {
@@ -79,6 +117,7 @@ impl Bound {
             rows_before: self.saved_rows.len(),
         });
         self.is_absorbed[variable.index()] = true;
+        self.demands.note_change(variable);
         self.settled +=
             self.increase[self.prices.place(variable)].get(value).copied().unwrap_or_default();
         situation.effort.spend(2 + self.prices.pairs[variable.index()].len());
@@ -200,6 +239,7 @@ impl Guide for Bound {
         {
             self.settled = settled_before;
             self.is_absorbed[variable.index()] = false;
+            self.demands.note_change(variable);
             self.prices.pairs[variable.index()]
                 .iter()
                 .for_each(|pair| self.open_pairs[pair.other.index()] += 1);
@@ -213,12 +253,27 @@ impl Guide for Bound {
         }
     }
 
-    /// Under a limit, the fewest values for each pair that fixing the variable brings into the bound.
+    fn restart(&mut self) {
+        self.restarts += 1;
+    }
+
+    /// Sums come first, heeding weights less with each restart and then giving way to the search's
+    /// own choice. After them, under a limit, the fewest values for each pair that fixing the variable brings into the bound.
     fn choose_variable(
         &mut self,
         situation: &mut Situation,
         network: &Network,
     ) -> Option<VariableId> {
+        let thrift = [100.0, 10.0, 1.0, 0.0].get(self.restarts as usize).copied();
+        let tastes = Increases { prices: &self.prices, increase: &self.increase, hint: &self.hint };
+        let demand = thrift.or(self.restarts.is_multiple_of(4).then_some(0.0));
+        let demand = demand.and_then(|thrift| {
+            self.demands.choose(network, &tastes, thrift, &mut situation.effort)
+        });
+        if let Some((variable, value)) = demand {
+            self.demanded = Some(value);
+            return Some(variable);
+        }
         let free = self.free.as_ref().filter(|_| self.limit.is_finite())?;
         situation.effort.spend(free.len() / 2);
         let linked = free
@@ -236,21 +291,9 @@ impl Guide for Bound {
         network: &Network,
         variable: VariableId,
     ) -> u32 {
-        let domains = &network.domains;
-        let hinted = self
-            .hint
-            .get(variable.index())
-            .copied()
-            .filter(|value| domains.contains(variable, *value));
-        let first = hinted.unwrap_or_else(|| domains.first(variable));
-        let row = &self.increase[self.prices.place(variable)];
-        if row.is_empty() {
-            return first;
-        }
-        situation.effort.spend(domains.size(variable) as usize / 2);
-        domains.values(variable).fold(first, |best, value| {
-            if row[value as usize] < row[best as usize] { value } else { best }
-        })
+        situation.effort.spend(network.domains.size(variable) as usize / 2);
+        let tastes = Increases { prices: &self.prices, increase: &self.increase, hint: &self.hint };
+        self.demanded.take().unwrap_or_else(|| tastes.favourite(&network.domains, variable))
     }
 
     fn has_had_enough(&self, situation: &Situation) -> bool {

@@ -6,6 +6,8 @@
 
 use std::task::{Poll, ready};
 
+use serde::{Deserialize, Serialize};
+
 use super::attempt::{Attempt, Outcome};
 use super::bound::Bound;
 use super::neighbourhood::Neighbourhoods;
@@ -20,9 +22,22 @@ use crate::model::ids::VariableId;
 const WHOLE_STEPS: u64 = 3_000_000;
 const NEIGHBOURHOOD_STEPS: u64 = 300_000;
 const IMPROVING_STEPS: u64 = 5_000_000;
-/// Improving stops after this many neighbourhoods in a row that gave nothing.
+/// Improving stops after this many neighbourhoods in a row that gave nothing, or after a few if
+/// the candidate still stands and the last round could not improve it either.
 const PATIENCE: u32 = 24;
+const PATIENCE_WHEN_SETTLED: u32 = 2;
+/// The first round gets this many times the steps and patience, since all answers build on it.
+const FIRST_ROUND_FACTOR: u32 = 8;
 const FIRST_SIZE: usize = 12;
+
+/// What one round leaves to the next.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Memory {
+    /// The assignments in the pool, lightest first.
+    assignments: Vec<Vec<u32>>,
+    /// No neighbourhood gave anything better.
+    is_settled: bool,
+}
 
 pub struct Candidates {
     pool: Pool,
@@ -36,6 +51,9 @@ pub struct Candidates {
     size: usize,
     fruitless: u32,
     improving_until: u64,
+    effort_factor: u32,
+    was_settled: bool,
+    has_improved: bool,
 }
 
 enum Phase {
@@ -59,23 +77,29 @@ enum Aim {
 }
 
 impl Candidates {
-    pub fn new(mut remembered: Vec<Vec<u32>>) -> Self {
-        remembered.reverse();
+    pub fn new(memory: &Memory) -> Self {
         Self {
             pool: Pool::default(),
             phase: Phase::Preparing,
-            remembered,
+            remembered: memory.assignments.iter().rev().cloned().collect(),
             broken: None,
             bound: None,
             neighbourhoods: None,
             size: FIRST_SIZE,
             fruitless: 0,
             improving_until: 0,
+            effort_factor: if memory.assignments.is_empty() { FIRST_ROUND_FACTOR } else { 1 },
+            was_settled: memory.is_settled,
+            has_improved: false,
         }
     }
 
     /// An empty pool proves that no assignment of the values so far can be proved.
-    pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Pool> {
+    pub fn poll(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Poll<(Pool, Memory)> {
         loop {
             self.phase = match (&mut self.phase, &mut self.bound) {
                 (Phase::Preparing, _) => {
@@ -102,7 +126,13 @@ impl Candidates {
                         (*aim, ready!(attempt.poll(situation, network, bound, &mut self.pool)));
                     self.after(Some(ended), situation, network)
                 }
-                _ => return Poll::Ready(std::mem::take(&mut self.pool)),
+                _ => {
+                    let memory = Memory {
+                        assignments: self.pool.assignments(),
+                        is_settled: !self.has_improved,
+                    };
+                    return Poll::Ready((std::mem::take(&mut self.pool), memory));
+                }
             };
         }
     }
@@ -154,7 +184,8 @@ impl Candidates {
                 Some(if is_local { Aim::Repair } else { Aim::First })
             }
             None | Some((Aim::Repair | Aim::First, _)) => {
-                (self.size, self.improving_until) = (FIRST_SIZE, now + IMPROVING_STEPS);
+                (self.size, self.improving_until) =
+                    (FIRST_SIZE, now + IMPROVING_STEPS * u64::from(self.effort_factor));
                 Some(if self.pool.is_large() { Aim::Improve } else { Aim::Whole })
             }
             Some((Aim::Whole, outcome))
@@ -194,7 +225,11 @@ impl Candidates {
             true => (self.size + self.size / 4 + 1).min(situation.spans.len()),
             false => (self.size * 2 / 3).max(4),
         };
-        self.fruitless < PATIENCE && situation.effort.searching() < self.improving_until
+        self.has_improved |= outcome.has_improved;
+        let is_settled = self.was_settled && self.broken.is_none() && !self.has_improved;
+        let patience =
+            if is_settled { PATIENCE_WHEN_SETTLED } else { PATIENCE * self.effort_factor };
+        self.fruitless < patience && situation.effort.searching() < self.improving_until
     }
 
     fn begin(
@@ -228,7 +263,9 @@ impl Candidates {
             .unwrap_or_default();
         bound.deadline = match aim {
             Aim::First => u64::MAX,
-            Aim::Whole | Aim::Afford => situation.effort.searching() + WHOLE_STEPS,
+            Aim::Whole | Aim::Afford => {
+                situation.effort.searching() + WHOLE_STEPS * u64::from(self.effort_factor)
+            }
             Aim::Repair => situation.effort.searching() + WHOLE_STEPS / 4,
             Aim::Improve => situation.effort.searching() + NEIGHBOURHOOD_STEPS,
         };

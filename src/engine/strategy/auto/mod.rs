@@ -10,6 +10,7 @@
 mod attempt;
 mod bound;
 mod candidates;
+mod demand;
 mod neighbourhood;
 mod pool;
 mod prices;
@@ -19,7 +20,7 @@ use std::task::{Poll, ready};
 
 use serde::Deserialize;
 
-use self::candidates::Candidates;
+use self::candidates::{Candidates, Memory};
 use self::pool::Pool;
 use self::shortage::{Shortage, least_asked};
 use super::optimal::{Exact, Planner};
@@ -36,14 +37,14 @@ const EXACT_STEPS: u64 = 2_000_000;
 
 #[derive(Default)]
 pub struct Auto {
-    /// The assignments in the pool at the last question.
-    memory: Vec<Vec<u32>>,
+    memory: Memory,
     round: Option<Round>,
 }
 
 struct Round {
     phase: Phase,
     pool: Pool,
+    memory: Memory,
 }
 
 enum Phase {
@@ -73,7 +74,7 @@ impl Round {
         loop {
             self.phase = match &mut self.phase {
                 Phase::Candidates(candidates) => {
-                    self.pool = ready!(candidates.poll(situation, network));
+                    (self.pool, self.memory) = ready!(candidates.poll(situation, network));
                     if self.may_be_exact(situation) {
                         Phase::Exact(Exact::Planning(Planner::new(EXACT_STATES, EXACT_STEPS)))
                     } else if let Some(decision) = self.pool.choose(situation.budget) {
@@ -124,11 +125,12 @@ fn refute(situation: &Situation, prospect: Prospect) -> Decision {
 impl Strategist for Auto {
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
         let round = self.round.get_or_insert_with(|| Round {
-            phase: Phase::Candidates(Box::new(Candidates::new(self.memory.clone()))),
+            phase: Phase::Candidates(Box::new(Candidates::new(&self.memory))),
             pool: Pool::default(),
+            memory: Memory::default(),
         });
         let decision = ready!(round.poll(situation, network));
-        self.memory = round.pool.assignments();
+        self.memory = std::mem::take(&mut round.memory);
         self.round = None;
         Poll::Ready(decision)
     }
@@ -142,6 +144,6 @@ impl Strategist for Auto {
     }
 
     fn remember(&mut self, memory: &Json) {
-        self.memory = Vec::deserialize(memory).unwrap_or_default();
+        self.memory = Memory::deserialize(memory).unwrap_or_default();
     }
 }

@@ -16,7 +16,7 @@ const CAPACITY: usize = 64;
 const MOST_VARIABLES: usize = 100;
 const MOST_QUESTIONS: usize = 40;
 /// A candidate heavier than the lightest by this many stakes is not worth keeping.
-const GAP: f64 = 1.0;
+const GAP: f64 = 1.25;
 
 #[derive(Default)]
 pub struct Pool {

@@ -16,7 +16,9 @@ use crate::model::ids::{MemberId, VariableId};
 /// Added to every cost, so that among free questions fewer is still better.
 pub const TRIFLE: f64 = 1e-12;
 /// The share of a candidate's cost that a failure is taken to waste.
-const WASTED_SHARE: f64 = 0.25;
+const WASTED_SHARE: f64 = 0.3;
+/// Retrying until a yes would divide a cost by its probability; this power of it does better.
+const RETRY_POWER: f64 = 0.9;
 /// A failure in a large candidate wastes only its surroundings: about this many answers.
 const MOST_AT_STAKE: f64 = 12.0;
 
@@ -77,9 +79,8 @@ impl Rates {
         if !self.heeds_risk {
             return cost.min(HEAVIEST);
         }
-        // The power 3/4 was fitted on the paper's families.
-        let root = probability.sqrt();
-        (cost / (root * root.sqrt()) - WASTED_SHARE * probability.ln()).min(HEAVIEST)
+        let surprise = -probability.ln();
+        (cost * (RETRY_POWER * surprise).exp() + WASTED_SHARE * surprise).min(HEAVIEST)
     }
 
     pub fn of_need(&self, need: &Need, unknowns: &Unknowns) -> f64 {
