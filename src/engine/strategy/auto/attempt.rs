@@ -14,7 +14,7 @@ use crate::model::ids::VariableId;
 pub struct Attempt {
     search: DepthFirst,
     assessment: Option<Assessment>,
-    /// With no candidate yet, it ends at the first.
+    /// With no limit, it ends at the first candidate.
     stops_at_first: bool,
     is_impossible: bool,
     has_improved: bool,
@@ -33,11 +33,9 @@ impl Attempt {
         situation: &mut Situation,
         network: &mut Network,
         bound: &mut Bound,
-        pool: &Pool,
         free: Option<&IndexSet<VariableId>>,
     ) -> Self {
         bound.rewind();
-        bound.limit = pool.limit();
         let domains = &mut network.domains;
         domains.push();
         let mut is_impossible = false;
@@ -50,7 +48,7 @@ impl Attempt {
                 }
             }
         }
-        let stops_at_first = pool.lightest().is_none();
+        let stops_at_first = bound.limit == f32::INFINITY;
         let search = DepthFirst::new(situation, network);
         let search = if stops_at_first { search.with_restarts() } else { search };
         Self { search, assessment: None, stops_at_first, is_impossible, has_improved: false }

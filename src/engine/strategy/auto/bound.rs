@@ -6,6 +6,7 @@
 
 use super::demand::{Demands, Tastes};
 use super::prices::Prices;
+use super::tolls::Tolls;
 use crate::engine::search::{Domains, Guide, Inspection, Network};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
@@ -37,22 +38,26 @@ pub struct Bound {
     open_pairs: Vec<u32>,
     /// The weighted variables that were free at the first node, with their least and greatest increase.
     free: Option<Vec<(VariableId, f32, f32)>>,
+    pub tolls: Tolls,
     demands: Demands,
     /// The value that goes with the variable just chosen, if a sum asked for it.
     demanded: Option<u32>,
     restarts: u32,
 }
 
-/// The values' increases, with the hint breaking ties.
+/// The values' increases and tolls, with the hint breaking ties.
 struct Increases<'a> {
     prices: &'a Prices,
     increase: &'a [f32],
+    tolls: &'a Tolls,
     hint: &'a [u32],
 }
 
 impl Tastes for Increases<'_> {
+    #[inline]
     fn weight(&self, variable: VariableId, value: u32) -> f32 {
-        self.increase[self.prices.place(variable)].get(value as usize).copied().unwrap_or_default()
+        let increase = self.increase[self.prices.place(variable)].get(value as usize);
+        increase.copied().unwrap_or_default() + self.tolls.of(variable, value)
     }
 
     #[inline]
@@ -63,13 +68,16 @@ impl Tastes for Increases<'_> {
             .copied()
             .filter(|value| domains.contains(variable, *value));
         let first = hinted.unwrap_or_else(|| domains.first(variable));
-        let row = &self.increase[self.prices.place(variable)];
-        if row.is_empty() {
+        if self.prices.place(variable).is_empty() && self.tolls.is_empty() {
             return first;
         }
-        domains.values(variable).fold(first, |best, value| {
-            if row[value as usize] < row[best as usize] { value } else { best }
-        })
+        let weighed = domains.values(variable).map(|value| (value, self.weight(variable, value)));
+        weighed
+            .fold(
+                (first, self.weight(variable, first)),
+                |best, next| if next.1 < best.1 { next } else { best },
+            )
+            .0
     }
 }
 
@@ -81,7 +89,7 @@ struct Absorbed {
 }
 
 impl Bound {
-    pub fn new(prices: Prices, network: &Network) -> Self {
+    pub fn new(prices: Prices, situation: &mut Situation, network: &Network) -> Self {
         Self {
             limit: f32::INFINITY,
             deadline: u64::MAX,
@@ -96,6 +104,7 @@ impl Bound {
             is_weighed_ahead: vec![false; network.clauses().len()],
             open_pairs: prices.pairs.iter().map(|pairs| pairs.len() as u32).collect(),
             free: None,
+            tolls: Tolls::new(&prices, network, &mut situation.effort),
             demands: Demands::new(network),
             demanded: None,
             restarts: 0,
@@ -265,7 +274,12 @@ impl Guide for Bound {
         network: &Network,
     ) -> Option<VariableId> {
         let thrift = [100.0, 10.0, 1.0, 0.0].get(self.restarts as usize).copied();
-        let tastes = Increases { prices: &self.prices, increase: &self.increase, hint: &self.hint };
+        let tastes = Increases {
+            prices: &self.prices,
+            increase: &self.increase,
+            tolls: &self.tolls,
+            hint: &self.hint,
+        };
         let demand = thrift.or(self.restarts.is_multiple_of(4).then_some(0.0));
         let demand = demand.and_then(|thrift| {
             self.demands.choose(network, &tastes, thrift, &mut situation.effort)
@@ -292,7 +306,12 @@ impl Guide for Bound {
         variable: VariableId,
     ) -> u32 {
         situation.effort.spend(network.domains.size(variable) as usize / 2);
-        let tastes = Increases { prices: &self.prices, increase: &self.increase, hint: &self.hint };
+        let tastes = Increases {
+            prices: &self.prices,
+            increase: &self.increase,
+            tolls: &self.tolls,
+            hint: &self.hint,
+        };
         self.demanded.take().unwrap_or_else(|| tastes.favourite(&network.domains, variable))
     }
 

@@ -21,6 +21,7 @@ use crate::model::ids::VariableId;
 /// The steps for searching a small problem whole, for one neighbourhood, and for all of those.
 const WHOLE_STEPS: u64 = 3_000_000;
 const NEIGHBOURHOOD_STEPS: u64 = 300_000;
+const REBUILD_STEPS_A_VARIABLE: u64 = 10_000;
 const IMPROVING_STEPS: u64 = 5_000_000;
 /// Improving stops after this many neighbourhoods in a row that gave nothing, or after a few if
 /// the candidate still stands and the last round could not improve it either.
@@ -71,6 +72,8 @@ enum Aim {
     /// Find any candidate, or prove that there is none.
     First,
     Whole,
+    /// Build another candidate from nothing, as the tolls advise.
+    Rebuild,
     Improve,
     /// Find a candidate that the budget can pay for.
     Afford,
@@ -186,7 +189,15 @@ impl Candidates {
             None | Some((Aim::Repair | Aim::First, _)) => {
                 (self.size, self.improving_until) =
                     (FIRST_SIZE, now + IMPROVING_STEPS * u64::from(self.effort_factor));
-                Some(if self.pool.is_large() { Aim::Improve } else { Aim::Whole })
+                let has_sums =
+                    (0..network.clauses().len()).any(|clause| network.linear(clause).is_some());
+                Some(match self.pool.is_large() {
+                    true if has_sums && (self.broken.is_some() || !self.was_settled) => {
+                        Aim::Rebuild
+                    }
+                    true => Aim::Improve,
+                    false => Aim::Whole,
+                })
             }
             Some((Aim::Whole, outcome))
                 if self.has_drifted(situation)
@@ -194,6 +205,10 @@ impl Candidates {
                     && now < self.improving_until =>
             {
                 Some(Aim::Whole)
+            }
+            Some((Aim::Rebuild, outcome)) => {
+                self.has_improved |= outcome.has_improved;
+                Some(Aim::Improve)
             }
             Some((Aim::Whole, outcome)) if !outcome.is_exhaustive => Some(Aim::Improve),
             Some((Aim::Improve, outcome)) if self.goes_on_improving(outcome, situation) => {
@@ -242,7 +257,7 @@ impl Candidates {
         let is_priced = matches!(
             (previous, aim),
             (Some(Aim::Repair), Aim::Repair | Aim::First)
-                | (Some(Aim::Whole | Aim::Improve), Aim::Improve)
+                | (Some(Aim::Whole | Aim::Rebuild | Aim::Improve), Aim::Improve)
         );
         let mut bound = self.bound.take().filter(|_| is_priced).unwrap_or_else(|| {
             let rates = match self.pool.lightest() {
@@ -251,7 +266,7 @@ impl Candidates {
             };
             let rates = if aim == Aim::Afford { rates.by_cost_alone() } else { rates };
             self.pool.reweigh(&rates, situation);
-            Bound::new(Prices::new(rates, situation, network), network)
+            Bound::new(Prices::new(rates, situation, network), situation, network)
         });
         let broken = self.broken.as_ref().map(|(assignment, _)| assignment);
         bound.hint = self
@@ -265,6 +280,10 @@ impl Candidates {
             Aim::First => u64::MAX,
             Aim::Whole | Aim::Afford => {
                 situation.effort.searching() + WHOLE_STEPS * u64::from(self.effort_factor)
+            }
+            Aim::Rebuild => {
+                situation.effort.searching()
+                    + REBUILD_STEPS_A_VARIABLE * situation.spans.len() as u64
             }
             Aim::Repair => situation.effort.searching() + WHOLE_STEPS / 4,
             Aim::Improve => situation.effort.searching() + NEIGHBOURHOOD_STEPS,
@@ -282,7 +301,8 @@ impl Candidates {
             };
             picker.around(&seeds, self.size, network)
         });
-        let attempt = Attempt::new(situation, network, &mut bound, &self.pool, free.as_ref());
+        bound.limit = if aim == Aim::Rebuild { f32::INFINITY } else { self.pool.limit() };
+        let attempt = Attempt::new(situation, network, &mut bound, free.as_ref());
         self.bound = Some(bound);
         Phase::Searching(aim, attempt)
     }

@@ -15,6 +15,7 @@ mod neighbourhood;
 mod pool;
 mod prices;
 mod shortage;
+mod tolls;
 
 use std::task::{Poll, ready};
 

@@ -175,6 +175,10 @@ impl Prices {
         self.places[variable.index()].clone()
     }
 
+    pub fn of_value(&self, variable: VariableId, value: u32) -> f32 {
+        self.unary[self.place(variable)].get(value as usize).copied().unwrap_or_default()
+    }
+
     fn unary_of(&mut self, variable: VariableId, network: &Network) -> &mut [f32] {
         if self.place(variable).is_empty() {
             let start = self.unary.len();

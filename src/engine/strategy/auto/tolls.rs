@@ -1,0 +1,122 @@
+//! Lagrangian prices for sums, which say what a value really costs once the sums must be met.
+//!
+//! Working on a day that is hard to cover earns a rebate, and using up a cheap colleague's hours
+//! pays a toll. A few subgradient steps find tolls under which the cheapest values nearly meet
+//! every sum. They only order values, so they need not be exact.
+
+use super::prices::Prices;
+use crate::engine::search::{Linear, Network};
+use crate::engine::situation::Effort;
+use crate::model::ids::VariableId;
+
+const ROUNDS: usize = 80;
+const FIRST_STEP: f32 = 0.5;
+const STEP_DECAY: f32 = 0.94;
+/// With more terms and values than this, it would take too long for one step of the solver.
+const MOST_ENTRIES: usize = 200_000;
+
+/// For each variable in a sum, what to add to the weight of each value.
+#[derive(Default)]
+pub struct Tolls(Vec<Vec<f32>>);
+
+struct Rate<'a> {
+    sum: &'a Linear,
+    /// The rebate for each unit that the sum rises.
+    rebate: f32,
+    /// How far a typical term can move.
+    unit: f32,
+}
+
+impl Tolls {
+    pub fn new(prices: &Prices, network: &Network, effort: &mut Effort) -> Self {
+        let domains = &network.domains;
+        let spread = |each: &mut dyn Iterator<Item = f32>| {
+            let (least, most) = each
+                .fold((f32::MAX, f32::MIN), |(least, most), one| (least.min(one), most.max(one)));
+            most - least
+        };
+        let sums = (0..network.clauses().len()).filter_map(|clause| network.linear(clause));
+        let rates = sums.map(|sum| {
+            let spreads = sum.terms().iter().map(|term| {
+                spread(
+                    &mut domains
+                        .values(term.variable)
+                        .map(|value| term.by_value[value as usize].0 as f32),
+                )
+            });
+            Rate {
+                sum,
+                rebate: 0.0,
+                unit: (spreads.sum::<f32>() / sum.terms().len() as f32).max(1.0),
+            }
+        });
+        let mut rates: Vec<Rate<'_>> = rates.collect();
+        let terms = || rates.iter().flat_map(|rate| rate.sum.terms());
+        let entries: usize = terms().map(|term| term.by_value.len()).sum();
+        let weights = terms().map(|term| {
+            spread(
+                &mut domains
+                    .values(term.variable)
+                    .map(|value| prices.of_value(term.variable, value)),
+            )
+        });
+        let typical_weight = weights.sum::<f32>() / terms().count() as f32;
+        if entries > MOST_ENTRIES || !typical_weight.is_normal() {
+            return Self::default();
+        }
+        let mut tolls = Self(vec![Vec::new(); domains.variables().count()]);
+        terms().for_each(|term| tolls.0[term.variable.index()] = vec![0.0; term.by_value.len()]);
+        let mut step = FIRST_STEP * typical_weight;
+        for _ in 0..ROUNDS {
+            let cheapest = |variable| {
+                let charged = domains.values(variable).map(|value| {
+                    (value, prices.of_value(variable, value) + tolls.of(variable, value))
+                });
+                charged
+                    .reduce(|best, next| if next.1 < best.1 { next } else { best })
+                    .map_or(0, |(value, _)| value)
+            };
+            let choices: Vec<u32> = domains.variables().map(cheapest).collect();
+            rates.iter_mut().for_each(|rate| tolls.adjust(rate, &choices, step));
+            step *= STEP_DECAY;
+        }
+        effort.spend(ROUNDS * entries / 2);
+        tolls
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline]
+    pub fn of(&self, variable: VariableId, value: u32) -> f32 {
+        self.0
+            .get(variable.index())
+            .and_then(|row| row.get(value as usize))
+            .copied()
+            .unwrap_or_default()
+    }
+
+    /// Raises the rebate of a sum that `choices` leave too low, and lowers it otherwise.
+    fn adjust(&mut self, rate: &mut Rate<'_>, choices: &[u32], step: f32) {
+        let Rate { sum, rebate, unit } = *rate;
+        let (has_least, has_most) = (sum.least > i128::MIN, sum.most < i128::MAX);
+        let hoped = |(low, high): (i64, i64)| (if has_least { high } else { low }) as f32;
+        let total: f32 = sum
+            .terms()
+            .iter()
+            .map(|term| hoped(term.by_value[choices[term.variable.index()] as usize]))
+            .sum();
+        let target = (if has_least { sum.least } else { sum.most }) as f32;
+        let push = (4.0 * (target - total) / (unit * sum.terms().len() as f32)).clamp(-1.0, 1.0);
+        let allowed =
+            (if has_most { f32::MIN } else { 0.0 }, if has_least { f32::MAX } else { 0.0 });
+        rate.rebate = (rebate + step * push / unit).clamp(allowed.0, allowed.1);
+        for term in sum.terms().iter().filter(|_| rate.rebate != rebate) {
+            let base = hoped(term.by_value[0]);
+            for (toll, bounds) in self.0[term.variable.index()].iter_mut().zip(&term.by_value) {
+                *toll -= (rate.rebate - rebate) * (hoped(*bounds) - base);
+            }
+        }
+    }
+}
