@@ -136,6 +136,7 @@ impl Trial {
         let found = self.finder.poll(&mut self.situation, &mut self.network);
         payer.steps += self.situation.effort.steps - before;
         match found {
+            _ if self.situation.is_too_big() => Poll::Ready(None),
             Poll::Pending if self.situation.effort.steps >= TRIAL_STEPS => Poll::Ready(None),
             found => found.map(|found| Some(found.is_none())),
         }

@@ -1,13 +1,14 @@
 //! A question dressed for whoever must answer it.
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::report::{Assignment, ConstraintRef, named};
+use super::report::{Assignment, ConstraintRef, named, within_bytes};
 use super::situation::Situation;
 use super::strategy::Ask;
 use crate::model::ids::{MemberId, VariableId};
-use crate::model::problem::Terms;
-use crate::model::{Json, Number, Problem, Question, Value, prompt};
+use crate::model::problem::{MemberKey, Terms};
+use crate::model::{Json, Number, Problem, Question, Value, limits, prompt};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -88,7 +89,7 @@ impl Query {
                 worded(&family.case(&member.args).terms, &family.args, &member.args, plain)
             }
             Question::DetermineGroup { group, args, .. } => {
-                let plain = format!("What does {} say?", prompt::call(group, args));
+                let plain = format!("What are the values of {}?", prompt::call(group, args));
                 let group = problem.groups.iter().find(|known| known.name == *group)?;
                 worded(&group.terms, &group.args, args, plain)
             }
@@ -118,18 +119,21 @@ fn question_about(situation: &Situation, member: MemberId) -> Question {
     };
     let (group, args) =
         (&problem.groups[membership.group.index()], membership.group_args(&key.args));
-    let mut members = group.members(&args);
-    members.insert(key.clone());
-    members.retain(|key| {
-        match unknowns.find(key.family, &key.args).map(|member| &unknowns[member]) {
-            Some(unknown) => unknown.is_open() && !unknown.is_unavailable,
-            None => {
-                facts.value(key).is_none()
-                    && facts.finding(key).is_none()
-                    && problem.family(key.family).domain.len() > 1
-            }
+    let is_open = |key: &MemberKey| match unknowns
+        .find(key.family, &key.args)
+        .map(|member| &unknowns[member])
+    {
+        Some(unknown) => unknown.is_open() && !unknown.is_unavailable,
+        None => {
+            facts.value(key).is_none()
+                && facts.finding(key).is_none()
+                && problem.family(key.family).domain.len() > 1
         }
-    });
+    };
+    let mut fits = within_bytes(limits::LISTED_BYTES);
+    let listed = group.members(&args).take_while(|key| fits(&key.args));
+    let mut members: IndexSet<MemberKey> = listed.filter(is_open).collect();
+    members.insert(key.clone());
     let members = members.iter().map(|key| facts.member(key)).collect();
     Question::DetermineGroup { group: group.name.clone(), args: args.into(), members }
 }
@@ -174,6 +178,7 @@ impl Why {
         let names: Vec<String> =
             conflict.iter().map(|variable| problem.variable(*variable).name.clone()).collect();
         let summary = match &names[..] {
+            [] => "A new value may be far cheaper to check than the present ones.".into(),
             [only] => format!("No value of {only} so far will do."),
             _ => format!(
                 "The values of {} so far do not fit together.",

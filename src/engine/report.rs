@@ -7,7 +7,7 @@ use super::assessment::Prospect;
 use super::query::Query;
 use super::situation::Situation;
 use crate::model::ids::VariableId;
-use crate::model::{Number, Problem, Value};
+use crate::model::{Number, Problem, Value, limits};
 
 /// Variables' values by name, in the problem's order.
 pub type Assignment = IndexMap<String, Value>;
@@ -147,9 +147,23 @@ pub(super) fn rounded(estimate: f64, digits: usize) -> f64 {
     format!("{estimate:.places$e}", places = digits - 1).parse().unwrap_or(estimate)
 }
 
+/// Says of each list of arguments in turn whether it still fits. A list of members repeats their
+/// arguments, so it can be far larger than the problem that it came from.
+pub(super) fn within_bytes(mut left: usize) -> impl FnMut(&[Value]) -> bool {
+    move |args| {
+        left = left.saturating_sub(args.iter().map(Value::weight).sum());
+        left > 0
+    }
+}
+
 impl Candidate {
     pub(super) fn new(situation: &Situation, prospect: &Prospect) -> Self {
-        let depends_on = prospect.needs.iter().map(|need| {
+        let mut fits = within_bytes(limits::LISTED_BYTES);
+        let listed = prospect
+            .needs
+            .iter()
+            .take_while(|need| fits(&situation.unknowns[need.member].key.args));
+        let depends_on = listed.map(|need| {
             let unknown = &situation.unknowns[need.member];
             Dependency {
                 unknown: situation.problem.family(unknown.key.family).name.clone(),

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::situation::Situation;
 use super::unknowns::Span;
-use crate::model::Value;
-use crate::model::expr::{Bounds, Partial, Scene};
+use crate::model::expr::{Bounds, Function, Partial, Scene};
 use crate::model::ids::{FamilyId, MemberId, VariableId};
 use crate::model::problem::Ascending;
+use crate::model::{Number, Value};
 
 /// Unknowns narrowed for the sake of argument.
 pub type Assumptions = FxHashMap<MemberId, Span>;
@@ -34,16 +34,22 @@ impl Stage<'_> {
         (member, situation.span_of(member, self.assumed))
     }
 
-    /// What an ascending source promises about the values that it has not delivered yet.
-    fn promise(&self, variable: VariableId, field: Option<&str>) -> Bounds {
-        let supply = self.situation.facts.supply(variable);
-        let is_key = match &self.situation.problem.variable(variable).ascending {
-            Some(Ascending::ByValue) => field.is_none(),
-            Some(Ascending::ByField(name)) => field == Some(name),
-            None => false,
+    /// What the key of a value not yet seen comes after, if its source ascends by this field.
+    fn last_key(&self, variable: VariableId, field: Option<&str>) -> Option<&Value> {
+        let is_key = match self.situation.problem.variable(variable).ascending.as_ref()? {
+            Ascending::ByValue => field.is_none(),
+            Ascending::ByField(name) => field == Some(name),
         };
+        self.situation
+            .facts
+            .supply(variable)
+            .last_key()
+            .filter(|_| is_key && self.is_unseen(variable))
+    }
+
+    fn promise(&self, variable: VariableId, field: Option<&str>) -> Bounds {
         Bounds {
-            low: supply.floor().filter(|_| is_key && self.is_unseen(variable)).cloned(),
+            low: self.last_key(variable, field).and_then(Value::as_number).cloned(),
             high: None,
         }
     }
@@ -64,6 +70,15 @@ impl Scene for Stage<'_> {
         } else {
             Partial::anything()
         }
+    }
+
+    fn charge(&mut self, steps: u64) -> bool {
+        self.situation.effort.charge(steps)
+    }
+
+    fn earliest(&mut self, variable: VariableId, field: &str) -> Option<Number> {
+        let last = std::slice::from_ref(self.last_key(variable, Some(field))?);
+        Function::Timestamp.apply(last)?.as_number().cloned()
     }
 
     fn field_bounds(&mut self, variable: VariableId, field: &str) -> Bounds {

@@ -62,6 +62,8 @@ pub struct Effort {
     pub preparing: u64,
     pub nodes: u64,
     pub checks: u64,
+    /// An evaluation was abandoned for its bulk, so nothing worked out since can be trusted.
+    pub is_overwhelmed: bool,
 }
 
 impl Effort {
@@ -70,10 +72,29 @@ impl Effort {
         self.steps += steps as u64;
     }
 
+    /// Allows this many more steps, but never so many that the size of the work goes unwatched.
+    pub fn pause_after(&mut self, steps: u64) {
+        self.pause_at = self.steps + steps.min(10_000_000);
+    }
+
+    /// Pays for work that cannot pause, unless that would run far past the fuel.
+    #[inline]
+    pub fn charge(&mut self, steps: u64) -> bool {
+        const MOST_OVERRUN: u64 = 100_000_000;
+        self.is_overwhelmed |=
+            self.steps.saturating_add(steps).saturating_sub(self.pause_at) > MOST_OVERRUN;
+        self.steps += if self.is_overwhelmed { 0 } else { steps };
+        !self.is_overwhelmed
+    }
+
     /// `Pending` once the fuel is spent.
     #[inline]
     pub fn proceed(&self) -> Poll<()> {
-        if self.steps < self.pause_at { Poll::Ready(()) } else { Poll::Pending }
+        if self.steps < self.pause_at && !self.is_overwhelmed {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
+        }
     }
 
     pub fn searching(&self) -> u64 {
@@ -178,6 +199,12 @@ impl Situation {
         let terms = self.problem.variable(variable).open.as_ref();
         self.facts.supply(variable).flow == Flow::Open
             && terms.is_some_and(|terms| self.allowance.covers(&terms.cost))
+    }
+
+    /// Whether the work must be given up, to bound its time between pauses and its memory.
+    pub fn is_too_big(&self) -> bool {
+        const MOST_BYTES_OF_UNKNOWNS: usize = 200 << 20;
+        self.effort.is_overwhelmed || self.unknowns.bulk() > MOST_BYTES_OF_UNKNOWNS
     }
 
     /// Whether there may be something open that cannot be asked.

@@ -12,7 +12,7 @@ use super::strategy::{Auto, Decision, Strategist, Strategy};
 use super::verify::Verification;
 use super::worlds::{Knowledge, consistency};
 use crate::model::facts::Facts;
-use crate::model::{Fact, Invalid, Number, Problem, Question, Refusal};
+use crate::model::{Fact, Invalid, Json, Number, Problem, Question, Refusal};
 
 /// What a solver may still spend. `None` is no limit, or for `max_steps` the default.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,9 +35,6 @@ impl Limits {
         }
     }
 }
-
-/// A search that has met this many unknowns is stopped, as if by its limit, to bound its memory.
-const MOST_UNKNOWNS: usize = 1_000_000;
 
 /// A solver is a value that can be paused, and the same inputs always give the same questions.
 ///
@@ -157,35 +154,32 @@ impl Solver {
 
     /// Works for about `fuel` steps. It repeats a question or a verdict until told something.
     pub fn advance(&mut self, fuel: u64) -> Progress {
-        let effort = &self.situation.effort;
-        let end = effort.steps.saturating_add(fuel.max(1));
-        loop {
+        let end = self.situation.effort.steps.saturating_add(fuel.max(1));
+        while !self.situation.is_too_big() {
             let effort = &mut self.situation.effort;
             let steps_left = match &self.stage {
                 Stage::Reached(progress) => return (**progress).clone(),
                 // An explanation has its own limit, and must not cost a verdict that is proved.
                 Stage::Explaining(_) => u64::MAX,
+                _ if effort.preparing > Limits::DEFAULT_MAX_STEPS => 0,
                 _ => self
                     .limits
                     .max_steps
                     .unwrap_or(Limits::DEFAULT_MAX_STEPS)
                     .saturating_sub(effort.searching()),
             };
-            effort.pause_at = end.min(effort.steps.saturating_add(steps_left));
-            let is_too_big = effort.preparing > Limits::DEFAULT_MAX_STEPS
-                || self.situation.unknowns.len() > MOST_UNKNOWNS;
-            if steps_left == 0 || is_too_big {
-                return Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit });
+            if steps_left == 0 {
+                break;
             }
             if effort.steps >= end {
                 return Progress::Working;
             }
-            // Pausing often is how the size of the search is watched when there is much fuel.
-            effort.pause_at = effort.pause_at.min(effort.steps + 10_000_000);
+            effort.pause_after(steps_left.min(end - effort.steps));
             if let Poll::Ready(stage) = self.step() {
                 self.stage = stage;
             }
         }
+        Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
     }
 
     /// Works on the current stage, and gives the next.
@@ -284,18 +278,23 @@ impl Solver {
     pub fn checkpoint(&self) -> String {
         let facts = &self.situation.facts;
         let asking = match &self.stage {
+            _ if self.situation.is_too_big() => None,
             Stage::Reached(progress) => match &**progress {
                 Progress::Ask(query) => Some((query.question.clone(), query.why.clone())),
                 _ => None,
             },
             _ => None,
         };
+        // What was worked out after an abandoned evaluation must not outlive this solver.
+        let memory_of = |strategist: &dyn Strategist| {
+            if self.situation.is_too_big() { Json::Null } else { strategist.memory() }
+        };
         let checkpoint = Checkpoint {
             facts: facts.ledger().len(),
             upheavals: facts.upheavals(),
             stats: self.stats(),
-            named_memory: self.named.as_ref().map(|named| named.memory()).unwrap_or_default(),
-            auto_memory: self.auto.memory(),
+            named_memory: self.named.as_deref().map(memory_of).unwrap_or_default(),
+            auto_memory: memory_of(&self.auto),
             candidate: asking.as_ref().and(self.candidate.clone()),
             asking,
         };
@@ -313,7 +312,8 @@ impl Solver {
         let is_undisturbed = checkpoint.upheavals == facts.upheavals();
         let is_current = is_undisturbed && checkpoint.facts == facts.ledger().len();
         let Stats { nodes, checks, steps } = checkpoint.stats;
-        self.situation.effort = Effort { nodes, checks, steps, ..Effort::default() };
+        self.situation.effort =
+            Effort { nodes, checks, steps, preparing: 0, ..self.situation.effort };
         self.reconsider();
         if is_undisturbed {
             self.named.iter_mut().for_each(|named| named.remember(&checkpoint.named_memory));

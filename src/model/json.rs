@@ -6,6 +6,7 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use super::limits::JSON_ITEMS;
 use super::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, pointer_step};
 
 pub type Json = serde_json::Value;
@@ -17,7 +18,7 @@ pub enum ReadError {
     Encoding(String),
     #[error("not valid JSON at line {line}, column {column}: {detail}")]
     Syntax { line: usize, column: usize, detail: String },
-    /// It is JSON, but repeats a key.
+    /// It is JSON, but repeats a key or is too large.
     #[error("{0}")]
     Invalid(Invalid),
 }
@@ -27,15 +28,22 @@ pub fn read_json(bytes: &[u8]) -> Result<Json, ReadError> {
     let text = decode(bytes)?;
     let text = text.trim_start_matches('\u{feff}');
     let syntax = |error| syntax_error(text, &error);
-    let json = serde_json::from_str(text).map_err(syntax)?;
-
-    let mut duplicates = DuplicateKeys::default();
-    (&mut duplicates).deserialize(&mut serde_json::Deserializer::from_str(text)).map_err(syntax)?;
-    if duplicates.found.mistakes.is_empty() {
-        Ok(json)
-    } else {
-        Err(ReadError::Invalid(duplicates.found))
+    // The survey comes first, since a parsed document can take fifty times its text.
+    let mut survey = Survey::default();
+    let surveyed = (&mut survey).deserialize(&mut serde_json::Deserializer::from_str(text));
+    if survey.size > JSON_ITEMS {
+        let detail = format!("a document may hold {JSON_ITEMS} values, counting an object as four");
+        return Err(ReadError::Invalid(Invalid { too_large: true, ..Invalid::at("", detail) }));
     }
+    // The parser would read an object with such a key as a number.
+    if text.contains("\"$serde_json::") {
+        return Err(ReadError::Invalid(Invalid::at(
+            "",
+            "no string may start with `$serde_json::`",
+        )));
+    }
+    let json = surveyed.and_then(|()| serde_json::from_str(text)).map_err(syntax)?;
+    if survey.found.mistakes.is_empty() { Ok(json) } else { Err(ReadError::Invalid(survey.found)) }
 }
 
 fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, ReadError> {
@@ -101,11 +109,12 @@ fn syntax_error(text: &str, error: &serde_json::Error) -> ReadError {
     ReadError::Syntax { line: error.line(), column: column.max(1), detail }
 }
 
-/// Walks a document to find repeated keys, of which a plain parse silently keeps the last.
+/// Walks a document to measure it, and to find repeated keys, of which a plain parse silently keeps the last.
 #[derive(Default)]
-struct DuplicateKeys {
+struct Survey {
     path: Vec<Step>,
     found: Invalid,
+    size: usize,
 }
 
 enum Step {
@@ -113,7 +122,7 @@ enum Step {
     Index(usize),
 }
 
-impl DuplicateKeys {
+impl Survey {
     fn report(&mut self, key: &str) {
         if self.found.mistakes.len() >= MOST_MISTAKES {
             return;
@@ -129,10 +138,14 @@ impl DuplicateKeys {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for &mut DuplicateKeys {
+impl<'de> DeserializeSeed<'de> for &mut Survey {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        self.size += 1;
+        if self.size > JSON_ITEMS {
+            return Err(serde::de::Error::custom("too large"));
+        }
         deserializer.deserialize_any(self)
     }
 }
@@ -145,7 +158,7 @@ macro_rules! ignore {
     };
 }
 
-impl<'de> Visitor<'de> for &mut DuplicateKeys {
+impl<'de> Visitor<'de> for &mut Survey {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -170,6 +183,12 @@ impl<'de> Visitor<'de> for &mut DuplicateKeys {
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<(), A::Error> {
         let mut seen = HashSet::new();
         while let Some(key) = entries.next_key::<String>()? {
+            // The parser passes a number with a fraction as a map under a key of its own.
+            if key.starts_with("$serde_json::") {
+                entries.next_value::<String>()?;
+                continue;
+            }
+            self.size += if seen.is_empty() { 3 } else { 0 };
             if !seen.insert(key.clone()) {
                 self.report(&key);
             }

@@ -1,5 +1,7 @@
 //! Sizes past which a document is refused. `docs/problems.md` lists them for users.
 
+/// Values in one JSON document.
+pub const JSON_ITEMS: usize = 2_000_000;
 pub const VARIABLES: usize = 100_000;
 /// Values of one variable or unknown.
 pub const DOMAIN_SIZE: usize = 1_000_000;
@@ -12,6 +14,8 @@ pub const PROMPT_CHARS: usize = 4_000;
 pub const FAMILY_ARGS: usize = 16;
 /// Members that one question of a group reveals.
 pub const GROUP_MEMBERS: usize = 10_000;
+/// The bytes of arguments in one list of members: a group's question, or what a candidate depends on.
+pub const LISTED_BYTES: usize = 2 << 20;
 
 pub const EXPRESSION_BYTES: usize = 262_144;
 pub const EXPRESSION_DEPTH: usize = 128;
@@ -26,6 +30,6 @@ pub const NUMBER_DIGITS: usize = 100;
 /// Wide enough for every double.
 pub const NUMBER_EXPONENT: i64 = 400;
 
-/// Roughly, the bytes of all the values that arrive during one session.
-pub const DELIVERED_BYTES: usize = 64 << 20;
+/// Roughly, the memory of all the values that arrive during one session.
+pub const DELIVERED_BYTES: usize = 128 << 20;
 pub const CURSOR_CHARS: usize = 8_192;

@@ -98,6 +98,14 @@ impl Number {
         }
     }
 
+    /// About how many steps beyond the usual one operation on it takes.
+    #[inline]
+    pub(crate) fn effort(&self) -> u64 {
+        let Repr::Big(big) = &self.0 else { return 0 };
+        let words = (big.numerator().bit_len() + big.denominator().bit_len()) as u64 / 64;
+        16 + 8 * words + words * words
+    }
+
     pub(crate) fn is_negative(&self) -> bool {
         *self < Self::ZERO
     }

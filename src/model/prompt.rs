@@ -1,6 +1,6 @@
 //! Puts a question into words for a person.
 
-use super::mistake::excerpt;
+use super::mistake::{excerpt, suggestion};
 use super::value::Value;
 
 /// Fills `{room}` and `{hotel.name}` from the named arguments. Other braces are left alone.
@@ -20,6 +20,18 @@ pub fn fill(template: &str, names: &[String], args: &[Value]) -> String {
         }
     }
     prompt
+}
+
+/// A placeholder that is not an argument but nearly is, with advice.
+pub fn slip(template: &str, names: &[String]) -> Option<String> {
+    let placeholders =
+        template.split('{').skip(1).filter_map(|piece| piece.split_once('}')?.0.split('.').next());
+    placeholders.filter(|name| name.len() > 1 && !names.iter().any(|known| known == name)).find_map(
+        |name| {
+            let advice = suggestion(name, names.iter().map(String::as_str));
+            (!advice.is_empty()).then(|| format!("`{name}` is not one of the `args`{advice}"))
+        },
+    )
 }
 
 /// `free(Elm, 2)`, or the bare name if there are no arguments.

@@ -131,6 +131,12 @@ impl<'a> Node<'a> {
         )
     }
 
+    /// The items of the list under `key`, for a second look. Whatever else is there has been reported.
+    pub fn list_at(&self, key: &'a str) -> impl Iterator<Item = Node<'a>> + use<'a> {
+        let list = self.json.get(key).filter(|json| json.is_array());
+        list.and_then(|json| self.child(Step::Key(key), json).items()).into_iter().flatten()
+    }
+
     /// A list, with each item read by `item`.
     pub fn list<T>(&self, mut item: impl FnMut(&Node<'a>) -> Option<T>) -> Option<Vec<T>> {
         let wanted = self.items()?.map(|node| (!node.has_enough_mistakes()).then_some(node));

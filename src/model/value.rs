@@ -53,6 +53,31 @@ impl Value {
         }
     }
 
+    /// About how many bytes it takes in memory.
+    pub(crate) fn footprint(&self) -> usize {
+        const EMPTY_RECORD: usize = 480;
+        size_of::<Self>()
+            + match self {
+                Self::Null | Self::Bool(_) => 0,
+                Self::Number(number) => {
+                    if number.to_i64().is_some() {
+                        0
+                    } else {
+                        96
+                    }
+                }
+                Self::Text(text) => 24 + text.len(),
+                Self::List(items) => 24 + items.iter().map(Self::footprint).sum::<usize>(),
+                Self::Record(fields) => {
+                    EMPTY_RECORD
+                        + fields
+                            .iter()
+                            .map(|(name, value)| 40 + name.len() + value.footprint())
+                            .sum::<usize>()
+                }
+            }
+    }
+
     /// The form in which a computed value names a member of a family. It must read back from
     /// JSON unchanged, so a third becomes the text `1/3`.
     pub(crate) fn portable(self) -> Self {

@@ -79,3 +79,15 @@ fn what_holds_in_every_world_is_not_asked() {
     });
     assert_eq!(settle(&problem).solution(), json!({"x": 150}));
 }
+
+#[test]
+fn a_field_that_is_compared_with_null_may_be_null() {
+    let problem = |expr: &str| json!({"variables": [{"name": "h", "values": [{"fee": null}, {"fee": 3}]}], "constraints": [{"expr": expr}]});
+    assert_eq!(settle(&problem("h.fee != null && h.fee < 5")).solution(), json!({"h": {"fee": 3}}));
+    assert!(
+        askless::Problem::from_json(&problem("h.fee < 5"))
+            .unwrap_err()
+            .to_string()
+            .contains("`!= null`")
+    );
+}

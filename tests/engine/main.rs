@@ -9,4 +9,5 @@ mod oracle;
 mod properties;
 mod random;
 mod scale;
+mod thrift;
 mod validation;

@@ -1,9 +1,9 @@
 //! Wide constraints and huge families, which must be solved within a small number of steps.
 
-use askless::{Limits, Progress, Solver};
+use askless::{Limits, Progress, Reason, Solver, Verdict};
 use serde_json::{Value as Json, json};
 
-use crate::driver::{auto, play};
+use crate::driver::{auto, play, query};
 
 fn within(steps: u64, problem: &Json) -> Solver {
     let mut solver = auto(problem);
@@ -69,4 +69,74 @@ fn a_hard_search_pauses_when_its_fuel_is_spent() {
         assert!(solver.stats().steps - before < 12_000);
     }
     assert!(solver.stats().nodes > 0);
+}
+
+#[test]
+fn meetings_do_not_crowd_into_one_room() {
+    let places = (0..12).flat_map(|at| {
+        [
+            json!({"name": format!("room{at}"), "range": [1, 3]}),
+            json!({"name": format!("slot{at}"), "range": [1, 8]}),
+        ]
+    });
+    let pairs: Vec<_> = (0..12).map(|at| format!("[room{at}, slot{at}]")).collect();
+    let problem =
+        json!({"variables": places.collect::<Json>(), "constraints": [{"all_different": pairs}]});
+    assert!(!play(&mut within(1_000_000, &problem), |_| unreachable!()).is_unsolvable());
+}
+
+#[test]
+fn a_rota_that_is_one_shift_short_is_refuted_by_counting() {
+    for (staff, days, cover, load) in [(10, 7, 3, 2), (30, 28, 13, 12), (29, 28, 12, 12)] {
+        let cell = |person: usize, day: usize| format!("x{}", person * days + day);
+        // The first few work one day more or less, so that the hours fall short by exactly one.
+        let spare = (days * cover) as i64 - 1 - (staff * load) as i64;
+        let limit = |person: usize| {
+            load as i64 + if (person as i64) < spare.abs() { spare.signum() } else { 0 }
+        };
+        let sum = |cells: Vec<String>| cells.join(" + ");
+        let covers = (0..days).map(|day| {
+            format!("{} >= {cover}", sum((0..staff).map(|person| cell(person, day)).collect()))
+        });
+        let loads = (0..staff).map(|person| {
+            format!(
+                "{} <= {}",
+                sum((0..days).map(|day| cell(person, day)).collect()),
+                limit(person)
+            )
+        });
+        let constraints: Json = covers.chain(loads).map(|expr| json!({"expr": expr})).collect();
+        let problem =
+            json!({"variables": variables(staff * days, [0, 1]), "constraints": constraints});
+        assert!(
+            play(&mut within(50_000_000, &problem), |_| unreachable!()).is_unsolvable(),
+            "{staff}"
+        );
+    }
+}
+
+#[test]
+fn an_evaluation_that_grows_without_bound_ends_at_the_search_limit() {
+    let fractions: Vec<_> = (0..2_000).map(|at| format!("1 / (x0 * 1e300 + {at})")).collect();
+    let joined = ["text"; 60].join(" + ");
+    for expr in [format!("{} < 0", fractions.join(" + ")), format!("size({joined}) < x0")] {
+        let variables = json!([{"name": "x0", "range": [1, 100]}, {"name": "text", "values": ["a".repeat(60_000)]}]);
+        let mut solver = auto(&json!({"variables": variables, "constraints": [{"expr": expr}]}));
+        assert_eq!(
+            solver.advance(1_000_000),
+            Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
+        );
+    }
+}
+
+#[test]
+fn a_question_never_repeats_a_large_argument_without_bound() {
+    let problem = json!({
+        "variables": [{"name": "room", "values": ["a".repeat(60_000)]}, {"name": "day", "range": [1, 1_000]}],
+        "unknowns": [{"name": "free", "args": ["room", "day"], "group": "diary"}],
+        "groups": [{"name": "diary", "args": ["room"]}],
+        "constraints": [{"expr": "free(room, day)"}],
+    });
+    let members = query(&mut auto(&problem)).question.members().len();
+    assert!((2..50).contains(&members), "{members}");
 }

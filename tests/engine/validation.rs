@@ -89,6 +89,9 @@ fn a_wrong_expression_is_explained() {
         ("hotel.strs > 3", "did you mean `stars`?"),
         ("hotel.pool > 3", "test for it with `has`"),
         ("day.x > 1", "a record is needed"),
+        ("hotel['strs'] > 3", "did you mean `stars`?"),
+        ("hotel.name == Ada", "a string needs quotes"),
+        ("not(day > 1)", "write `!`"),
         ("free", "takes 1 argument(s), not 0"),
         ("timestamp(hotel.name) > timestamp('2030-01-01')", "2030-01-31T09:30:00Z"),
         ("timestamp('2030-01-01') > day", "mixes"),
@@ -193,4 +196,42 @@ fn unreadable_text_is_placed_and_named() {
         panic!()
     };
     assert_mistakes(&invalid, &[("/a~1b/0/x", "duplicate key")]);
+}
+
+#[test]
+fn what_is_known_must_name_its_unknown_as_the_constraints_do() {
+    let mut problem = with_expr("free(day)");
+    let solver = Solver::new(Problem::from_json(&problem).unwrap(), Strategy::default()).unwrap();
+    let told = crate::driver::fact(json!({"unknown": "free", "args": ["1"], "value": false}));
+    assert!(
+        solver
+            .check(&told)
+            .unwrap_err()
+            .to_string()
+            .starts_with("/args/0: the constraints pass a number")
+    );
+
+    problem["knowledge"] = json!([{"expr": "!free('1')"}]);
+    assert_mistakes(&refusal(&problem), &[("/knowledge/0", "pass a number as `day`")]);
+    problem["unknowns"][0]["cases"] =
+        json!([{"args": [2], "value": true}, {"args": ["1"], "value": false}]);
+    problem["unknowns"][0]["prompt"] = json!("Is {dya} free?");
+    problem["knowledge"] = json!([]);
+    assert_mistakes(
+        &refusal(&problem),
+        &[
+            ("/unknowns/0/cases/1/args/0", "pass a number"),
+            ("/unknowns/0/prompt", "did you mean `day`?"),
+        ],
+    );
+}
+
+#[test]
+fn a_document_of_too_many_values_is_refused_before_it_is_built() {
+    let Err(ReadError::Invalid(invalid)) =
+        read_json(format!("[{}0]", "0,".repeat(2_000_000)).as_bytes())
+    else {
+        panic!()
+    };
+    assert!(invalid.too_large);
 }

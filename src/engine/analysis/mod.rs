@@ -67,12 +67,18 @@ impl Analysis {
 
     /// Works for about `fuel` steps. `None` means that it needs more.
     pub fn advance(&mut self, fuel: u64) -> Option<Findings> {
-        let effort = &mut self.situation.effort;
-        effort.pause_at = effort.steps.saturating_add(fuel.max(1)).min(self.max_steps);
-        match self.poll() {
-            Poll::Ready(findings) => Some(findings),
-            Poll::Pending => (self.situation.effort.steps >= self.max_steps).then(|| self.so_far()),
+        let end = self.situation.effort.steps.saturating_add(fuel.max(1)).min(self.max_steps);
+        while self.situation.effort.steps < end {
+            self.situation.effort.pause_after(end - self.situation.effort.steps);
+            match self.poll() {
+                _ if self.situation.is_too_big() => {
+                    return Some(Findings { is_complete: false, result: Json::Null });
+                }
+                Poll::Ready(findings) => return Some(findings),
+                Poll::Pending => {}
+            }
         }
+        (end == self.max_steps).then(|| self.so_far())
     }
 
     /// What can be said if it is stopped now.

@@ -56,13 +56,10 @@ fn options(clause: &Clause, sizes: &[u32]) -> impl Iterator<Item = (Form, u64)> 
         let rows = listed_rows(clause).map(|table| {
             (Form::Rows, each().sum::<u64>().saturating_mul(table.rows.len() as u64 / 64 + 1))
         });
-        let modest = |work: &u64| *work <= CLAUSE_WORK;
-        rows.or_else(|| {
-            Linear::work(clause, sizes).filter(modest).map(|work| (Form::Linear, 2 * work))
-        })
-        .or_else(|| {
-            AllDifferent::work(clause, sizes).filter(modest).map(|work| (Form::AllDifferent, work))
-        })
+        let linear = || Linear::work(clause, sizes).filter(|work| *work <= CLAUSE_WORK);
+        let distinct = || AllDifferent::work(clause, sizes).filter(|work| *work <= 4 * CLAUSE_WORK);
+        rows.or_else(|| linear().map(|work| (Form::Linear, 2 * work)))
+            .or_else(|| distinct().map(|work| (Form::AllDifferent, work)))
     });
     preferred.into_iter().chain(special.flatten()).chain(fallback)
 }
@@ -92,9 +89,7 @@ pub fn propagators(
             let is_exact = linear.is_exact;
             (boxed(linear), is_exact)
         }),
-        Form::AllDifferent => {
-            AllDifferent::new(situation, clause, sizes).map(|built| (boxed(built), true))
-        }
+        Form::AllDifferent => Some((boxed(AllDifferent::new(situation, clause, sizes)), true)),
         _ if matches!(clause.expr.op, Op::AllDifferent) => {
             Some((boxed(DistinctTerms::new(clause)), !clause.has_unknowns))
         }

@@ -5,7 +5,7 @@
 
 use std::task::{Poll, ready};
 
-use super::{Conflict, Domains, Network};
+use super::{Conflict, Domains, Network, surrogate};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 
@@ -53,6 +53,9 @@ pub enum Found {
     GaveUp,
 }
 
+/// The conflicts before the first restart.
+const FIRST_INTERVAL: u64 = 100;
+
 pub struct DepthFirst {
     decisions: Vec<Decision>,
     /// The current node has been dealt with, and the search must back up.
@@ -91,7 +94,6 @@ impl DepthFirst {
 
     /// Lets it restart, so that it may meet an assignment again.
     pub fn with_restarts(self) -> Self {
-        const FIRST_INTERVAL: u64 = 100;
         Self { restart_after: Some(FIRST_INTERVAL), ..self }
     }
 
@@ -149,6 +151,10 @@ impl DepthFirst {
                 (self.conflicts, self.restart_after) = (0, Some(interval + interval / 2));
                 self.unwind(&mut network.domains, guide);
                 guide.restart();
+                if interval == FIRST_INTERVAL && surrogate::refutes(network, &mut situation.effort)
+                {
+                    self.is_closed = true;
+                }
                 continue;
             }
             self.branch(situation, network, guide);

@@ -8,6 +8,7 @@ mod grid;
 mod lens;
 mod network;
 mod propagators;
+mod surrogate;
 
 pub use depth_first::{DepthFirst, Found, Guide, Inspection};
 pub use domains::{Conflict, Domains};

@@ -45,12 +45,14 @@ pub enum Decision {
     TooLarge,
 }
 
+#[derive(Clone)]
 pub enum Ask {
     /// An unknown that a candidate depends on.
     About { member: MemberId, prospect: Prospect },
     /// An unknown that `clause` needs, part of the way to a candidate.
     AsMet { member: MemberId, assignment: Vec<u32>, clause: usize },
-    /// More values, since those of the variables in `conflict` will not do.
+    /// More values, since those of the variables in `conflict` will not do; with no conflict,
+    /// in the hope of a cheaper candidate.
     ForMore { variable: VariableId, conflict: Vec<VariableId> },
 }
 

@@ -32,8 +32,20 @@ pub struct Unknown {
     pub question: MemberId,
     /// The clauses of `knowledge` that mention it.
     pub axioms: Vec<usize>,
-    /// The revision at which `possible` or `is_unavailable` last changed.
+    pub outlook: Option<Box<Outlook>>,
+    /// The revision at which anything above last changed.
     pub changed_at: u64,
+}
+
+/// How an unknown looks in the light of the `knowledge` that mentions it.
+#[derive(Clone, Debug)]
+pub struct Outlook {
+    /// Each possible value, with its chance.
+    pub chances: Vec<(u32, f64)>,
+    /// The expected cost of finding it out, by way of `proxy` if there is one.
+    pub cost: f64,
+    /// A cheaper unknown to ask first, since its answer may settle this one.
+    pub proxy: Option<MemberId>,
 }
 
 impl Unknown {
@@ -57,6 +69,7 @@ pub struct Unknowns {
     by_family: Vec<Members>,
     by_group: HashMap<(GroupId, Box<[Value]>), MemberId>,
     revision: u64,
+    bulk: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -76,11 +89,17 @@ impl Unknowns {
             by_family: by_family.collect(),
             by_group: HashMap::new(),
             revision: 0,
+            bulk: 0,
         }
     }
 
     pub fn len(&self) -> usize {
         self.all.len()
+    }
+
+    /// About how many bytes they take.
+    pub fn bulk(&self) -> usize {
+        self.bulk
     }
 
     pub fn revision(&self) -> u64 {
@@ -102,6 +121,9 @@ impl Unknowns {
 
     fn make(&mut self, facts: &Facts, family_id: FamilyId, args: &[Value]) -> MemberId {
         let id = MemberId::new(self.all.len());
+        // A record is shared with its variable, but a string may have been computed.
+        let texts = args.iter().filter(|arg| matches!(arg, Value::Text(_))).map(Value::weight);
+        self.bulk += size_of::<Unknown>() + 2 * size_of_val(args) + texts.sum::<usize>();
         match &mut self.by_family[family_id.index()] {
             Members::Plain(member) => *member = Some(id),
             Members::ByArguments(members) => drop(members.insert(args.into(), id)),
@@ -124,6 +146,7 @@ impl Unknowns {
             is_unavailable: facts.finding(&key) == Some(Finding::Unavailable),
             question,
             axioms: Vec::new(),
+            outlook: None,
             changed_at: 0,
             key,
         });
@@ -134,6 +157,7 @@ impl Unknowns {
     pub fn reread(&mut self, facts: &Facts, member: MemberId) {
         let unknown = &mut self.all[member.index()];
         unknown.is_unavailable = facts.finding(&unknown.key) == Some(Finding::Unavailable);
+        unknown.outlook = None;
         let possible = possible_by_facts(facts, &unknown.key);
         self.set_possible(member, possible);
     }
@@ -144,15 +168,34 @@ impl Unknowns {
         (unknown.possible, unknown.changed_at) = (possible, self.revision);
     }
 
+    pub fn set_outlook(&mut self, member: MemberId, outlook: Outlook) {
+        self.revision += 1;
+        let unknown = &mut self.all[member.index()];
+        (unknown.outlook, unknown.changed_at) = (Some(Box::new(outlook)), self.revision);
+    }
+
     pub fn link(&mut self, member: MemberId, axiom: usize) {
         self.all[member.index()].axioms.push(axiom);
     }
 
     pub fn need(&self, member: MemberId, accepted: ValueSet) -> Need {
         let unknown = &self[member];
-        let probability =
-            unknown.chance(&accepted).clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY);
-        Need { member, accepted, probability, cost: unknown.cost }
+        let (probability, cost) = match &unknown.outlook {
+            Some(outlook) => {
+                let chances = outlook
+                    .chances
+                    .iter()
+                    .filter(|(value, _)| accepted.clip(Span::single(*value)).is_some());
+                (chances.map(|(_, chance)| chance).sum(), outlook.cost)
+            }
+            None => (unknown.chance(&accepted), unknown.cost),
+        };
+        Need {
+            member,
+            accepted,
+            probability: probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY),
+            cost,
+        }
     }
 }
 

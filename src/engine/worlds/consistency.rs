@@ -15,7 +15,7 @@ use crate::model::{Fact, Invalid, Problem, Refusal};
 /// The first entry of `knowledge` that the search ran into, if it finds no world.
 fn refute(situation: &mut Situation, mut search: WorldSearch) -> Option<usize> {
     situation.effort.pause_at = CHECK_STEPS;
-    let has_no_world = search.poll(situation) == Poll::Ready(false);
+    let has_no_world = search.poll(situation) == Poll::Ready(false) && !situation.is_too_big();
     let axiom = search.violated_axioms().next().filter(|_| has_no_world)?;
     Some(situation.problem.knowledge[axiom].clause.origin)
 }

@@ -5,7 +5,7 @@ use std::task::{Poll, ready};
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Goal, WorldSearch};
+use super::{Goal, WorldSearch, outlook};
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Span, Unknown, Unknowns, ValueSet};
 use crate::model::facts::Facts;
@@ -132,7 +132,10 @@ impl Revision {
                 }
             }
             self.probing = self.next_probe(situation);
-            let Some((member, span)) = self.probing else { return Poll::Ready(true) };
+            let Some((member, span)) = self.probing else {
+                outlook::refresh(situation, self.unexplained.keys().copied(), &self.axioms);
+                return Poll::Ready(true);
+            };
             self.search = WorldSearch::default().given(situation, member, span);
         }
     }

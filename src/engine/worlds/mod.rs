@@ -2,6 +2,7 @@
 
 pub mod consistency;
 mod knowledge;
+mod outlook;
 mod requirement;
 mod world_search;
 

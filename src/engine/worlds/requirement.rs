@@ -33,6 +33,9 @@ struct Explorer<'a> {
     evaluations_left: u64,
 }
 
+/// Of many branches, only this many, evenly spread, are weighed as the way to go.
+const MOST_OPTIONS: usize = 6;
+
 type Branches = SmallVec<[(Span, Requirement); 2]>;
 
 impl Explorer<'_> {
@@ -83,9 +86,17 @@ impl Explorer<'_> {
     }
 
     fn combine(&mut self, member: MemberId, branches: &Branches) -> Requirement {
-        self.situation.effort.spend(16 * branches.len() * branches.len());
+        self.situation.effort.spend(16 * branches.len() * branches.len().min(MOST_OPTIONS));
         let viable = || branches.iter().filter(|(_, rest)| *rest != Requirement::Fails);
-        let options = viable().map(|(_, rest)| self.option(member, branches, rest));
+        let mut rests: SmallVec<[&Requirement; 4]> = viable().map(|(_, rest)| rest).collect();
+        rests.dedup();
+        let stride = rests.len().div_ceil(MOST_OPTIONS).max(1);
+        let holds = rests.iter().find(|rest| ***rest == Requirement::Holds).filter(|_| stride > 1);
+        let options = rests
+            .iter()
+            .step_by(stride)
+            .chain(holds)
+            .map(|rest| self.option(member, branches, rest));
         let scored = options.map(|option| (self.score(&option), option));
         match scored.min_by(|a, b| a.0.total_cmp(&b.0)) {
             None => Requirement::Fails,

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use smallvec::SmallVec;
 
+use super::bulk::{paid, paid_sum, pay_to_read};
 use super::partial::{Bounds, Open, Partial};
 use super::{Cell, Comparison, Expr, Function, Op, Table};
 use crate::model::ids::{FamilyId, VariableId};
@@ -13,6 +14,14 @@ use crate::model::value::Value;
 /// Where an expression gets its inputs. Bounds are given only for inputs that are always numbers.
 pub trait Scene {
     fn variable(&mut self, variable: VariableId) -> Partial;
+
+    /// Pays for work on a bulky value. False abandons the evaluation, whose result then means nothing.
+    fn charge(&mut self, steps: u64) -> bool;
+
+    /// A time that `timestamp(variable.field)` is at least, if the variable's own value is open.
+    fn earliest(&mut self, _variable: VariableId, _field: &str) -> Option<Number> {
+        None
+    }
 
     /// What is known of a field of a variable whose own value is open.
     fn field_bounds(&mut self, _variable: VariableId, _field: &str) -> Bounds {
@@ -42,6 +51,11 @@ type Values = SmallVec<[Value; 4]>;
 
 impl Expr {
     pub fn evaluate(&self, scene: &mut impl Scene) -> Partial {
+        paid(self.evaluate_unpaid(scene), scene)
+    }
+
+    #[inline]
+    fn evaluate_unpaid(&self, scene: &mut impl Scene) -> Partial {
         match (&self.op, self.args.as_slice()) {
             (Op::Constant(value), _) => Partial::Known(value.clone()),
             (Op::Variable(variable), _) => scene.variable(*variable),
@@ -60,6 +74,9 @@ impl Expr {
             (Op::Compare(comparison), [left, right]) => {
                 let (a, b) = (left.evaluate(scene), right.evaluate(scene));
                 match (&a, &b) {
+                    (Partial::Known(bulky), Partial::Known(_)) if !pay_to_read(bulky, scene) => {
+                        Partial::Error
+                    }
                     (Partial::Open(_), Partial::Known(value))
                     | (Partial::Known(value), Partial::Open(_))
                         if comparison.is_equality()
@@ -70,9 +87,12 @@ impl Expr {
                     _ => compare(*comparison, &a, &b),
                 }
             }
-            (Op::Sum, [first, rest @ ..]) => {
+            (Op::Sum, [first, rest @ ..]) | (Op::Call(Function::Sum), [first, rest @ ..])
+                if !rest.is_empty() =>
+            {
                 let first = first.evaluate(scene);
-                rest.iter().fold(first, |total, term| add(&total, &term.evaluate(scene)))
+                rest.iter()
+                    .fold(first, |total, term| paid_sum(add(&total, &term.evaluate(scene)), scene))
             }
             (Op::Negate, [operand]) => match operand.evaluate(scene) {
                 Partial::Known(Value::Number(number)) => Partial::Known(Value::Number(-&number)),
@@ -108,8 +128,8 @@ fn all_known(args: &[Expr], scene: &mut impl Scene) -> Result<Values, Partial> {
     let mut open = None;
     for arg in args {
         match arg.evaluate(scene) {
-            Partial::Known(value) => values.push(value),
-            Partial::Error => return Err(Partial::Error),
+            Partial::Known(value) if pay_to_read(&value, scene) => values.push(value),
+            Partial::Known(_) | Partial::Error => return Err(Partial::Error),
             input => open.get_or_insert_with(Open::default).depend_on(&input),
         }
     }
@@ -291,6 +311,7 @@ fn membership(sought: &Expr, container: &Expr, scene: &mut impl Scene) -> Partia
         return open.deciding((found || !undecided).then_some(found));
     }
     match (&item, &container.evaluate(scene)) {
+        (_, Partial::Known(list @ Value::List(_))) if !pay_to_read(list, scene) => Partial::Error,
         (Partial::Known(item), Partial::Known(Value::List(items))) => {
             Partial::Known(items.contains(item).into())
         }
@@ -309,9 +330,13 @@ fn membership(sought: &Expr, container: &Expr, scene: &mut impl Scene) -> Partia
     }
 }
 
-fn call(function: Function, args: &[Expr], scene: &mut impl Scene) -> Partial {
-    let args: SmallVec<[Partial; 2]> = args.iter().map(|arg| arg.evaluate(scene)).collect();
-    if args.iter().any(|arg| matches!(arg, Partial::Error)) {
+fn call(function: Function, written: &[Expr], scene: &mut impl Scene) -> Partial {
+    let args: SmallVec<[Partial; 2]> = written.iter().map(|arg| arg.evaluate(scene)).collect();
+    let is_usable = |arg: &Partial| match arg {
+        Partial::Known(value) => pay_to_read(value, scene),
+        other => !matches!(other, Partial::Error),
+    };
+    if !args.iter().all(is_usable) {
         return Partial::Error;
     }
     if args.iter().all(|arg| matches!(arg, Partial::Known(_))) {
@@ -328,10 +353,18 @@ fn call(function: Function, args: &[Expr], scene: &mut impl Scene) -> Partial {
             let (a, b) = (a.bounds(), b.bounds());
             open.fallible_if(b.may_be_zero()).within(a.divided(&b, Number::quotient))
         }
+        (Function::Timestamp, _) => {
+            let low = match written {
+                [Expr { op: Op::Field(name), args, .. }] => {
+                    args.first().and_then(Expr::as_variable).and_then(|id| scene.earliest(id, name))
+                }
+                _ => None,
+            };
+            open.fallible_if(true).within(Bounds { low, high: None })
+        }
         // With a single argument, an aggregate may have been given a list.
         (Function::Min, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::min)),
         (Function::Max, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::max)),
-        (Function::Sum, [_, _, ..]) => open.within(fold(Partial::bounds, Bounds::plus)),
         (Function::Count, [_, _, ..]) => open.within(fold(Partial::as_zero_or_one, Bounds::plus)),
         _ => Partial::Open(open.fallible_if(true)),
     }
@@ -342,6 +375,7 @@ fn all_different(terms: &[Expr], scene: &mut impl Scene) -> Partial {
     let mut open = None;
     for term in terms {
         match term.evaluate(scene) {
+            Partial::Known(value) if !pay_to_read(&value, scene) => return Partial::Error,
             Partial::Known(value) => {
                 if !seen.insert(value) {
                     return Partial::Known(Value::Bool(false));

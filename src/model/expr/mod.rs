@@ -1,6 +1,7 @@
 //! Expressions. Every form of constraint becomes one, so there is a single meaning of "holds".
 
 mod arithmetic;
+mod bulk;
 mod evaluate;
 mod function;
 mod lexer;
@@ -18,7 +19,7 @@ pub use evaluate::Scene;
 pub use function::Function;
 pub use parser::{Name, Names, parse};
 pub use partial::{Bounds, Partial, Truth};
-pub use shape::{Shape, Type};
+pub use shape::{Kinds, Shape, Type, kind};
 pub use table::{Cell, Table};
 pub use typing::{TypeChecker, Types};
 

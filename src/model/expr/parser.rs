@@ -365,11 +365,7 @@ impl<'a> Parser<'a> {
                 self.wrong(start, |_| format!("`{name}` is a variable and takes no arguments"))
             }
             (None, Some(_), _) => self.wrong(start, |names| no_such_function(name, names)),
-            (None, None, _) => self.wrong(start, |names| {
-                let known = names.keys().map(String::as_str).chain(["true", "false"]);
-                let advice = suggestion(name, known);
-                format!("no variable or unknown is named `{}`{advice}", excerpt(name))
-            }),
+            (None, None, _) => self.wrong(start, |names| no_such_name(name, names)),
         }
     }
 
@@ -407,7 +403,25 @@ fn constant(tree: &Tree) -> Option<Value> {
     }
 }
 
+fn no_such_name(name: &str, names: &Names) -> String {
+    let mut advice = suggestion(name, names.keys().map(String::as_str).chain(["true", "false"]));
+    if advice.is_empty() || name.chars().count() < 3 {
+        advice +=
+            if advice.is_empty() { "; a string needs quotes" } else { " A string needs quotes" };
+    }
+    let is_split = |known: &String| {
+        known.strip_prefix(name).is_some_and(|rest| rest.starts_with(['-', ' ', '.']))
+    };
+    if let Some(known) = names.keys().find(|known| is_split(known)) {
+        advice = format!("; write the name {known} in backquotes");
+    }
+    format!("no variable or unknown is named `{}`{advice}", excerpt(name))
+}
+
 fn no_such_function(name: &str, names: &Names) -> String {
+    if name == "not" {
+        return "write `!` for `not`".into();
+    }
     if matches!(name, "all" | "exists" | "exists_one" | "map" | "filter") {
         return format!("CEL's `{name}` macro is not supported; use `in`, `count` or `sum`");
     }

@@ -75,6 +75,10 @@ impl Shape {
         shape
     }
 
+    pub fn kinds(&self) -> Kinds {
+        self.kinds
+    }
+
     pub fn absorb(&mut self, value: &Value) {
         self.kinds |= match value {
             Value::Null => kind::NULL,

@@ -34,12 +34,7 @@ impl TypeChecker {
         condition: bool,
         types: &impl Types,
     ) -> Vec<ExprError> {
-        let guarded = expr.walk().filter_map(|inner| match &inner.op {
-            Op::Has(name) => Some(&**name),
-            _ => None,
-        });
-        let mut pass =
-            Pass { checker: self, source, types, guarded: guarded.collect(), errors: Vec::new() };
+        let mut pass = Pass::new(self, source, expr, types);
         if condition {
             pass.require(expr, kind::BOOL);
         } else {
@@ -53,6 +48,13 @@ impl TypeChecker {
         }
         pass.errors
     }
+
+    /// The kinds of value that a checked expression can have.
+    pub fn kinds_of(&mut self, expr: &Expr, types: &impl Types) -> Kinds {
+        let mut pass = Pass::new(self, "", expr, types);
+        let kinds = pass.infer(expr).kinds;
+        if kinds == 0 || !pass.errors.is_empty() { Kinds::MAX } else { kinds }
+    }
 }
 
 struct Pass<'a, T> {
@@ -61,13 +63,38 @@ struct Pass<'a, T> {
     types: &'a T,
     /// Fields that the expression tests with `has`, which may therefore be missing.
     guarded: HashSet<&'a str>,
+    /// Fields that it compares with `null`, which may therefore be null.
+    nullable: HashSet<&'a str>,
     errors: Vec<ExprError>,
 }
 
 const QUANTITY: Kinds = kind::NUMBER | kind::DURATION;
 const ORDERED: Kinds = QUANTITY | kind::TIMESTAMP | kind::TEXT;
 
-impl<T: Types> Pass<'_, T> {
+impl<'a, T: Types> Pass<'a, T> {
+    fn new(checker: &'a mut TypeChecker, source: &'a str, expr: &'a Expr, types: &'a T) -> Self {
+        let (mut guarded, mut nullable) = (HashSet::new(), HashSet::new());
+        for inner in expr.walk() {
+            match (&inner.op, inner.args.as_slice()) {
+                (Op::Has(name), _) => {
+                    guarded.insert(&**name);
+                }
+                (Op::Compare(_), [a, b]) => match (&a.op, &b.op) {
+                    (Op::Field(name), Op::Constant(Value::Null))
+                    | (Op::Constant(Value::Null), Op::Field(name)) => {
+                        nullable.insert(&**name);
+                    }
+                    _ => {}
+                },
+                (Op::In, [Expr { op: Op::Constant(Value::Text(name)), .. }, _]) => {
+                    guarded.insert(&**name);
+                }
+                _ => {}
+            }
+        }
+        Self { checker, source, types, guarded, nullable, errors: Vec::new() }
+    }
+
     fn quoted(&self, expr: &Expr) -> String {
         let text = self.source.get(expr.span.0 as usize..expr.span.1 as usize);
         format!("`{}`", excerpt(text.unwrap_or_default()))
@@ -93,8 +120,10 @@ impl<T: Types> Pass<'_, T> {
             return found;
         }
         let needed = match allowed {
-            kind::TIMESTAMP_TEXT => "a time such as \"2030-01-31T09:30:00Z\"".into(),
-            kind::DURATION_TEXT => "a length of time such as \"1h30m\"".into(),
+            kind::TIMESTAMP_TEXT => {
+                "a time with its offset, such as \"2030-01-31T09:30:00Z\",".into()
+            }
+            kind::DURATION_TEXT => "a length of time in h, m, s or ms, such as \"1h30m\",".into(),
             _ if allowed & QUANTITY == QUANTITY && stray & kind::TIMESTAMP == 0 => {
                 kind::describe(allowed & !(kind::DURATION | kind::TIMESTAMP))
             }
@@ -102,11 +131,14 @@ impl<T: Types> Pass<'_, T> {
         };
         let verb = if stray == found.kinds { "is" } else { "can be" };
         self.wrong(expr, |pass| {
-            format!(
-                "{} {verb} {}, where {needed} is needed",
-                pass.quoted(expr),
-                kind::describe(stray)
-            )
+            let (quoted, found) = (pass.quoted(expr), kind::describe(stray));
+            let advice = if stray == kind::NULL { "; test for it with `!= null`" } else { "" };
+            match stray & !kind::TEXT {
+                0 if allowed & kind::TEXT != 0 => {
+                    format!("{quoted} {verb} a string of another form, where {needed} is needed")
+                }
+                _ => format!("{quoted} {verb} {found}, where {needed} is needed{advice}"),
+            }
         })
     }
 
@@ -191,6 +223,9 @@ impl<T: Types> Pass<'_, T> {
                 self.all(args, kind::RECORD);
                 boolean
             }
+            (Op::Index, [record, Expr { op: Op::Constant(Value::Text(name)), .. }]) => {
+                self.field(expr, record, name)
+            }
             (Op::Index, [container, index]) => self.element(container, index),
             (Op::In, [item, container]) => {
                 let item = self.infer(item);
@@ -261,7 +296,10 @@ impl<T: Types> Pass<'_, T> {
 
     fn field(&mut self, expr: &Expr, record: &Expr, name: &str) -> Type {
         let records = self.require(record, kind::RECORD);
-        let (found, always) = records.field(name);
+        let (mut found, always) = records.field(name);
+        if self.nullable.contains(name) {
+            found.kinds &= !kind::NULL;
+        }
         if always || self.guarded.contains(name) {
             return found;
         }
@@ -279,19 +317,14 @@ impl<T: Types> Pass<'_, T> {
     fn element(&mut self, container: &Expr, index: &Expr) -> Type {
         let containers = self.require(container, kind::LIST | kind::RECORD);
         let containers = self.uniform(container, containers);
-        match (containers.kinds, &index.op) {
-            (kind::RECORD, Op::Constant(Value::Text(key)))
-                if containers.field(key).0.kinds != 0 =>
-            {
-                containers.field(key).0
-            }
-            (kind::RECORD, _) => {
+        match containers.kinds {
+            kind::RECORD => {
                 self.require(index, kind::TEXT);
                 let fields: Vec<Type> = containers.fields().map(|(_, found)| found).collect();
                 self.checker.steps += fields.len() as u64;
                 fields.into_iter().collect()
             }
-            (kind::LIST, _) => {
+            kind::LIST => {
                 self.require(index, kind::NUMBER);
                 containers.elements()
             }

@@ -15,7 +15,6 @@ use crate::model::value::Value;
 
 /// What a fact adds to the session's allowance of delivered values.
 pub fn delivered_bytes(fact: &Fact) -> usize {
-    const OVERHEAD: usize = 16;
     let values: &[Value] = match fact {
         Fact::Page(Page { values, .. })
         | Fact::Added { values, .. }
@@ -23,7 +22,7 @@ pub fn delivered_bytes(fact: &Fact) -> usize {
         _ => &[],
     };
     let args = fact.findings().flat_map(|(member, _)| &member.args);
-    values.iter().chain(args).map(|value| value.weight() + OVERHEAD).sum()
+    values.iter().chain(args).map(Value::footprint).sum()
 }
 
 fn too_large(pointer: &str, detail: String) -> Invalid {
@@ -38,7 +37,7 @@ fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
 impl Facts {
     pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
         if self.delivered_bytes + delivered_bytes(fact) > DELIVERED_BYTES {
-            let detail = format!("a session takes at most {DELIVERED_BYTES} bytes of values");
+            let detail = format!("a session holds values up to {DELIVERED_BYTES} bytes of memory");
             return Err(too_large("", detail).into());
         }
         match fact {
@@ -76,17 +75,25 @@ impl Facts {
 
     fn find_member(&self, member: &Member) -> Result<MemberKey, Invalid> {
         let name = &member.unknown;
-        self.key(member).ok_or_else(|| match self.problem.family_named(name) {
-            Some(family) => {
-                let (arity, given) = (self.problem.family(family).args.len(), member.args.len());
-                Invalid::at("/args", format!("`{name}` takes {arity} argument(s), not {given}"))
-            }
-            None => {
-                let advice =
-                    suggestion(name, self.problem.families.iter().map(|family| &*family.name));
-                Invalid::at("/unknown", format!("no unknown is named `{name}`{advice}"))
-            }
-        })
+        let Some(family) =
+            self.problem.family_named(name).map(|family| self.problem.family(family))
+        else {
+            let advice = suggestion(name, self.problem.families.iter().map(|family| &*family.name));
+            return Err(Invalid::at("/unknown", format!("no unknown is named `{name}`{advice}")));
+        };
+        let key = self.key(member).ok_or_else(|| {
+            let (arity, given) = (family.args.len(), member.args.len());
+            Invalid::at("/args", format!("`{name}` takes {arity} argument(s), not {given}"))
+        })?;
+        // Through `knowledge`, the solver itself may ask about a member that no constraint reaches.
+        let is_linked = || self.problem.knowledge.iter().any(|axiom| axiom.members.contains(&key));
+        let misfits = member.args.iter().enumerate().filter_map(|(position, arg)| {
+            Some(Mistake {
+                pointer: format!("/args/{position}"),
+                detail: family.misfit(position, arg).filter(|_| !is_linked())?,
+            })
+        });
+        all_of(misfits).map(|()| key.clone())
     }
 
     fn find_group_members(

@@ -6,7 +6,6 @@ use crate::model::domain::Domain;
 use crate::model::expr::{Function, Shape};
 use crate::model::fact::Page;
 use crate::model::mistake::excerpt;
-use crate::model::number::Number;
 use crate::model::problem::{Ascending, Variable};
 use crate::model::value::Value;
 
@@ -49,6 +48,7 @@ fn may_follow(last: &Value, key: &Value) -> bool {
     let time = |key: &Value| Function::Timestamp.apply(std::slice::from_ref(key));
     match (time(last), time(key)) {
         (Some(last), Some(key)) => last <= key,
+        (Some(_), None) | (None, Some(_)) => false,
         _ => last.as_number().is_some() == key.as_number().is_some() && last <= key,
     }
 }
@@ -71,9 +71,9 @@ impl Supply {
         self.flow != Flow::Closed
     }
 
-    /// A number that the key of every value still to come is at least.
-    pub fn floor(&self) -> Option<&Number> {
-        self.last_key.as_ref()?.as_number()
+    /// What the key of every value still to come is at least.
+    pub fn last_key(&self) -> Option<&Value> {
+        self.last_key.as_ref()
     }
 
     /// Whether it answers an earlier question than the current one.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::table::TableReader;
-use super::{Declared, items_of};
-use crate::model::expr::{Expr, ExprError, Names, Op, TypeChecker, parse};
+use super::{Declared, arguments, items_of};
+use crate::model::expr::{Expr, ExprError, Kinds, Names, Op, TypeChecker, parse};
 use crate::model::ids::VariableId;
 use crate::model::limits::COMPILED_NODES;
 use crate::model::reader::{Node, Object, collect_all};
@@ -43,6 +43,8 @@ pub struct ConstraintReader<'a> {
     checker: TypeChecker,
     nodes: usize,
     open_formulas: Vec<Formula>,
+    /// For each family, the types that the constraints pass to it.
+    passed: Vec<Vec<Kinds>>,
 }
 
 impl<'a> ConstraintReader<'a> {
@@ -53,11 +55,12 @@ impl<'a> ConstraintReader<'a> {
             checker: TypeChecker::default(),
             nodes: 0,
             open_formulas: Vec::new(),
+            passed: vec![Vec::new(); declared.families.len()],
         }
     }
 
-    pub fn into_open_formulas(self) -> Vec<Formula> {
-        self.open_formulas
+    pub fn finish(self) -> (Vec<Formula>, Vec<Vec<Kinds>>) {
+        (self.open_formulas, self.passed)
     }
 
     pub fn read_all(&mut self, list: Option<Node<'_>>, is_knowledge: bool) -> Option<Constraints> {
@@ -90,6 +93,9 @@ impl<'a> ConstraintReader<'a> {
             (None, None, Some(scope)) => self.table(&object, &scope),
             _ => node.refuse("give exactly one of `expr`, `all_different` and `scope`"),
         }?;
+        if !is_knowledge {
+            arguments::note(&expr, self.declared, &mut self.checker, &mut self.passed);
+        }
         match expr.variables().first() {
             Some(variable) if is_knowledge => {
                 let name = &self.declared.find_variable(*variable)?.name;

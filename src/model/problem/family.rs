@@ -8,7 +8,7 @@ use super::group::{Groups, Membership};
 use super::variable::read_domain;
 use super::{Terms, argument_names, declare, items_of};
 use crate::model::domain::Domain;
-use crate::model::expr::{Bounds, Name, Names, Shape};
+use crate::model::expr::{Bounds, Kinds, Name, Names, Shape};
 use crate::model::ids::FamilyId;
 use crate::model::mistake::excerpt;
 use crate::model::number::Number;
@@ -24,6 +24,8 @@ pub struct Family {
     pub is_numeric: bool,
     pub shape: Arc<Shape>,
     pub group: Option<Membership>,
+    /// For each argument, the types that the constraints pass; none if they never call it.
+    pub(super) passed: Vec<Kinds>,
     usual: Case,
     cases: HashMap<Box<[Value]>, Case>,
 }
@@ -68,6 +70,10 @@ impl Odds {
 impl Family {
     pub fn case(&self, args: &[Value]) -> &Case {
         self.cases.get(args).unwrap_or(&self.usual)
+    }
+
+    pub fn usual_case(&self) -> &Case {
+        &self.usual
     }
 
     /// The usual case and all the listed ones, in no particular order.
@@ -147,6 +153,7 @@ fn read(
         usual: Case { terms, odds: Odds::Equal(domain.len()), value: None },
         domain,
         is_numeric,
+        passed: Vec::new(),
         cases: HashMap::new(),
     };
     family.usual.odds = read_odds(&object, &declared, &family);

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::reach::{Reach, combination_count, combinations};
+use super::reach::{Reach, combination_count, combinations, listing_steps};
 use super::{Clause, Family, MemberKey, Terms, argument_names, items_of};
 use crate::model::expr::{Expr, Op};
 use crate::model::ids::{FamilyId, GroupId};
@@ -61,14 +61,12 @@ impl Use {
 }
 
 impl Group {
-    /// The unknowns that the question with these arguments reveals.
-    pub fn members(&self, group_args: &[Value]) -> IndexSet<MemberKey> {
-        let mut members = IndexSet::new();
-        for mention in &self.uses {
+    /// The unknowns that the question with these arguments reveals. Some may come more than once.
+    pub fn members(&self, group_args: &[Value]) -> impl Iterator<Item = MemberKey> {
+        self.uses.iter().flat_map(|mention| {
             let key = |args: Vec<Value>| MemberKey { family: mention.family, args: args.into() };
-            members.extend(combinations(&mention.choices(group_args)).map(key));
-        }
-        members
+            combinations(&mention.choices(group_args)).map(key).collect::<Vec<_>>()
+        })
     }
 }
 
@@ -163,7 +161,6 @@ fn describe_arguments(
 
 /// Refuses a group if one of its questions could list too many members.
 fn within_limit(node: &Node<'_>, group: Group, reach: &mut Reach<'_>) -> Option<Group> {
-    const STEPS_A_MEMBER: usize = 8;
     let any = [Value::Null];
     let mut by_constants: IndexMap<Vec<&Value>, IndexSet<_>> = IndexMap::new();
     for mention in &group.uses {
@@ -178,7 +175,7 @@ fn within_limit(node: &Node<'_>, group: Group, reach: &mut Reach<'_>) -> Option<
         let choices: Vec<&[Value]> = choices.collect();
         let count = combination_count(&choices);
         let members = by_constants.entry(constants).or_default();
-        let is_listable = reach.spend(count.saturating_mul(STEPS_A_MEMBER)).is_ok();
+        let is_listable = reach.spend(listing_steps(&choices)).is_ok();
         if is_listable && count <= GROUP_MEMBERS {
             members.extend(combinations(&choices).map(|args| (mention.family, args)));
         }

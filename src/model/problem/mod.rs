@@ -1,5 +1,6 @@
 //! A problem, read and checked. Each part of the document has its own file.
 
+mod arguments;
 mod constraint;
 mod family;
 mod group;
@@ -23,9 +24,9 @@ use super::domain::Domain;
 use super::expr::{Name, Names, Type, Types};
 use super::ids::{FamilyId, VariableId};
 use super::json::Json;
-use super::limits;
 use super::mistake::Invalid;
 use super::reader::{Node, Object, collect_all, read};
+use super::{limits, prompt};
 
 /// A valid problem. It never changes, and clones share it.
 #[derive(Clone, Debug)]
@@ -73,11 +74,17 @@ impl Problem {
         let mut groups = group::read_all(document.get("groups"));
         let families = family::read_all(document.get("unknowns"), &mut names, &mut groups);
 
-        let declared = Declared { variables: variables.unwrap_or_default(), families };
+        let mut declared = Declared { variables: variables.unwrap_or_default(), families };
         let mut reader = ConstraintReader::new(&names, &declared);
         let constraints = reader.read_all(document.get("constraints"), false);
         let knowledge = reader.read_all(document.get("knowledge"), true);
-        let open_formulas = reader.into_open_formulas();
+        let (open_formulas, passed) = reader.finish();
+        for (family, passed) in declared.families.iter_mut().zip(passed) {
+            if let Some(family) = family {
+                family.passed = passed;
+            }
+        }
+        arguments::check_cases(&document.node, &declared.families);
 
         let variables = collect_all(declared.variables)?;
         let families = collect_all(declared.families)?;
@@ -87,13 +94,16 @@ impl Problem {
         let mut reach = reach::Reach::new(&variables, closed.collect(), &families);
         let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
         let groups = groups.finish(clauses, &families, &mut reach)?;
-        let axioms =
-            knowledge.clauses.into_iter().map(|clause| match reach.members(&clause.expr) {
+        let axioms = knowledge.clauses.into_iter().map(|clause| {
+            match arguments::misfit_in(&clause.expr, &families)
+                .map_or_else(|| reach.members(&clause.expr), Err)
+            {
                 Ok(members) => Some(Axiom { clause, members }),
                 Err(detail) => {
                     document.get("knowledge")?.items()?.nth(clause.origin)?.refuse(detail)
                 }
-            });
+            }
+        });
         Some(Self {
             knowledge: collect_all(axioms)?.into(),
             title: title.map(Arc::from),
@@ -217,11 +227,21 @@ fn argument_names(declaration: &Object<'_>) -> Option<Vec<String>> {
         return node.too_large(format!("the limit is {} arguments", limits::FAMILY_ARGS));
     }
     let mut seen = Vec::new();
-    node.list(|arg| match arg.name()? {
+    let names = node.list(|arg| match arg.name()? {
         name if seen.contains(&name) => arg.refuse(format!("`{name}` is listed twice")),
         name => {
             seen.push(name);
             Some(name.to_owned())
         }
-    })
+    })?;
+    if let Some(node) = declaration.get("prompt")
+        && let Some(detail) = node
+            .json
+            .as_str()
+            .filter(|text| text.len() <= 4 * limits::PROMPT_CHARS)
+            .and_then(|text| prompt::slip(text, &names))
+    {
+        node.report(detail);
+    }
+    Some(names)
 }

@@ -36,6 +36,12 @@ pub fn combination_count<T>(lists: &[impl AsRef<[T]>]) -> usize {
     lists.iter().fold(1, |count, list| count.saturating_mul(list.as_ref().len()))
 }
 
+/// About the work of listing and hashing every combination.
+pub fn listing_steps(lists: &[impl AsRef<[Value]>]) -> usize {
+    let heaviest = lists.iter().filter_map(|list| list.as_ref().iter().map(Value::weight).max());
+    combination_count(lists).saturating_mul(8 + heaviest.sum::<usize>() / 8)
+}
+
 impl<'a> Reach<'a> {
     pub fn new(
         variables: &'a [Variable],
@@ -74,9 +80,15 @@ impl<'a> Reach<'a> {
             domains.push(domain.iter().collect::<Vec<_>>());
         }
         self.spend(combination_count(&domains).saturating_mul(arg.size() + STEPS_A_VALUE))?;
-        let results = combinations(&domains)
-            .filter_map(|values| arg.evaluate(&mut Assigned { scope: &scope, values }).known());
-        Ok(results.map(Value::portable).collect::<IndexSet<_>>().into_iter().collect())
+        let mut scene = Assigned { scope: &scope, values: Vec::new(), steps: self.steps };
+        let results = combinations(&domains).filter_map(|values| {
+            scene.values = values;
+            let result = arg.evaluate(&mut scene).known()?;
+            scene.charge(result.weight() as u64 / 8).then(|| result.portable())
+        });
+        let results: IndexSet<_> = results.collect();
+        self.steps = scene.steps;
+        self.spend(0).map(|()| results.into_iter().collect())
     }
 
     /// Every unknown that `expr` can read.
@@ -90,7 +102,7 @@ impl<'a> Reach<'a> {
                     if combination_count(&choices) > GROUP_MEMBERS {
                         return Err(format!("it can reach more than {GROUP_MEMBERS} unknowns"));
                     }
-                    self.spend(combination_count(&choices) * 16)?;
+                    self.spend(listing_steps(&choices))?;
                     let key = |args: Vec<_>| MemberKey { family: *family, args: args.into() };
                     members.extend(combinations(&choices).map(key));
                 }
@@ -108,9 +120,15 @@ impl<'a> Reach<'a> {
 struct Assigned<'a> {
     scope: &'a [VariableId],
     values: Vec<Value>,
+    steps: u64,
 }
 
 impl Scene for Assigned<'_> {
+    fn charge(&mut self, steps: u64) -> bool {
+        self.steps = self.steps.saturating_add(steps);
+        self.steps <= CHECK_STEPS
+    }
+
     fn variable(&mut self, variable: VariableId) -> Partial {
         Partial::from_result(
             self.scope.binary_search(&variable).ok().map(|at| self.values[at].clone()),

@@ -1,5 +1,5 @@
-//! All-different over terms of one variable each: a taken result is struck from the others, and
-//! every term must be matchable to a result of its own.
+//! All-different over tabulated terms, such as `x`, `x + 1` or `[room, slot]`: a taken result is
+//! struck from the others, and every term must be matchable to a result of its own.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use crate::model::expr::{Op, Partial};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;
 
-/// The result of a value that makes its term an error.
+/// The result of values that make their term an error.
 const BROKEN: u32 = u32::MAX;
 const NOBODY: u32 = u32::MAX;
 
@@ -22,30 +22,61 @@ pub struct AllDifferent {
     held: Vec<u32>,
     /// For each term on the current search for a free result, the term that wants its result.
     wanted_by: Vec<u32>,
+    /// For each term, the result that it holds, or `BROKEN`.
     matched: Vec<u32>,
     frontier: Vec<u32>,
 }
 
 struct Term {
-    variable: VariableId,
-    /// The number of each value's result. A value not yet seen has one of its own.
+    /// Each variable, with how far apart its values are in `results`.
+    axes: Vec<(VariableId, usize)>,
+    /// The number of each tuple's result. A tuple with a value not yet seen has one of its own.
     results: Vec<u32>,
+}
+
+impl Term {
+    /// The first result, among the tuples left, that `is_wanted` picks.
+    fn find(
+        &self,
+        domains: &Domains,
+        axis: usize,
+        cell: usize,
+        is_wanted: &mut impl FnMut(u32) -> bool,
+    ) -> Option<u32> {
+        match self.axes.get(axis) {
+            None => Some(self.results[cell]).filter(|result| is_wanted(*result)),
+            Some(&(variable, stride)) => domains.values(variable).find_map(|value| {
+                self.find(domains, axis + 1, cell + value as usize * stride, is_wanted)
+            }),
+        }
+    }
+
+    fn tuples_left(&self, domains: &Domains) -> usize {
+        self.axes.iter().map(|(variable, _)| domains.size(*variable) as usize).product()
+    }
+
+    /// Where the fixed variables put it in `results`.
+    fn fixed_part(&self, domains: &Domains) -> usize {
+        let fixed = self.axes.iter().filter(|(variable, _)| domains.is_fixed(*variable));
+        fixed.map(|(variable, stride)| domains.first(*variable) as usize * stride).sum()
+    }
 }
 
 impl AllDifferent {
     /// How many operators building it would evaluate, if the clause has this form.
     pub fn work(clause: &Clause, sizes: &[u32]) -> Option<u64> {
-        if !matches!(clause.expr.op, Op::AllDifferent) || clause.has_unknowns {
-            return None;
-        }
-        let work = clause.expr.args.iter().map(|term| match term.variables()[..] {
-            [variable] => Some(u64::from(sizes[variable.index()]) * term.size() as u64),
-            _ => None,
+        let work = clause.expr.args.iter().map(|term| {
+            let values = term
+                .variables()
+                .into_iter()
+                .map(|variable| u64::from(sizes[variable.index()].max(2)));
+            values.fold(term.size() as u64, u64::saturating_mul)
         });
-        work.sum()
+        (matches!(clause.expr.op, Op::AllDifferent) && !clause.has_unknowns)
+            .then(|| work.fold(0, u64::saturating_add))
     }
 
-    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
+    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Self {
         let mut numbers = HashMap::new();
         let mut count = 0;
         let mut fresh = || {
@@ -54,23 +85,29 @@ impl AllDifferent {
         };
         let mut terms = Vec::new();
         for term in &clause.expr.args {
-            let variable = *term.variables().first()?;
-            let results = tabulate(situation, term, variable, sizes[variable.index()]);
-            let results = results.into_iter().map(|result| match result {
+            let variables = term.variables();
+            let results = tabulate(situation, term, &variables, sizes).map(|result| match result {
                 Partial::Known(value) => *numbers.entry(value).or_insert_with(&mut fresh),
                 Partial::Open(_) => fresh(),
                 Partial::Error => BROKEN,
             });
-            terms.push(Term { variable, results: results.collect() });
+            let results = results.collect();
+            let axes = variables.iter().scan(1, |stride, variable| {
+                Some((
+                    *variable,
+                    std::mem::replace(stride, *stride * sizes[variable.index()] as usize),
+                ))
+            });
+            terms.push(Term { axes: axes.collect(), results });
         }
-        Some(Self {
+        Self {
             holder: vec![NOBODY; count as usize],
             held: Vec::new(),
             wanted_by: vec![NOBODY; terms.len()],
             matched: vec![BROKEN; terms.len()],
             frontier: Vec::new(),
             terms,
-        })
+        }
     }
 
     fn hold(&mut self, result: u32, term: u32) {
@@ -79,24 +116,30 @@ impl AllDifferent {
         self.held.push(result);
     }
 
+    fn is_free(&self, result: u32) -> bool {
+        self.holder.get(result as usize) == Some(&NOBODY)
+    }
+
     fn strike_taken(&mut self, domains: &mut Domains, effort: &mut Effort) -> Result<(), Conflict> {
         for index in 0..self.terms.len() {
             let term = &self.terms[index];
-            if domains.is_fixed(term.variable) {
-                let result = term.results[domains.first(term.variable) as usize];
-                if self.holder.get(result as usize) != Some(&NOBODY) {
-                    return Err(Conflict);
-                }
-                self.hold(result, index as u32);
+            if term.tuples_left(domains) == 1 {
+                let result = Some(term.results[term.fixed_part(domains)])
+                    .filter(|result| self.is_free(*result));
+                self.hold(result.ok_or(Conflict)?, index as u32);
             }
         }
         for (term, _) in
             self.terms.iter().zip(&self.matched).filter(|(_, result)| **result == BROKEN)
         {
-            effort.spend(domains.size(term.variable) as usize);
-            let is_taken =
-                |value| self.holder.get(term.results[value as usize] as usize) != Some(&NOBODY);
-            domains.remove_if(term.variable, is_taken)?;
+            let mut free = term.axes.iter().filter(|(variable, _)| !domains.is_fixed(*variable));
+            if let (Some(&(variable, stride)), None) = (free.next(), free.next()) {
+                effort.spend(domains.size(variable) as usize);
+                let start = term.fixed_part(domains);
+                domains.remove_if(variable, |value| {
+                    !self.is_free(term.results[start + value as usize * stride])
+                })?;
+            }
         }
         Ok(())
     }
@@ -114,21 +157,20 @@ impl AllDifferent {
         let mut free = None;
         let mut next = 0;
         while let (None, Some(&index)) = (free, self.frontier.get(next)) {
-            let term = &self.terms[index as usize];
-            for result in domains.values(term.variable).map(|value| term.results[value as usize]) {
+            let mut is_free = |result: u32| {
                 effort.steps += 1;
-                match self.holder[result as usize] {
-                    NOBODY => {
-                        free = Some((index, result));
-                        break;
-                    }
-                    other if self.wanted_by[other as usize] == NOBODY => {
-                        self.wanted_by[other as usize] = index;
-                        self.frontier.push(other);
-                    }
-                    _ => {}
+                let holder = self.holder.get(result as usize).copied();
+                if let Some(other) =
+                    holder.filter(|other| self.wanted_by.get(*other as usize) == Some(&NOBODY))
+                {
+                    self.wanted_by[other as usize] = index;
+                    self.frontier.push(other);
                 }
-            }
+                holder == Some(NOBODY)
+            };
+            free = self.terms[index as usize]
+                .find(domains, 0, 0, &mut is_free)
+                .map(|result| (index, result));
             next += 1;
         }
         let found = free.map(drop).ok_or(Conflict);
@@ -146,17 +188,15 @@ impl Propagator for AllDifferent {
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
         let Pruning { domains, situation, .. } = pruning;
         situation.effort.checks += 1;
-        situation.effort.spend(2 * self.terms.len());
+        situation.effort.spend(3 * self.terms.len());
         self.held.drain(..).for_each(|result| self.holder[result as usize] = NOBODY);
         self.matched.fill(BROKEN);
         self.strike_taken(domains, &mut situation.effort)?;
         // A term with a result for each of the others can always be matched last.
-        let count = self.terms.len() as u32;
+        let count = self.terms.len();
         for index in 0..count {
-            if self.matched[index as usize] == BROKEN
-                && domains.size(self.terms[index as usize].variable) < count
-            {
-                self.augment(index, domains, &mut situation.effort)?;
+            if self.matched[index] == BROKEN && self.terms[index].tuples_left(domains) < count {
+                self.augment(index as u32, domains, &mut situation.effort)?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Forward checking for all-different over any expressions, such as `[room, slot]`.
+//! Forward checking for all-different over terms that have unknowns or are too wide to tabulate.
 
 use std::collections::HashSet;
 

@@ -142,7 +142,7 @@ impl Linear {
             let size = sizes[variable.index()];
             let sums = terms.entry(variable).or_insert_with(|| vec![zero.clone(); size as usize]);
             for (sum, result) in
-                sums.iter_mut().zip(tabulate(situation, addend.expr, variable, size))
+                sums.iter_mut().zip(tabulate(situation, addend.expr, &[variable], sizes))
             {
                 is_exact &= matches!(result, Partial::Known(_));
                 *sum = sum.plus(&addend.bounds(&result)?);

@@ -46,18 +46,22 @@ pub trait Propagator: Send {
     }
 }
 
-/// Evaluates `term` for each of the `size` values of its one variable.
-fn tabulate(
-    situation: &mut Situation,
-    term: &Expr,
-    variable: VariableId,
-    size: u32,
-) -> Vec<Partial> {
+/// Evaluates `term` for each tuple of its variables, the first varying fastest.
+fn tabulate<'a>(
+    situation: &'a mut Situation,
+    term: &'a Expr,
+    variables: &'a [VariableId],
+    sizes: &'a [u32],
+) -> impl Iterator<Item = Partial> + 'a {
     let (operators, nothing) = (term.size() as u64, Assumptions::default());
-    let evaluate = |value| {
-        situation.spans[variable.index()] = Span::single(value);
-        situation.reads.clear();
-        situation.evaluate(term, operators, &nothing)
-    };
-    (0..size).map(evaluate).collect()
+    (0..variables.iter().map(|variable| sizes[variable.index()]).product()).map(
+        move |mut rest: u32| {
+            for variable in variables {
+                situation.spans[variable.index()] = Span::single(rest % sizes[variable.index()]);
+                rest /= sizes[variable.index()];
+            }
+            situation.reads.clear();
+            situation.evaluate(term, operators, &nothing)
+        },
+    )
 }

@@ -55,6 +55,7 @@ pub struct Candidates {
     effort_factor: u32,
     was_settled: bool,
     has_improved: bool,
+    has_stand_ins: bool,
 }
 
 enum Phase {
@@ -94,7 +95,13 @@ impl Candidates {
             effort_factor: if memory.assignments.is_empty() { FIRST_ROUND_FACTOR } else { 1 },
             was_settled: memory.is_settled,
             has_improved: false,
+            has_stand_ins: false,
         }
+    }
+
+    /// Looks at what the candidates would need if the open variables got just the right values.
+    pub fn with_stand_ins() -> Self {
+        Self { has_stand_ins: true, effort_factor: 1, ..Self::new(&Memory::default()) }
     }
 
     /// An empty pool proves that no assignment of the values so far can be proved.
@@ -108,7 +115,7 @@ impl Candidates {
                 (Phase::Preparing, _) => {
                     ready!(network.prepare(situation, Lens::askable(situation)));
                     network
-                        .restart(situation, |_| false)
+                        .restart(situation, |_| self.has_stand_ins)
                         .map_or(Phase::Done, |()| Phase::Propagating)
                 }
                 (Phase::Propagating, _) => ready!(network.propagate(situation))

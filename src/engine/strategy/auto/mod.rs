@@ -12,6 +12,7 @@ mod bound;
 mod candidates;
 mod demand;
 mod neighbourhood;
+mod paging;
 mod pool;
 mod prices;
 mod shortage;
@@ -52,6 +53,12 @@ enum Phase {
     Candidates(Box<Candidates>),
     Exact(Exact),
     Shortage(Shortage),
+    /// A page is wanted, but a question that does not depend on it may be worth asking first.
+    Gate {
+        page: Ask,
+        is_independent: Vec<bool>,
+        candidates: Box<Candidates>,
+    },
     Deadlock(Finder),
     Refutation(Finder),
 }
@@ -78,7 +85,7 @@ impl Round {
                     (self.pool, self.memory) = ready!(candidates.poll(situation, network));
                     if self.may_be_exact(situation) {
                         Phase::Exact(Exact::Planning(Planner::new(EXACT_STATES, EXACT_STEPS)))
-                    } else if let Some(decision) = self.pool.choose(situation.budget) {
+                    } else if let Some(decision) = self.pool.choose(situation) {
                         return Poll::Ready(decision);
                     } else {
                         Phase::Shortage(Shortage::new(situation))
@@ -86,16 +93,36 @@ impl Round {
                 }
                 Phase::Exact(exact) => {
                     let decision = ready!(exact.poll(situation, network, situation.budget));
-                    let decision = decision.or_else(|| self.pool.choose(situation.budget));
+                    let decision = decision.or_else(|| self.pool.choose(situation));
                     return Poll::Ready(decision.unwrap_or(Decision::TooLarge));
                 }
                 Phase::Shortage(shortage) => match ready!(shortage.poll(situation, network)) {
-                    Some(ask) => return Poll::Ready(Decision::Ask(ask)),
+                    Some(page) => {
+                        let is_independent = paging::independent_clauses(situation);
+                        if !is_independent.contains(&true) {
+                            return Poll::Ready(Decision::Ask(page));
+                        }
+                        Phase::Gate {
+                            page,
+                            is_independent,
+                            candidates: Box::new(Candidates::with_stand_ins()),
+                        }
+                    }
                     None if !situation.may_be_stuck() => return Poll::Ready(Decision::Unsolvable),
                     None => Phase::Deadlock(Finder::new(situation, Sought::Irrefutable, |id| {
                         !situation.can_ask_for_more(id)
                     })),
                 },
+                Phase::Gate { page, is_independent, candidates } => {
+                    let (pool, _) = ready!(candidates.poll(situation, network));
+                    let first = match (pool.lightest(), &page) {
+                        (Some(best), Ask::ForMore { variable, .. }) => {
+                            paging::before_paging(situation, best, is_independent, *variable)
+                        }
+                        _ => None,
+                    };
+                    return Poll::Ready(Decision::Ask(first.unwrap_or_else(|| page.clone())));
+                }
                 Phase::Deadlock(finder) => match ready!(finder.poll(situation, network)) {
                     Some(prospect) => return Poll::Ready(Decision::Stuck(prospect)),
                     None => Phase::Refutation(Finder::new(situation, Sought::Possible, |_| true)),

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::paging;
 use super::prices::{Rates, TRIFLE};
 use crate::engine::assessment::Prospect;
 use crate::engine::situation::Situation;
@@ -169,9 +170,10 @@ impl Pool {
         self.entries.iter().map(|entry| entry.prospect.assignment.clone()).collect()
     }
 
-    /// Tests the candidate of least scaled cost, among those that `budget` can pay for if any. It
+    /// Tests the candidate of least scaled cost, among those that the budget can pay for if any. It
     /// asks what is likeliest to fail for its cost, favouring what the other candidates need too.
-    pub fn choose(&self, budget: f64) -> Option<Decision> {
+    pub fn choose(&self, situation: &Situation) -> Option<Decision> {
+        let budget = situation.budget;
         let budget = if self.has_one_costing_at_most(budget) { budget } else { f64::INFINITY };
         let affordable = self.entries.iter().filter(|entry| entry.cost() <= budget);
         let scored: Vec<_> =
@@ -187,7 +189,13 @@ impl Pool {
         let ranked = best.checks.iter().map(|check| (check.member, worth(check)));
         let prospect = best.prospect.clone();
         Some(match ranked.reduce(|best, next| if next.1 > best.1 { next } else { best }) {
-            Some((member, _)) => Decision::Ask(Ask::About { member, prospect }),
+            Some((member, _)) => {
+                let proxy =
+                    situation.unknowns[member].outlook.as_ref().and_then(|outlook| outlook.proxy);
+                let member = proxy.filter(|proxy| situation.can_ask(*proxy)).unwrap_or(member);
+                let page = paging::for_cheaper_candidate(situation, &prospect);
+                Decision::Ask(page.unwrap_or(Ask::About { member, prospect }))
+            }
             None => Decision::Solved(prospect.assignment),
         })
     }

@@ -20,11 +20,13 @@ pub struct Shortage {
 /// A free source counts as costing this share of the dearest, or an endless one would be read for ever.
 const LEAST_COST_SHARE: f64 = 0.01;
 
+pub fn page_cost(situation: &Situation, variable: VariableId) -> f64 {
+    situation.problem.variable(variable).open.as_ref().map_or(0.0, |terms| terms.cost.to_f64())
+}
+
 /// What will have been spent on each variable after one more page.
 fn outlay(situation: &Situation, variables: &[VariableId]) -> impl Fn(&VariableId) -> f64 {
-    let cost = |id: &VariableId| {
-        situation.problem.variable(*id).open.as_ref().map_or(0.0, |terms| terms.cost.to_f64())
-    };
+    let cost = |id: &VariableId| page_cost(situation, *id);
     let floor =
         (variables.iter().map(cost).fold(0.0, f64::max) * LEAST_COST_SHARE).max(f64::MIN_POSITIVE);
     move |id| (situation.facts.supply(*id).pages + 1) as f64 * cost(id).max(floor)

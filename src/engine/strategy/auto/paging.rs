@@ -1,0 +1,94 @@
+//! Weighs a page of values against a question about an unknown.
+
+use super::shortage::page_cost;
+use crate::engine::assessment::Prospect;
+use crate::engine::situation::Situation;
+use crate::engine::strategy::Ask;
+use crate::engine::unknowns::{LEAST_PROBABILITY, Need};
+use crate::model::ids::VariableId;
+
+/// More pages than this are never read in the mere hope of a cheaper candidate.
+const MOST_HOPEFUL_PAGES: u64 = 20;
+/// The guessed chance that reading on ends with nothing that fits.
+const CHANCE_OF_RUNNING_DRY: f64 = 0.2;
+
+/// A page to read although there is a candidate, because the problem's `cases` make that one far
+/// dearer to check than a new value would usually be. No more is spent on hope than it could save.
+pub fn for_cheaper_candidate(situation: &Situation, prospect: &Prospect) -> Option<Ask> {
+    let mut savings = vec![0.0; situation.spans.len()];
+    for (member, clause) in &prospect.causes {
+        let family = situation.problem.family(situation.unknowns[*member].key.family);
+        let variables = &situation.problem.clauses[*clause].variables;
+        let mut open = variables.iter().filter(|id| situation.can_ask_for_more(**id)).peekable();
+        if open.peek().is_none() || family.group.is_some() {
+            continue;
+        }
+        let need = prospect.needs.iter().find(|need| need.member == *member)?;
+        let usual = family.usual_case();
+        let chance: f64 = need.accepted.runs().map(|run| usual.odds.of(run.range())).sum();
+        let saving = need.cost
+            - usual.terms.cost.to_f64() * need.probability / chance.max(LEAST_PROBABILITY);
+        open.for_each(|variable| savings[variable.index()] += saving);
+    }
+    let is_worthwhile = |variable: &VariableId| {
+        let (pages, saving) = (situation.facts.supply(*variable).pages, savings[variable.index()]);
+        // Rounding alone must not look like a saving.
+        saving > 1e-6
+            && pages < MOST_HOPEFUL_PAGES
+            && 2.0 * (pages + 1) as f64 * page_cost(situation, *variable) < saving
+    };
+    let variable = situation.problem.variable_ids().find(is_worthwhile)?;
+    Some(Ask::ForMore { variable, conflict: Vec::new() })
+}
+
+/// For each clause, whether it has unknowns and no chain of clauses ties it to a variable that
+/// may get more values. What such a clause needs will be needed whatever the pages bring.
+pub fn independent_clauses(situation: &mut Situation) -> Vec<bool> {
+    let clauses = situation.problem.clauses.clone();
+    let mut clauses_of = vec![Vec::new(); situation.spans.len()];
+    for (index, clause) in clauses.iter().enumerate() {
+        situation.effort.spend(2 * clause.variables.len());
+        clause.variables.iter().for_each(|variable| clauses_of[variable.index()].push(index));
+    }
+    let mut is_independent = vec![true; clauses.len()];
+    let mut tied: Vec<VariableId> =
+        situation.problem.variable_ids().filter(|id| situation.can_ask_for_more(*id)).collect();
+    while let Some(variable) = tied.pop() {
+        for clause in std::mem::take(&mut clauses_of[variable.index()]) {
+            if std::mem::take(&mut is_independent[clause]) {
+                tied.extend(&clauses[clause].variables);
+            }
+        }
+    }
+    clauses
+        .iter()
+        .zip(is_independent)
+        .map(|(clause, is_independent)| is_independent && clause.has_unknowns)
+        .collect()
+}
+
+/// A question to put before reading more of `variable`: one that must be asked anyway, and is
+/// likelier than the reading, for its cost, to show that there is no solution.
+pub fn before_paging(
+    situation: &Situation,
+    prospect: &Prospect,
+    is_independent: &[bool],
+    variable: VariableId,
+) -> Option<Ask> {
+    let is_due = |need: &&Need| {
+        situation.can_ask(need.member)
+            && prospect
+                .causes
+                .iter()
+                .any(|(member, clause)| *member == need.member && is_independent[*clause])
+    };
+    let need = prospect
+        .needs
+        .iter()
+        .filter(is_due)
+        .min_by(|a, b| a.cost_per_failure().total_cmp(&b.cost_per_failure()))?;
+    let outlay =
+        (situation.facts.supply(variable).pages + 1) as f64 * page_cost(situation, variable);
+    (need.cost_per_failure() <= outlay / CHANCE_OF_RUNNING_DRY)
+        .then(|| Ask::About { member: need.member, prospect: prospect.clone() })
+}
