@@ -21,6 +21,8 @@ mod http;
 #[cfg(feature = "server")]
 mod service;
 #[cfg(feature = "server")]
+mod simulation;
+#[cfg(feature = "server")]
 mod store;
 
 #[cfg(feature = "server")]

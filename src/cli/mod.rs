@@ -1,5 +1,9 @@
 //! The command line, one file a command.
 
+mod compare;
+mod families;
+mod generate;
+mod input;
 mod serve;
 mod solve;
 mod terminal;
@@ -25,6 +29,10 @@ enum Command {
     Serve(serve::Options),
     /// Solve one problem in the terminal, with no server
     Solve(solve::Options),
+    /// Write random problems, each with its hidden answers
+    Generate(generate::Options),
+    /// Run strategies on the same problems, and report what each pays
+    Compare(compare::Options),
 }
 
 /// The whole of the `askless` program.
@@ -32,6 +40,8 @@ pub fn run_command_line() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Serve(options) => serve::run(options),
         Command::Solve(options) => solve::run(options),
+        Command::Generate(options) => generate::run(options),
+        Command::Compare(options) => compare::run(options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -22,7 +22,7 @@ pub(super) fn prompt(text: &str) {
 }
 
 /// Escapes in JSON's way, so that JSON stays JSON.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     let reorders_text = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {

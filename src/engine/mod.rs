@@ -7,6 +7,7 @@ mod analysis;
 mod assessment;
 mod checkpoint;
 mod explanation;
+pub(crate) mod floor;
 mod query;
 mod report;
 mod scene;

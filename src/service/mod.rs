@@ -26,7 +26,7 @@ use uuid::Uuid;
 pub use crate::store::{Page, PageRequest, QueryRecord, QueryStatus, SessionStatus};
 pub use error::ServiceError;
 pub use intake::{Document, Upload};
-pub use requests::{AllowanceChange, NewSession, split_off};
+pub use requests::{AllowanceChange, NewSession};
 pub use session::LiveSession;
 pub use views::{FactView, QueryView, SessionView};
 

@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 use uuid::Uuid;
 
 use crate::engine::{Limits, Strategy};
+use crate::model::json::split_off;
 use crate::model::reader::{Node, Object, read};
 use crate::model::{Fact, Invalid, Number, Problem};
 use crate::store::Allowance;
@@ -166,12 +167,4 @@ impl Volunteered {
             })
         })
     }
-}
-
-/// Parts an object into `keys` and the rest, so that two readers can share it.
-pub fn split_off(object: &Json, keys: &[&str]) -> (Json, Json) {
-    let mut rest = object.clone();
-    let mut take = |key: &&str| rest.as_object_mut()?.shift_remove_entry(*key);
-    let taken = keys.iter().filter_map(&mut take).collect();
-    (Json::Object(taken), rest)
 }

@@ -1,26 +1,22 @@
 //! `askless solve`: one session in the terminal, under the service's rules but with no store.
 
-mod answer_file;
 mod person;
 mod report;
 
-use std::fmt::Display;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use serde_json::{Value as Json, json};
 
+use super::input::{in_file, parse_strategy, read_file};
 use super::{Failure, terminal};
 use crate::engine::Strategy;
+use crate::model::Number;
 use crate::model::reader::read;
-use crate::model::{Number, read_json};
 use crate::service::{
     AllowanceChange, LiveSession, NewSession, QueryRecord, ServiceError, SessionStatus,
 };
-use answer_file::AnswerFile;
-
-const MAX_FILE_BYTES: u64 = 512 << 20;
+use crate::simulation::AnswerFile;
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -64,12 +60,6 @@ enum IfMissing {
     Unavailable,
     /// Ask in the terminal
     Ask,
-}
-
-fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
-    let json =
-        if text.trim_start().starts_with('{') { read_json(text.as_bytes())? } else { json!(text) };
-    Ok((Strategy::from_json(&json)?, json))
 }
 
 fn parse_cost(text: &str) -> Result<Number, Failure> {
@@ -159,29 +149,5 @@ fn answer_in_person(session: &mut LiveSession, query: QueryRecord) -> Result<(),
             }
             outcome => return Ok(outcome?),
         }
-    }
-}
-
-fn read_file(path: &Path) -> Result<Json, Failure> {
-    let file: Box<dyn Read> = match path.to_str() {
-        Some("-") => Box::new(io::stdin()),
-        _ => Box::new(std::fs::File::open(path).map_err(in_file(path))?),
-    };
-    let mut bytes = Vec::new();
-    let mut capped = file.take(MAX_FILE_BYTES);
-    capped.read_to_end(&mut bytes).map_err(in_file(path))?;
-    if capped.limit() == 0 {
-        return Err(in_file(path)(format!("a file must be under {} MiB", MAX_FILE_BYTES >> 20)));
-    }
-    read_json(&bytes).map_err(in_file(path))
-}
-
-/// Starts each line of an error with the file that it is about.
-fn in_file<E: Display>(path: &Path) -> impl Fn(E) -> Failure {
-    move |error| {
-        let error = error.to_string();
-        let lines: Vec<_> =
-            error.lines().map(|line| format!("{}: {line}", path.display())).collect();
-        lines.join("\n       ").into()
     }
 }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::service::{FactView, LiveSession, SessionStatus, SessionView, split_off};
+use crate::model::json::split_off;
+use crate::service::{FactView, LiveSession, SessionStatus, SessionView};
 
 /// The session as the HTTP API shows it, with its ledger.
 pub(super) fn as_json(session: &LiveSession) -> serde_json::Result<String> {

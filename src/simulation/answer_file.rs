@@ -6,12 +6,12 @@ use serde_json::{Value as Json, json};
 
 use crate::model::fact::Page;
 use crate::model::facts::Facts;
+use crate::model::json::split_off;
 use crate::model::reader::{Node, read};
 use crate::model::{Fact, Invalid, Member, Number, Problem, Question, Refusal, Value};
-use crate::service::split_off;
 
 #[derive(Default)]
-pub(super) struct AnswerFile {
+pub struct AnswerFile {
     members: HashMap<Member, Finding>,
     /// By family, for the members that are not listed.
     defaults: HashMap<String, Finding>,
@@ -37,7 +37,7 @@ struct ValueList {
 
 impl AnswerFile {
     /// Checks every entry against the problem, so that a slip is found even if it is never asked.
-    pub(super) fn read(json: &Json, problem: &Problem) -> Result<Self, Invalid> {
+    pub fn read(json: &Json, problem: &Problem) -> Result<Self, Invalid> {
         let mut file = Self::default();
         let mut so_far = Facts::new(problem.clone());
         read(json, |node| {
@@ -50,11 +50,23 @@ impl AnswerFile {
     }
 
     /// The body of the answer, if the file has one.
-    pub(super) fn answer(&self, question: &Question) -> Option<Json> {
+    pub fn answer(&self, question: &Question) -> Option<Json> {
+        self.answer_or(question, |_| None)
+    }
+
+    /// As [`Self::answer`], with `otherwise` giving the unknowns that the file leaves out.
+    pub(super) fn answer_or(
+        &self,
+        question: &Question,
+        otherwise: impl Fn(&Member) -> Option<Value>,
+    ) -> Option<Json> {
         if let Question::MoreValues { variable, offset, .. } = question {
             return self.lists.get(variable)?.page_at(*offset);
         }
-        let find = |member| self.members.get(member).or_else(|| self.defaults.get(&member.unknown));
+        let find = |member| match self.finding(member) {
+            Some(finding) => Some(finding.clone()),
+            None => Some(Finding { value: Some(otherwise(member)?), cost: None }),
+        };
         let findings: Vec<_> = question.members().iter().map(find).collect::<Option<_>>()?;
         let cost = findings.iter().filter_map(|finding| finding.cost.as_ref()).max();
         let values: Option<Vec<_>> =
@@ -66,6 +78,14 @@ impl AnswerFile {
             }
             (Some(values), _) => json!({"values": values, "cost": cost}),
         })
+    }
+
+    pub(super) fn value(&self, member: &Member) -> Option<&Value> {
+        self.finding(member)?.value.as_ref()
+    }
+
+    fn finding(&self, member: &Member) -> Option<&Finding> {
+        self.members.get(member).or_else(|| self.defaults.get(&member.unknown))
     }
 
     fn read_default(&mut self, entry: &Node, problem: &Problem) -> Option<()> {

@@ -1,0 +1,65 @@
+//! `askless generate`: problems of the papers' families, each with an answers file for `solve`.
+
+use std::fs;
+use std::path::PathBuf;
+
+use clap::{Args, value_parser};
+use serde_json::{Value as Json, json};
+
+use super::families::{Changes, MOST_PROBLEMS, MOST_SEED};
+use super::input::in_file;
+use super::{Failure, terminal};
+use crate::simulation::families::NAMES_IN_BRIEF;
+
+#[derive(Args)]
+pub(super) struct Options {
+    #[arg(value_name = "FAMILY", required = true, help = NAMES_IN_BRIEF)]
+    families: Vec<String>,
+
+    /// How many problems of each family
+    #[arg(long, value_name = "COUNT", default_value_t = 1, value_parser = value_parser!(u64).range(1..=MOST_PROBLEMS))]
+    problems: u64,
+
+    /// The first problem's seed; the others count up from it
+    #[arg(long, default_value_t = 0, value_parser = value_parser!(u64).range(..=MOST_SEED))]
+    seed: u64,
+
+    /// Where to write FAMILY-SEED.json and FAMILY-SEED-answers.json
+    #[arg(long, value_name = "FOLDER", default_value = ".")]
+    out: PathBuf,
+
+    #[command(flatten)]
+    changes: Changes,
+}
+
+pub(super) fn run(options: Options) -> Result<(), Failure> {
+    let rows = options.changes.applied_to(&options.families)?;
+    fs::create_dir_all(&options.out).map_err(in_file(&options.out))?;
+    for row in rows {
+        for seed in options.seed..options.seed + options.problems {
+            let instance =
+                row.family.generate(seed).map_err(|why| format!("{}: {why}", row.name))?;
+            for (ending, json) in [("", instance.problem), ("-answers", instance.answers)] {
+                let path = options.out.join(format!("{}-{seed}{ending}.json", row.name));
+                fs::write(&path, an_entry_a_line(&json) + "\n").map_err(in_file(&path))?;
+                terminal::print(&path.display().to_string())?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Indenting every level would give each number of a table a line of its own.
+fn an_entry_a_line(json: &Json) -> String {
+    match json {
+        Json::Array(entries) => {
+            let lines: Vec<_> = entries.iter().map(|entry| format!("  {entry}")).collect();
+            format!("[\n{}\n]", lines.join(",\n"))
+        }
+        Json::Object(parts) => {
+            let part = |(key, part)| format!("{}: {}", json!(key), an_entry_a_line(part));
+            format!("{{{}}}", parts.iter().map(part).collect::<Vec<_>>().join(",\n"))
+        }
+        _ => json.to_string(),
+    }
+}

@@ -1,0 +1,43 @@
+//! Reads the files and flags that several commands take.
+
+use std::fmt::Display;
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde_json::{Value as Json, json};
+
+use super::Failure;
+use crate::engine::Strategy;
+use crate::model::read_json;
+
+const MAX_FILE_BYTES: u64 = 512 << 20;
+
+pub(super) fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
+    let json =
+        if text.trim_start().starts_with('{') { read_json(text.as_bytes())? } else { json!(text) };
+    Ok((Strategy::from_json(&json)?, json))
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
+    let file: Box<dyn Read> = match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(std::fs::File::open(path).map_err(in_file(path))?),
+    };
+    let mut bytes = Vec::new();
+    let mut capped = file.take(MAX_FILE_BYTES);
+    capped.read_to_end(&mut bytes).map_err(in_file(path))?;
+    if capped.limit() == 0 {
+        return Err(in_file(path)(format!("a file must be under {} MiB", MAX_FILE_BYTES >> 20)));
+    }
+    read_json(&bytes).map_err(in_file(path))
+}
+
+/// Starts each line of an error with the file that it is about.
+pub(super) fn in_file<E: Display>(path: &Path) -> impl Fn(E) -> Failure {
+    move |error| {
+        let error = error.to_string();
+        let lines: Vec<_> =
+            error.lines().map(|line| format!("{}: {line}", path.display())).collect();
+        lines.join("\n       ").into()
+    }
+}

@@ -1,0 +1,208 @@
+//! Runs several strategies on the same worlds, and keeps every session's figures.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+
+use super::families::{Family, Row};
+use super::session::{self, Session, Status};
+use super::world::World;
+use super::{AnswerFile, Failure, chance};
+use crate::engine::floor::{Hindsight, hindsight};
+use crate::engine::{Limits, Strategy};
+use crate::model::Problem;
+
+/// What strategies are compared on, and which.
+pub struct Subject {
+    pub heading: Heading,
+    source: Source,
+    /// By label.
+    strategies: IndexMap<String, Strategy>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Heading {
+    pub name: String,
+    pub description: String,
+    /// Equal for two runs in which a seed stands for the same world.
+    pub fingerprint: String,
+    /// A paper's mean costs, by strategy.
+    #[serde(skip)]
+    pub published: Vec<(&'static str, f64)>,
+}
+
+enum Source {
+    /// Each seed gives a problem and its truth.
+    Generated(Family),
+    /// Each seed gives a world for this problem.
+    Given(Box<(Problem, AnswerFile)>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Results {
+    #[serde(flatten)]
+    pub heading: Heading,
+    pub trials: Vec<Trial>,
+}
+
+/// One world, and how each strategy did in it.
+#[derive(Serialize, Deserialize)]
+pub struct Trial {
+    pub seed: u64,
+    pub solvable: Option<bool>,
+    /// The cost of asking everything.
+    pub everything: Option<f64>,
+    pub floor: Option<f64>,
+    pub sessions: IndexMap<String, Session>,
+}
+
+pub struct Settings {
+    pub seeds: Range<u64>,
+    pub limits: Limits,
+    pub finds_floor: bool,
+}
+
+/// A strategy's name, with its settings if it was given any.
+fn label(strategy: &Json) -> String {
+    let Json::Object(fields) = strategy else { return plain(strategy) };
+    let settings = fields.iter().filter(|(key, _)| *key != "name");
+    settings.fold(plain(&strategy["name"]), |label, (key, value)| {
+        format!("{label},{key}={}", plain(value))
+    })
+}
+
+fn plain(json: &Json) -> String {
+    json.as_str().map_or_else(|| json.to_string(), String::from)
+}
+
+/// Gives `order` to each strategy that takes it and was given none.
+fn read_strategies(
+    chosen: &[Json],
+    order: Option<&str>,
+) -> Result<IndexMap<String, Strategy>, Failure> {
+    let read = |json: &Json| {
+        let mut ordered = if json.is_object() { json.clone() } else { json!({"name": json}) };
+        if ordered["variable_order"].is_null() {
+            ordered["variable_order"] = json!(order);
+        }
+        let strategy = Strategy::from_json(&ordered).or_else(|_| Strategy::from_json(json))?;
+        Ok((label(json), strategy))
+    };
+    chosen.iter().map(read).collect()
+}
+
+fn fingerprint(text: &str) -> String {
+    format!("{:016x}", chance::fingerprint(text))
+}
+
+impl Subject {
+    /// With no strategies chosen, it takes the row's own.
+    pub fn generated(row: Row, chosen: &[Json]) -> Result<Self, Failure> {
+        let Row { name, family, strategies, published } = row;
+        let usual: Vec<Json> = strategies.into_iter().map(Json::from).collect();
+        let description = family.description();
+        Ok(Self {
+            heading: Heading {
+                name,
+                fingerprint: fingerprint(&description),
+                description,
+                published,
+            },
+            strategies: read_strategies(
+                if chosen.is_empty() { &usual } else { chosen },
+                family.variable_order(),
+            )?,
+            source: Source::Generated(family),
+        })
+    }
+
+    /// `contents` is the text of the problem and of the answers file.
+    pub fn given(
+        name: String,
+        problem: Problem,
+        file: AnswerFile,
+        contents: &str,
+        chosen: &[Json],
+    ) -> Result<Self, Failure> {
+        let heading = Heading {
+            name,
+            description: problem.title().unwrap_or_default().into(),
+            fingerprint: fingerprint(contents),
+            published: Vec::new(),
+        };
+        Ok(Self {
+            heading,
+            source: Source::Given(Box::new((problem, file))),
+            strategies: read_strategies(chosen, None)?,
+        })
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = &String> {
+        self.strategies.keys()
+    }
+
+    /// Spreads the seeds over the current thread pool, and calls `on_trial` as each is finished.
+    pub fn run(&self, settings: &Settings, on_trial: impl Fn() + Sync) -> Result<Results, Failure> {
+        let seeds: Vec<u64> = settings.seeds.clone().collect();
+        // A few problems take most of the time, so each is a task of its own.
+        let trials = seeds.into_par_iter().with_max_len(1).map(|seed| {
+            let trial = self.trial(seed, settings).inspect(|_| on_trial());
+            trial.map_err(|failure| format!("{}, seed {seed}: {failure}", self.heading.name))
+        });
+        Ok(Results { heading: self.heading.clone(), trials: trials.collect::<Result<_, _>>()? })
+    }
+
+    fn trial(&self, seed: u64, settings: &Settings) -> Result<Trial, Failure> {
+        let (problem, file) = match &self.source {
+            Source::Given(given) => &**given,
+            Source::Generated(family) => {
+                let instance = family.generate(seed)?;
+                let problem = Problem::from_json(&instance.problem)?;
+                let file = AnswerFile::read(&instance.answers, &problem)?;
+                &(problem, file)
+            }
+        };
+        let world = World::new(problem, file, seed)?;
+        let answers = world.every_answer()?;
+        let mut sessions = IndexMap::new();
+        for (label, strategy) in &self.strategies {
+            let session = session::play(problem, strategy, &settings.limits, &world);
+            sessions
+                .insert(label.clone(), session.map_err(|failure| format!("{label}: {failure}"))?);
+        }
+        let ending = |status| sessions.iter().find(|(_, session)| session.status == status);
+        let (solved, refuted) = (ending(Status::Solved), ending(Status::Unsolvable));
+        let Hindsight { is_solvable, floor } = match &answers {
+            Some(answers) if settings.finds_floor || refuted.is_some() => {
+                hindsight(problem, answers)
+            }
+            _ => Hindsight::default(),
+        };
+        let solvable = solved.map(|_| true).or(is_solvable);
+        if let (Some((label, _)), Some(true)) = (refuted, solvable) {
+            return Err(format!("{label}: it found no solution, but there is one").into());
+        }
+        let everything = answers.map(|all| all.iter().fold(0.0, |sum, answer| sum + answer.cost));
+        Ok(Trial { seed, solvable, everything, floor, sessions })
+    }
+}
+
+impl Results {
+    /// The trial of this seed, if these are results for the same subject.
+    pub fn trial_of(&self, heading: &Heading, seed: u64) -> Option<&Trial> {
+        let at = self.trials.binary_search_by_key(&seed, |trial| trial.seed).ok();
+        self.trials.get(at.filter(|_| self.heading.fingerprint == heading.fingerprint)?)
+    }
+}
+
+impl Trial {
+    /// Adds what an earlier trial in the same world has and this one lacks.
+    pub fn inherit(&mut self, earlier: &Self) {
+        let own = std::mem::replace(&mut self.sessions, earlier.sessions.clone());
+        self.sessions.extend(own);
+        self.floor = self.floor.or(earlier.floor);
+    }
+}

@@ -1,0 +1,140 @@
+//! Seeded families of random problems. The same parameters and seed always give the same problem.
+
+mod binary;
+mod catalogue;
+mod hidden_tuples;
+mod open_values;
+mod share;
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use serde_json::{Value as Json, json};
+
+pub use self::catalogue::{NAMES_IN_BRIEF, Row, rows_named};
+pub use self::share::Share;
+
+use self::binary::{Constraint, Sieve, Tuple};
+use super::{Failure, chance};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Random constraints, with unknowns on random tuples.
+    Random,
+    /// As `Random`, and solvable once every unknown is known.
+    Solvable,
+    /// Graph colouring, with unknowns on equal and on adjacent colours.
+    Colouring,
+    /// Solvable random constraints over open variables.
+    Open,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Family {
+    pub kind: Kind,
+    pub variables: usize,
+    pub values: usize,
+    /// The share of pairs that have a constraint, among those outside a spanning tree.
+    pub density: Share,
+    /// The share of its tuples that a constraint forbids.
+    pub tightness: Share,
+    /// An unknown costs `50 * (2 * uniform)^cost_power`, rounded up.
+    pub cost_power: u32,
+}
+
+/// A problem document, and its hidden truth as an answers file.
+pub struct Instance {
+    pub problem: Json,
+    pub answers: Json,
+}
+
+impl Family {
+    pub const MOST_VARIABLES: usize = 1_000;
+    pub const MOST_VALUES: usize = Sieve::MOST_VALUES;
+    const MOST_TUPLES: f64 = 1e6;
+
+    pub fn has_tightness(&self) -> bool {
+        self.kind != Kind::Colouring
+    }
+
+    pub fn has_unknowns(&self) -> bool {
+        self.kind != Kind::Open
+    }
+
+    /// The order in which the paper's strategies take variables, where it is not their default.
+    pub fn variable_order(&self) -> Option<&'static str> {
+        (self.kind == Kind::Colouring).then_some("brelaz")
+    }
+
+    /// The parameters in words. This also seeds the problems, so rewording it changes them.
+    pub fn description(&self) -> String {
+        let kind = match self.kind {
+            Kind::Random => "random",
+            Kind::Solvable => "solvable random",
+            Kind::Colouring => "colouring",
+            Kind::Open => "open",
+        };
+        let Self { variables, values, density, tightness, cost_power, .. } = self;
+        let mut parts =
+            vec![format!("{kind}, {variables} variables, {values} values, density {density}")];
+        parts.extend(self.has_tightness().then(|| format!("tightness {tightness}")));
+        parts.extend(self.has_unknowns().then(|| format!("cost power {cost_power}")));
+        parts.join(", ")
+    }
+
+    pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
+        let pairs = (self.variables * (self.variables - 1) / 2) as f64;
+        let constraints = self.variables as f64 + self.density.most() * pairs;
+        if constraints * self.values.pow(2) as f64 > Self::MOST_TUPLES {
+            let advice = "lower the variables, the values or the density";
+            return Err(format!(
+                "a problem may have {} tuples in all; {advice}",
+                Self::MOST_TUPLES
+            )
+            .into());
+        }
+        let mut rng = chance::stream(&self.description(), seed);
+        let mut sieve = Sieve::new(self.variables, self.values);
+        loop {
+            let drawn = match self.kind {
+                Kind::Open => open_values::draw(self, &mut rng, &mut sieve),
+                _ => hidden_tuples::draw(self, &mut rng, &mut sieve),
+            };
+            if let Some(instance) = drawn.map_err(|_| self.too_rare())? {
+                return Ok(instance);
+            }
+        }
+    }
+
+    fn too_rare(&self) -> String {
+        let wanted = match self.kind {
+            Kind::Random | Kind::Colouring => "needs a question",
+            Kind::Solvable => "has a solution and needs a question",
+            Kind::Open => "has a solution",
+        };
+        format!("found no problem that surely {wanted}; try another density, tightness or size")
+    }
+
+    fn constraints(&self, rng: &mut Rng) -> Vec<Constraint> {
+        let (density, tightness) = (self.density.draw(rng), self.tightness.draw(rng));
+        let graph = binary::connected_graph(rng, self.variables, density);
+        let mut forbidden = || match self.kind {
+            Kind::Colouring => (0..self.values).map(|colour| (colour, colour)).collect(),
+            _ => binary::random_tuples(rng, self.values, tightness),
+        };
+        graph.into_iter().map(|scope| Constraint { scope, forbidden: forbidden() }).collect()
+    }
+}
+
+fn variable_name(variable: usize) -> String {
+    format!("x{variable}")
+}
+
+/// The constraint as a table, with `exceptions` in place of those tuples' cells.
+fn table(constraint: &Constraint, exceptions: impl IntoIterator<Item = (Tuple, Json)>) -> Json {
+    let mut cells: BTreeMap<_, _> =
+        constraint.forbidden.iter().map(|tuple| (*tuple, json!(false))).collect();
+    cells.extend(exceptions);
+    let rows: Json = cells.into_iter().map(|((a, b), cell)| json!([a, b, cell])).collect();
+    json!({"scope": constraint.scope.map(variable_name), "rows": rows, "default": true})
+}

@@ -1,0 +1,218 @@
+//! The hidden truth behind one problem: an answers file, and chance for whatever that leaves out.
+//!
+//! An unknown's value depends only on the seed and its name, so it can be drawn when first asked
+//! and still be the same for every strategy.
+
+use std::collections::HashMap;
+
+use fastrand::Rng;
+use indexmap::{IndexMap, IndexSet};
+use serde_json::json;
+
+use super::{AnswerFile, Failure, chance};
+use crate::engine::Assignment;
+use crate::engine::floor::PricedFact;
+use crate::model::expr::{Bounds, Partial, Scene, Truth};
+use crate::model::facts::{Facts, Flow};
+use crate::model::ids::{FamilyId, VariableId};
+use crate::model::problem::{Clause, MemberKey, Terms};
+use crate::model::{Member, Number, Problem, Question, Value};
+
+pub struct World<'a> {
+    problem: &'a Problem,
+    /// The problem before any answer.
+    start: Facts,
+    file: &'a AnswerFile,
+    seed: u64,
+    /// The unknowns that `knowledge` ties together, which are drawn at the start.
+    tied: HashMap<MemberKey, u32>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(problem: &'a Problem, file: &'a AnswerFile, seed: u64) -> Result<Self, Failure> {
+        let mut world =
+            Self { problem, start: Facts::new(problem.clone()), file, seed, tied: HashMap::new() };
+        let mut rng = chance::stream("knowledge", seed);
+        for axioms in connected_axioms(problem) {
+            world.draw_until_true(&axioms, &mut rng)?;
+        }
+        Ok(world)
+    }
+
+    /// Rejection gives exactly the probabilities conditioned on the axioms.
+    fn draw_until_true(&mut self, axioms: &IndexSet<usize>, rng: &mut Rng) -> Result<(), Failure> {
+        const MOST_DRAWS: usize = 20_000_000;
+        let axioms: Vec<_> = axioms.iter().map(|at| &self.problem.knowledge[*at]).collect();
+        let members: IndexSet<_> = axioms.iter().flat_map(|axiom| &axiom.members).collect();
+        let free: Vec<_> = members.iter().filter(|key| self.given(key).is_none()).collect();
+        let attempts = if free.is_empty() { 1 } else { MOST_DRAWS.div_ceil(members.len()) };
+        for _ in 0..attempts {
+            for &&key in &free {
+                self.tied.insert(key.clone(), self.draw(key, rng));
+            }
+            if axioms.iter().all(|axiom| self.holds(&axiom.clause, &[])) {
+                return Ok(());
+            }
+        }
+        let origin = axioms.first().map_or(0, |axiom| axiom.clause.origin);
+        Err(format!(
+            "/knowledge/{origin}: no world drawn fits this and the entries that share its unknowns; \
+             the probabilities or the answers file make it too unlikely"
+        )
+        .into())
+    }
+
+    fn given(&self, key: &MemberKey) -> Option<u32> {
+        self.start.value(key).or_else(|| {
+            let value = self.file.value(&self.start.member(key))?;
+            self.problem.family(key.family).index_of(value).ok()
+        })
+    }
+
+    fn draw(&self, key: &MemberKey, rng: &mut Rng) -> u32 {
+        let family = self.problem.family(key.family);
+        let (odds, point) = (&family.case(&key.args).odds, rng.f64());
+        let (mut low, mut high) = (0, family.domain.len() as u32);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            *if odds.of(0..middle) <= point { &mut low } else { &mut high } = middle;
+        }
+        low
+    }
+
+    fn index(&self, key: &MemberKey) -> u32 {
+        self.tied.get(key).copied().or_else(|| self.given(key)).unwrap_or_else(|| {
+            let name = json!(self.start.member(key)).to_string();
+            self.draw(key, &mut chance::stream(&name, self.seed))
+        })
+    }
+
+    fn value(&self, key: &MemberKey) -> Option<Value> {
+        self.problem.family(key.family).domain.get(self.index(key) as usize)
+    }
+
+    /// The answer costs `estimate` unless the file says otherwise.
+    pub fn answer(&self, question: &Question, estimate: &Number) -> Result<PricedFact, Failure> {
+        let by_chance = |member: &Member| self.value(&self.start.key(member)?);
+        let body = self.file.answer_or(question, by_chance).ok_or_else(|| {
+            format!("an answers file must list each open variable's values to their end; nothing answers {}", json!(question))
+        })?;
+        let answer = question.read_answer(&body)?;
+        Ok(PricedFact {
+            cost: answer.cost.as_ref().unwrap_or(estimate).to_f64(),
+            fact: answer.fact,
+        })
+    }
+
+    /// The answer to every question that could be asked, unless there are too many to list.
+    pub fn every_answer(&self) -> Result<Option<Vec<PricedFact>>, Failure> {
+        let (mut facts, mut answers) = (self.start.clone(), Vec::new());
+        for (id, variable) in self.problem.variable_ids().zip(self.problem.variables.iter()) {
+            while let (Some(terms), supply) = (&variable.open, facts.supply(id))
+                && supply.flow == Flow::Open
+            {
+                let (variable, offset, cursor) =
+                    (variable.name.clone(), supply.offset, supply.cursor.clone());
+                let page =
+                    self.answer(&Question::MoreValues { variable, offset, cursor }, &terms.cost)?;
+                facts.add(page.fact.clone());
+                answers.push(page);
+            }
+        }
+        let domains = self.problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
+        let Some(members) = self.problem.reachable_members(domains.collect()) else {
+            return Ok(None);
+        };
+        for (question, terms) in self.questions_about(members) {
+            answers.push(self.answer(&question, &terms.cost)?);
+        }
+        Ok(Some(answers))
+    }
+
+    fn questions_about(&self, members: IndexSet<MemberKey>) -> Vec<(Question, &Terms)> {
+        let (mut questions, mut grouped) = (Vec::new(), IndexMap::<_, Vec<_>>::new());
+        for key in &members {
+            let (family, member) = (self.problem.family(key.family), self.start.member(key));
+            match &family.group {
+                _ if self.start.value(key).is_some() || family.domain.len() == 1 => {}
+                Some(of) => {
+                    grouped.entry((of.group, of.group_args(&key.args))).or_default().push(member)
+                }
+                None => {
+                    questions.push((Question::Determine(member), &family.case(&key.args).terms))
+                }
+            }
+        }
+        questions.extend(grouped.into_iter().map(|((group, args), members)| {
+            let group = &self.problem.groups[group.index()];
+            (
+                Question::DetermineGroup { group: group.name.clone(), args: args.into(), members },
+                &group.terms,
+            )
+        }));
+        questions
+    }
+
+    /// The index of a constraint that the solution breaks in this world.
+    pub fn broken_constraint(&self, solution: &Assignment) -> Option<usize> {
+        let variables = self.problem.variables.iter();
+        let values: Vec<_> = variables.map(|variable| solution.get(&variable.name)).collect();
+        let broken = self.problem.clauses.iter().find(|clause| !self.holds(clause, &values));
+        broken.map(|clause| clause.origin)
+    }
+
+    fn holds(&self, clause: &Clause, values: &[Option<&Value>]) -> bool {
+        clause.expr.evaluate(&mut Revealed { world: self, values }).truth() == Truth::Holds
+    }
+}
+
+/// The axioms in sets that share no unknown, so that each set can be drawn by itself.
+fn connected_axioms(problem: &Problem) -> Vec<IndexSet<usize>> {
+    let mut mentions = HashMap::<_, Vec<usize>>::new();
+    for (at, axiom) in problem.knowledge.iter().enumerate() {
+        axiom.members.iter().for_each(|key| mentions.entry(key).or_default().push(at));
+    }
+    let mut is_placed = vec![false; problem.knowledge.len()];
+    let mut sets = Vec::new();
+    for first in 0..is_placed.len() {
+        if is_placed[first] {
+            continue;
+        }
+        let (mut set, mut next) = (IndexSet::from([first]), 0);
+        while let Some(&axiom) = set.get_index(next) {
+            let members = problem.knowledge[axiom].members.iter();
+            set.extend(members.filter_map(|key| mentions.remove(key)).flatten());
+            (is_placed[axiom], next) = (true, next + 1);
+        }
+        sets.push(set);
+    }
+    sets
+}
+
+struct Revealed<'a> {
+    world: &'a World<'a>,
+    values: &'a [Option<&'a Value>],
+}
+
+impl Scene for Revealed<'_> {
+    fn charge(&mut self, _: u64) -> bool {
+        true
+    }
+
+    fn variable(&mut self, variable: VariableId) -> Partial {
+        Partial::from_result(self.values.get(variable.index()).copied().flatten().cloned())
+    }
+
+    fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
+        Partial::from_result(self.world.value(&MemberKey { family, args: args.into() }))
+    }
+
+    fn unknown_among(&mut self, family: FamilyId, accepted: &[u32]) -> Partial {
+        let index = self.world.index(&MemberKey { family, args: Box::new([]) });
+        Partial::Known(accepted.contains(&index).into())
+    }
+
+    fn family_bounds(&mut self, _: FamilyId) -> Bounds {
+        Bounds::default()
+    }
+}
