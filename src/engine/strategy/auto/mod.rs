@@ -15,6 +15,7 @@ mod neighbourhood;
 mod paging;
 mod pool;
 mod prices;
+mod repairs;
 mod shortage;
 mod tolls;
 

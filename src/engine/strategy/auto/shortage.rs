@@ -2,76 +2,122 @@
 //!
 //! It finds a minimal set of open variables that cannot be satisfied with their present values,
 //! even if every other one gets just what it needs. Any solution needs a new value for one of
-//! them. Among them it asks the one that has had least spent on it, so none starves.
+//! them. It asks the most promising, unless that has had far more spent on it than another, so
+//! none starves.
 
 use std::task::{Poll, ready};
 
+use super::repairs::Repairs;
 use crate::engine::search::{Finder, Network, Sought};
 use crate::engine::shrinker::Shrinker;
 use crate::engine::situation::Situation;
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 
-pub struct Shortage {
-    shrinker: Shrinker<VariableId>,
-    trial: Option<Finder>,
-}
-
 /// A free source counts as costing this share of the dearest, or an endless one would be read for ever.
 const LEAST_COST_SHARE: f64 = 0.01;
+/// No variable of a conflict is asked once it has had this many times more than another.
+const MOST_FAVOUR: f64 = 8.0;
+
+pub struct Shortage {
+    /// For each variable, what will have been spent on it after one more page, in cheapest pages.
+    outlay: Vec<f64>,
+    promise: Vec<f64>,
+    phase: Phase,
+}
+
+enum Phase {
+    Estimating(Vec<VariableId>, Repairs),
+    Shrinking(Shrinker<VariableId>, Option<Finder>),
+}
 
 pub fn page_cost(situation: &Situation, variable: VariableId) -> f64 {
     situation.problem.variable(variable).open.as_ref().map_or(0.0, |terms| terms.cost.to_f64())
 }
 
-/// What will have been spent on each variable after one more page.
-fn outlay(situation: &Situation, variables: &[VariableId]) -> impl Fn(&VariableId) -> f64 {
-    let cost = |id: &VariableId| page_cost(situation, *id);
-    let floor =
-        (variables.iter().map(cost).fold(0.0, f64::max) * LEAST_COST_SHARE).max(f64::MIN_POSITIVE);
-    move |id| (situation.facts.supply(*id).pages + 1) as f64 * cost(id).max(floor)
+fn outlays(situation: &Situation, among: &[VariableId]) -> Vec<f64> {
+    let costs = || among.iter().map(|id| page_cost(situation, *id));
+    let floor = (costs().fold(0.0, f64::max) * LEAST_COST_SHARE).max(1e-30);
+    let cheapest = costs().fold(f64::INFINITY, f64::min).max(floor);
+    let outlay = |id| {
+        (situation.facts.supply(id).pages + 1) as f64 * page_cost(situation, id).max(floor)
+            / cheapest
+    };
+    situation.problem.variable_ids().map(outlay).collect()
+}
+
+/// Asks the one of these variables that has had least spent on it.
+pub fn least_asked(situation: &Situation, conflict: Vec<VariableId>) -> Option<Ask> {
+    let outlay = outlays(situation, &conflict);
+    let variable =
+        *conflict.iter().min_by(|a, b| outlay[a.index()].total_cmp(&outlay[b.index()]))?;
+    Some(Ask::ForMore { variable, conflict })
 }
 
 impl Shortage {
     /// There must be no provable assignment of the values so far.
     pub fn new(situation: &Situation) -> Self {
-        let askable = situation.problem.variable_ids().filter(|id| situation.can_ask_for_more(*id));
-        let askable: Vec<_> = askable.collect();
-        let outlay = outlay(situation, &askable);
-        // Those at the front are left out first, and a variable with no values is a conflict by itself.
-        let has_values = |id: &VariableId| situation.facts.supply(*id).domain.len() > 0;
-        let mut order = askable.clone();
-        order.sort_by(|a, b| {
-            has_values(a).cmp(&has_values(b)).then(outlay(a).total_cmp(&outlay(b)))
-        });
-        order.reverse();
-        Self { shrinker: Shrinker::new(order), trial: None }
+        let mut askable: Vec<_> =
+            situation.problem.variable_ids().filter(|id| situation.can_ask_for_more(*id)).collect();
+        let outlay = outlays(situation, &askable);
+        // A variable with no values is a conflict by itself.
+        let empty = askable.iter().filter(|id| situation.facts.supply(**id).domain.len() == 0);
+        if let Some(&cheapest) =
+            empty.min_by(|a, b| outlay[a.index()].total_cmp(&outlay[b.index()]))
+        {
+            askable = vec![cheapest];
+        }
+        let phase = if askable.len() > 1 {
+            let repairs =
+                Repairs::new(askable.iter().map(|id| (*id, outlay[id.index()].ln())).collect());
+            Phase::Estimating(askable, repairs)
+        } else {
+            Phase::Shrinking(Shrinker::new(askable), None)
+        };
+        Self { promise: vec![0.0; outlay.len()], outlay, phase }
     }
 
     /// `None` if no new values that can be asked for would help.
     pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Option<Ask>> {
-        while let Some(confined) = self.shrinker.trial() {
-            let trial = self.trial.get_or_insert_with(|| {
-                let mut is_confined = vec![false; situation.spans.len()];
-                confined.for_each(|id| is_confined[id.index()] = true);
-                Finder::new(situation, Sought::Provable, |id| {
-                    !is_confined[id.index()] && situation.can_ask_for_more(id)
-                })
-            });
-            let found = ready!(trial.poll(situation, network));
-            self.shrinker.record(found.is_none());
-            self.trial = None;
+        loop {
+            match &mut self.phase {
+                Phase::Estimating(askable, repairs) => {
+                    self.promise = ready!(repairs.poll(situation, network));
+                    // The least promising are left out of the conflict first.
+                    let mut order = std::mem::take(askable);
+                    order.sort_by(|a, b| self.compare(*b, *a));
+                    self.phase = Phase::Shrinking(Shrinker::new(order), None);
+                }
+                Phase::Shrinking(shrinker, trial) => {
+                    let Some(confined) = shrinker.trial() else {
+                        let conflict = shrinker.items().to_vec();
+                        return Poll::Ready(self.choose(conflict));
+                    };
+                    let finder = trial.get_or_insert_with(|| {
+                        let mut is_confined = vec![false; situation.spans.len()];
+                        confined.for_each(|id| is_confined[id.index()] = true);
+                        Finder::new(situation, Sought::Provable, |id| {
+                            !is_confined[id.index()] && situation.can_ask_for_more(id)
+                        })
+                    });
+                    shrinker.record(ready!(finder.poll(situation, network)).is_none());
+                    *trial = None;
+                }
+            }
         }
-        let mut conflict = self.shrinker.items().to_vec();
-        conflict.sort_unstable();
-        Poll::Ready(least_asked(situation, conflict))
     }
-}
 
-/// Asks the variable of `conflict` that has had least spent on it.
-pub fn least_asked(situation: &Situation, conflict: Vec<VariableId>) -> Option<Ask> {
-    let outlay = outlay(situation, &conflict);
-    let variable = *conflict.iter().min_by(|a, b| outlay(a).total_cmp(&outlay(b)))?;
-    drop(outlay);
-    Some(Ask::ForMore { variable, conflict })
+    /// The better variable to ask is the lesser.
+    fn compare(&self, a: VariableId, b: VariableId) -> std::cmp::Ordering {
+        let by_promise = self.promise[b.index()].total_cmp(&self.promise[a.index()]);
+        by_promise.then(self.outlay[a.index()].total_cmp(&self.outlay[b.index()])).then(a.cmp(&b))
+    }
+
+    fn choose(&self, mut conflict: Vec<VariableId>) -> Option<Ask> {
+        conflict.sort_unstable();
+        let least = conflict.iter().map(|id| self.outlay[id.index()]).reduce(f64::min)?;
+        let eligible = conflict.iter().filter(|id| self.outlay[id.index()] <= MOST_FAVOUR * least);
+        let variable = *eligible.min_by(|a, b| self.compare(**a, **b))?;
+        Some(Ask::ForMore { variable, conflict })
+    }
 }
