@@ -27,6 +27,13 @@ pub struct Prospect {
     pub refuter: Option<MemberId>,
 }
 
+impl Prospect {
+    /// The clauses that have needs.
+    pub fn clauses(&self) -> impl Iterator<Item = usize> {
+        self.causes.iter().map(|(_, clause)| *clause)
+    }
+}
+
 pub enum Standing {
     Possible(Prospect),
     /// No world supports these clauses together.
@@ -61,7 +68,7 @@ impl Assessment {
     pub fn new(situation: &mut Situation, assignment: Vec<u32>) -> Self {
         situation.place(&assignment);
         let prospect = Prospect { assignment, ..Prospect::default() };
-        Self { prospect, open: Vec::new(), phase: Phase::Gathering { clause: 0 } }
+        Self { prospect, open: Vec::with_capacity(16), phase: Phase::Gathering { clause: 0 } }
     }
 
     /// The clauses without unknowns are taken to hold: propagation has seen to that.
@@ -128,9 +135,17 @@ impl Assessment {
 
     /// `None` if exact needs clash, which a supporting world rules out.
     fn merged_needs(&self, situation: &mut Situation) -> Option<Vec<Need>> {
+        const FEW: usize = 32;
+        let all = || self.open.iter().flat_map(|(_, needs)| &needs.items);
+        situation.effort.spend(8 * all().count());
+        let is_repeat = |(at, need): (usize, &Need)| {
+            at >= FEW || all().take(at).any(|earlier| earlier.member == need.member)
+        };
+        if !all().enumerate().any(is_repeat) {
+            return Some(all().cloned().collect());
+        }
         let mut merged = NeedSet::default();
         for (_, needs) in &self.open {
-            situation.effort.spend(8 * needs.items.len());
             for need in &needs.items {
                 merged.add(need, needs.are_exact, &situation.unknowns).ok()?;
             }

@@ -35,12 +35,14 @@ impl Sought {
             Standing::Possible(prospect) => prospect,
             Standing::Impossible(clauses) => return Err(network.variables_of(clauses)),
         };
-        let mut open = prospect.causes.iter().map(|(_, clause)| *clause);
+
         match (self, prospect.unprovable) {
             (Self::Provable, Some(clause)) => Err(network.variables_of([clause])),
-            (Self::Irrefutable, _) if prospect.refuter.is_some() => Err(network.variables_of(open)),
+            (Self::Irrefutable, _) if prospect.refuter.is_some() => {
+                Err(network.variables_of(prospect.clauses()))
+            }
             (Self::Proved, _) if !prospect.needs.is_empty() => {
-                Err(network.variables_of(open.next()))
+                Err(network.variables_of(prospect.clauses().next()))
             }
             _ => Ok(prospect),
         }

@@ -8,7 +8,7 @@ use super::group::{Groups, Membership};
 use super::variable::read_domain;
 use super::{Terms, argument_names, declare, items_of};
 use crate::model::domain::Domain;
-use crate::model::expr::{Bounds, Kinds, Name, Names, Shape};
+use crate::model::expr::{Bounds, Kinds, Name, Names, Shape, kind};
 use crate::model::ids::FamilyId;
 use crate::model::mistake::excerpt;
 use crate::model::number::Number;
@@ -82,7 +82,7 @@ impl Family {
     }
 
     pub fn is_boolean(&self) -> bool {
-        self.domain.len() == 2 && self.domain.iter().eq([false.into(), true.into()])
+        self.domain.len() == 2 && self.shape.kinds() == kind::BOOL
     }
 
     /// The bounds of the values at a run of indexes.

@@ -83,9 +83,9 @@ impl Attempt {
                 {
                     Ok(prospect) => {
                         // Any assignment that agrees on these needs all that this one does.
-                        let variables =
-                            network.variables_of(prospect.causes.iter().map(|(_, clause)| *clause));
-                        self.has_improved |= pool.offer(prospect, &bound.prices.rates, situation);
+                        let variables = network.variables_of(prospect.clauses());
+                        self.has_improved |=
+                            pool.offer(prospect, &bound.prices.rates, situation, network);
                         if self.stops_at_first || pool.is_proved() {
                             return Poll::Ready(false);
                         }
@@ -98,6 +98,13 @@ impl Attempt {
                 self.assessment = None;
             }
             match ready!(self.search.poll(situation, network, bound)) {
+                Found::Assignment
+                    if let Some(grounds) =
+                        pool.echo(&network.domains).filter(|_| !self.stops_at_first) =>
+                {
+                    situation.effort.spend(64);
+                    self.search.reject(&mut network.domains, grounds);
+                }
                 Found::Assignment => {
                     self.assessment = Some(Assessment::new(situation, network.domains.assignment()))
                 }

@@ -17,6 +17,7 @@ use crate::engine::assessment::{Assessment, Standing};
 use crate::engine::search::{Lens, Network};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
+use crate::model::{Fact, Value};
 
 /// The steps for searching a small problem whole, for one neighbourhood, and for all of those.
 const WHOLE_STEPS: u64 = 3_000_000;
@@ -47,6 +48,8 @@ pub struct Candidates {
     remembered: Vec<Vec<u32>>,
     /// The lightest of the last pool that has since failed, and the clauses that failed it.
     broken: Option<(Vec<u32>, Vec<usize>)>,
+    /// By which the recalled candidates are weighed.
+    rates: Option<Rates>,
     bound: Option<Bound>,
     neighbourhoods: Option<Neighbourhoods>,
     size: usize,
@@ -87,6 +90,7 @@ impl Candidates {
             phase: Phase::Preparing,
             remembered: memory.assignments.iter().rev().cloned().collect(),
             broken: None,
+            rates: None,
             bound: None,
             neighbourhoods: None,
             size: FIRST_SIZE,
@@ -154,11 +158,10 @@ impl Candidates {
             Standing::Possible(prospect) => match prospect.unprovable {
                 Some(clause) => vec![clause],
                 None => {
-                    let rates = Rates::around(
-                        self.pool.lightest().unwrap_or(&prospect),
-                        &situation.unknowns,
-                    );
-                    self.pool.offer(prospect, &rates, situation);
+                    let rates = self
+                        .rates
+                        .get_or_insert_with(|| Rates::around(&prospect, &situation.unknowns));
+                    self.pool.offer(prospect, rates, situation, network);
                     return;
                 }
             },
@@ -192,6 +195,13 @@ impl Candidates {
                 self.size *= if ended.is_some() { 2 } else { 1 };
                 let is_local = self.broken.is_some() && 2 * self.size < situation.spans.len();
                 Some(if is_local { Aim::Repair } else { Aim::First })
+            }
+            // A failure makes nothing better, so those left are still the best.
+            None if self.broken.is_some()
+                && self.pool.is_well_stocked()
+                && self.only_bad_news(situation) =>
+            {
+                None
             }
             None | Some((Aim::Repair | Aim::First, _)) => {
                 (self.size, self.improving_until) =
@@ -229,6 +239,13 @@ impl Candidates {
         aim.map_or(Phase::Done, |aim| {
             self.begin(aim, ended.map(|(aim, _)| aim), situation, network)
         })
+    }
+
+    /// Whether the last answer can have opened no new way, and the budget is no concern.
+    fn only_bad_news(&self, situation: &Situation) -> bool {
+        let last = situation.facts.ledger().last().and_then(Option::as_ref);
+        matches!(last, Some(Fact::Value { value: Value::Bool(false), .. }))
+            && self.pool.has_one_costing_at_most(situation.budget)
     }
 
     /// Whether the lightest candidate's stake is far from the one that the prices were made for.

@@ -1,15 +1,15 @@
 //! The best distinct candidates, and the choice of a question that serves many of them.
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::paging;
 use super::prices::{Rates, TRIFLE};
 use crate::engine::assessment::Prospect;
+use crate::engine::search::{Domains, Network};
 use crate::engine::situation::Situation;
 use crate::engine::strategy::{Ask, Decision};
-use crate::engine::unknowns::{LEAST_PROBABILITY, Need, Unknowns, scaled_cost};
-use crate::model::ids::MemberId;
+use crate::engine::unknowns::{LEAST_PROBABILITY, Need, Unknowns};
+use crate::model::ids::{MemberId, VariableId};
 
 /// How many candidates are kept while they are small.
 const CAPACITY: usize = 64;
@@ -28,6 +28,8 @@ pub struct Pool {
 struct Entry {
     prospect: Prospect,
     checks: Vec<Check>,
+    /// The variables of the clauses that have needs, in ascending order.
+    grounds: Vec<VariableId>,
     /// One bit for each needed member, by its number modulo 64, to dismiss most comparisons.
     signature: u64,
     weight: f64,
@@ -43,18 +45,39 @@ struct Check {
 }
 
 impl Entry {
-    fn new(prospect: Prospect, situation: &Situation) -> Self {
-        let mut checks: IndexMap<MemberId, Check, FxBuildHasher> = IndexMap::default();
+    fn new(prospect: Prospect, situation: &Situation, network: &Network) -> Self {
+        let mut checks: Vec<Check> = Vec::with_capacity(prospect.needs.len());
+        let mut places: FxHashMap<MemberId, usize> = FxHashMap::default();
+        let has_groups = !situation.problem.groups.is_empty();
         for need in prospect.needs.iter().filter(|need| situation.can_ask(need.member)) {
             let question = situation.unknowns[need.member].question;
-            let fresh =
-                Check { question, member: need.member, cost: need.cost + TRIFLE, probability: 1.0 };
-            let check = checks.entry(question).or_insert(fresh);
-            check.probability = (check.probability * need.probability).max(LEAST_PROBABILITY);
+            let place = if has_groups {
+                *places.entry(question).or_insert(checks.len())
+            } else {
+                checks.len()
+            };
+            match checks.get_mut(place) {
+                Some(check) => {
+                    check.probability =
+                        (check.probability * need.probability).max(LEAST_PROBABILITY)
+                }
+                None => checks.push(Check {
+                    question,
+                    member: need.member,
+                    cost: need.cost + TRIFLE,
+                    probability: need.probability,
+                }),
+            }
         }
         let signature =
             prospect.needs.iter().fold(0, |bits, need| bits | 1 << (need.member.index() % 64));
-        Self { prospect, checks: checks.into_values().collect(), signature, weight: 0.0 }
+        Self {
+            grounds: network.variables_of(prospect.clauses()),
+            prospect,
+            checks,
+            signature,
+            weight: 0.0,
+        }
     }
 
     /// Its weight as the search sees it, with a shared question's cost split as the rates expect.
@@ -73,13 +96,25 @@ impl Entry {
     fn dominates(&self, other: &Self) -> bool {
         let follows = |need: &Need| {
             let stricter = other.prospect.needs.iter().find(|its| its.member == need.member);
-            stricter.is_some_and(|its| its.accepted.intersection(&need.accepted) == its.accepted)
+            stricter.is_some_and(|its| {
+                its.accepted == need.accepted
+                    || its.accepted.intersection(&need.accepted) == its.accepted
+            })
         };
         self.signature & !other.signature == 0 && self.prospect.needs.iter().all(follows)
     }
 
+    /// Scaled cost, except that a failure wastes only most of the answers before it, since the
+    /// next candidate is often a near one.
     fn scaled_cost(&self) -> f64 {
-        scaled_cost(self.checks.iter().map(|check| (check.cost, check.probability)))
+        let mut checks = self.checks.clone();
+        checks.sort_by(|a, b| {
+            (a.cost / (1.0 - a.probability)).total_cmp(&(b.cost / (1.0 - b.probability)))
+        });
+        checks.iter().fold(0.0, |before, Check { cost, probability, .. }| {
+            let root = probability.sqrt();
+            before / (root * root.sqrt()) + cost / probability
+        })
     }
 
     /// Its weight with every question paid for once.
@@ -129,10 +164,33 @@ impl Pool {
             as f32
     }
 
+    /// The variables on which a full assignment agrees with a candidate wherever that has needs.
+    /// It then needs all that the candidate does, and so does any other that agrees on them.
+    pub fn echo(&self, domains: &Domains) -> Option<&[VariableId]> {
+        let agrees = |entry: &&Entry| {
+            entry
+                .grounds
+                .iter()
+                .all(|id| domains.first(*id) == entry.prospect.assignment[id.index()])
+        };
+        self.entries.iter().find(agrees).map(|entry| entry.grounds.as_slice())
+    }
+
+    /// Whether it has enough candidates left to choose well without looking for more.
+    pub fn is_well_stocked(&self) -> bool {
+        self.entries.len() >= CAPACITY / 4
+    }
+
     /// True if it is the new lightest.
-    pub fn offer(&mut self, prospect: Prospect, rates: &Rates, situation: &mut Situation) -> bool {
+    pub fn offer(
+        &mut self,
+        prospect: Prospect,
+        rates: &Rates,
+        situation: &mut Situation,
+        network: &Network,
+    ) -> bool {
         situation.effort.spend(64 + 16 * prospect.needs.len() + self.entries.len());
-        let mut entry = Entry::new(prospect, situation);
+        let mut entry = Entry::new(prospect, situation, network);
         entry.weigh(rates, &situation.unknowns);
         if let Some(holder) =
             self.entries.first().filter(|holder| holder.is_large() || entry.is_large())
@@ -183,7 +241,7 @@ impl Pool {
             let sharing = scored
                 .iter()
                 .filter(|(entry, _)| entry.checks.iter().any(|its| its.question == check.question));
-            let share: f64 = sharing.map(|(_, score)| (least / score).powi(2)).sum();
+            let share: f64 = sharing.map(|(_, score)| (least / score).powi(3)).sum();
             share.powi(2) * (1.0 - check.probability) / check.cost
         };
         let ranked = best.checks.iter().map(|check| (check.member, worth(check)));
