@@ -41,6 +41,13 @@ impl Grid {
         self.cells.len()
     }
 
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        (self.cells.len() + self.stale.capacity()) * size_of::<u32>()
+            + self.needs.capacity() * size_of::<Needs>()
+            + self.readers.capacity() * size_of::<(MemberId, u32)>()
+    }
+
     pub fn has_needs(&self) -> bool {
         !self.needs.is_empty()
     }

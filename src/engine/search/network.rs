@@ -13,6 +13,7 @@ use super::{Conflict, Domains, Grid, Lens};
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Needs, Requirement, Span};
 use crate::engine::worlds::requirement;
+use crate::model::expr::{Expr, Op};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;
 
@@ -260,6 +261,35 @@ impl Network {
 
     fn forget_queue(&mut self) {
         self.queue.drain(..).for_each(|index| self.compiled[index as usize].is_queued = false);
+    }
+
+    /// About how many bytes it takes once it is built, with its clauses.
+    pub fn footprint(&self) -> usize {
+        /// Its lists of arcs and watchers, and its part of a search's stack and trail.
+        const BYTES_A_VARIABLE: usize = 256;
+        let domains = self.sizes.iter().map(|size| BYTES_A_VARIABLE + *size as usize / 8);
+        let clauses = self.clauses.iter().zip(&self.compiled).map(|(clause, compiled)| {
+            size_of::<(Clause, Compiled)>()
+                + clause.size as usize * size_of::<Expr>()
+                + compiled.grid.as_ref().map_or(0, Grid::footprint)
+                + self.pruning_words(clause, compiled) * size_of::<u64>()
+        });
+        domains.chain(clauses).sum()
+    }
+
+    /// The size of the tables in a clause's arcs or propagators.
+    fn pruning_words(&self, clause: &Clause, compiled: &Compiled) -> usize {
+        let size = |variable: &VariableId| self.sizes[variable.index()] as usize;
+        let values: usize = clause.variables.iter().map(size).sum();
+        match (&compiled.grid, compiled.form, &clause.variables[..], &clause.expr.op) {
+            (Some(grid), _, [] | [_], _) => words_for(grid.len()),
+            (Some(_), _, [a, b], _) => size(a) * words_for(size(b)) + size(b) * words_for(size(a)),
+            (Some(grid), ..) => values * words_for(grid.len()),
+            (_, Form::Rows, _, Op::Table(table)) => values * words_for(table.rows.len()),
+            (_, Form::Linear, ..) => 2 * values,
+            (_, Form::AllDifferent, ..) => values,
+            _ => 0,
+        }
     }
 
     pub fn clauses(&self) -> &std::sync::Arc<[Clause]> {
