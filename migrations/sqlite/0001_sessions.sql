@@ -56,12 +56,32 @@ CREATE INDEX queries_by_session ON queries (session_id, status, id);
 CREATE INDEX pending_queries ON queries (id) WHERE status = 'pending';
 CREATE INDEX pending_queries_by_source ON queries (source, id) WHERE status = 'pending';
 
+-- `ledger_length` and `retracted`, a JSON list of positions, pin down the facts that it describes.
+CREATE TABLE analyses (
+    id            TEXT    NOT NULL PRIMARY KEY,
+    session_id    TEXT    NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    status        TEXT    NOT NULL,
+    reason        TEXT,
+    version       INTEGER NOT NULL,
+    ledger_length INTEGER NOT NULL,
+    created_at    INTEGER NOT NULL,
+    finished_at   INTEGER,
+    request       TEXT    NOT NULL,
+    retracted     TEXT    NOT NULL,
+    result        TEXT    NOT NULL
+) STRICT;
+
+CREATE INDEX analyses_by_session ON analyses (session_id, id);
+CREATE INDEX running_analyses ON analyses (id, session_id) WHERE status = 'running';
+
 -- One row for each request that carried an Idempotency-Key and took effect.
 CREATE TABLE receipts (
     scope       TEXT NOT NULL,
     key         TEXT NOT NULL,
     fingerprint TEXT NOT NULL,
     session_id  TEXT NOT NULL REFERENCES sessions ON DELETE CASCADE,
+    -- What a repeat returns: the session, or an analysis of it.
+    subject_id  TEXT NOT NULL,
     PRIMARY KEY (scope, key)
 ) STRICT;
 

@@ -1,5 +1,6 @@
 //! The command line, one file a command.
 
+mod analyse;
 mod compare;
 mod families;
 mod generate;
@@ -29,6 +30,8 @@ enum Command {
     Serve(serve::Options),
     /// Solve one problem in the terminal, with no server
     Solve(solve::Options),
+    /// Work out what follows from a problem and some facts, asking nobody
+    Analyse(analyse::Options),
     /// Write random problems, each with its hidden answers
     Generate(generate::Options),
     /// Run strategies on the same problems, and report what each pays
@@ -40,6 +43,7 @@ pub fn run_command_line() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Serve(options) => serve::run(options),
         Command::Solve(options) => solve::run(options),
+        Command::Analyse(options) => analyse::run(options),
         Command::Generate(options) => generate::run(options),
         Command::Compare(options) => compare::run(options),
     };

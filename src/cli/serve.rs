@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use clap::{Args, ValueEnum, value_parser};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
@@ -46,6 +45,18 @@ pub(super) struct Options {
     /// New sessions get 503 while this many are computing
     #[arg(long, env = "ASKLESS_MAX_SOLVING", value_name = "COUNT", default_value = "64")]
     max_solving: std::num::NonZero<usize>,
+
+    /// Long analyses get 503 while this many are running
+    #[arg(long, env = "ASKLESS_MAX_ANALYSES", value_name = "COUNT", default_value = "32")]
+    max_analyses: std::num::NonZero<usize>,
+
+    /// Memory for sessions and analyses, in MiB; those that do not fit wait their turn
+    #[arg(long, env = "ASKLESS_MEMORY_MIB", value_name = "MIB", default_value_t = 1024, value_parser = value_parser!(u32).range(16..=1 << 20))]
+    memory_mib: u32,
+
+    /// Close a connection that takes this long to send its next headers, or to read on
+    #[arg(long, env = "ASKLESS_IDLE_SECONDS", value_name = "SECONDS", default_value_t = 75, value_parser = value_parser!(u16).range(1..))]
+    idle_seconds: u16,
 
     /// The form of the log on standard error
     #[arg(long, env = "ASKLESS_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
@@ -93,6 +104,8 @@ async fn serve(options: Options) -> Result<(), Failure> {
     let settings = Settings {
         max_body_bytes: usize::from(options.max_body_mib) << 20,
         max_solving: options.max_solving.get(),
+        max_analyses: options.max_analyses.get(),
+        memory_bytes: (options.memory_mib as usize).saturating_mul(1 << 20),
     };
     let service = Service::start(store, settings);
     let router =
@@ -103,13 +116,9 @@ async fn serve(options: Options) -> Result<(), Failure> {
     }
     terminal::print(&format!("Listening on http://{address}"))?;
 
-    let listener = listener.tap_io(|connection| {
-        let _ = connection.set_nodelay(true);
-    });
     let stopping = CancellationToken::new();
-    let server =
-        axum::serve(listener, router).with_graceful_shutdown(stopping.clone().cancelled_owned());
-    let server = tokio::spawn(server.into_future());
+    let patience = Duration::from_secs(options.idle_seconds.into());
+    let server = tokio::spawn(http::serve(listener, router, patience, stopping.clone()));
 
     stop_requested.await;
     tracing::info!("stopping");

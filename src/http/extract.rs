@@ -22,7 +22,7 @@ use crate::service::{Document, PageRequest, Service, Upload};
 
 const BODY_TIMEOUT: Duration = Duration::from_secs(60);
 const DISCARD_TIMEOUT: Duration = Duration::from_secs(5);
-const DEFAULT_SESSION_WAIT: f64 = 5.0;
+const DEFAULT_WAIT: f64 = 5.0;
 const MAX_WAIT: f64 = 60.0;
 pub(super) const MAX_PAGE: usize = 1000;
 const MAX_KEY_LENGTH: usize = 255;
@@ -117,19 +117,19 @@ impl TryFrom<f64> for Seconds {
     }
 }
 
-/// The query string of every call that returns a session.
+/// The query string of every call that returns a session or an analysis.
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
-pub(super) struct SessionWait {
-    /// The longest to wait, in seconds, for the session to stop computing.
+pub(super) struct Wait {
+    /// The longest to wait, in seconds, for the computing to stop.
     #[param(value_type = Option<f64>, default = 5, minimum = 0, maximum = 60)]
     wait: Option<Seconds>,
 }
 
-impl SessionWait {
+impl Wait {
     pub(super) fn duration(&self) -> Duration {
-        self.wait.map_or(Duration::from_secs_f64(DEFAULT_SESSION_WAIT), |wait| wait.0)
+        self.wait.map_or(Duration::from_secs_f64(DEFAULT_WAIT), |wait| wait.0)
     }
 }
 

@@ -9,7 +9,7 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{IdempotencyKey, Ids, MAX_PAGE, Params, SessionWait, page};
+use super::extract::{IdempotencyKey, Ids, MAX_PAGE, Params, Wait, page};
 use super::{Reply, Routes, schemas};
 use crate::service::{Document, FactView, Page, Service, SessionView};
 
@@ -50,7 +50,7 @@ async fn list_facts(
 /// is solved again if the fact could overturn it.
 #[utoipa::path(
     post, path = "/v1/sessions/{id}/facts", tag = "facts",
-    params(("id" = String, Path, format = "uuid"), SessionWait, IdempotencyKey),
+    params(("id" = String, Path, format = "uuid"), Wait, IdempotencyKey),
     request_body = schemas::NewFact,
     responses(
         (status = 200, description = "The session", body = schemas::Session),
@@ -60,7 +60,7 @@ async fn list_facts(
 async fn add_fact(
     State(service): State<Arc<Service>>,
     Ids(id): Ids<Uuid>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
     IdempotencyKey(key): IdempotencyKey,
     document: Document,
 ) -> Reply<Json<SessionView>> {
@@ -76,7 +76,7 @@ async fn add_fact(
     params(
         ("id" = String, Path, format = "uuid"),
         ("fact" = String, Path, format = "uuid"),
-        SessionWait,
+        Wait,
     ),
     responses(
         (status = 200, description = "The session", body = schemas::Session),
@@ -86,7 +86,7 @@ async fn add_fact(
 async fn retract_fact(
     State(service): State<Arc<Service>>,
     Ids((id, fact)): Ids<(Uuid, Uuid)>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
 ) -> Reply<Json<SessionView>> {
     let session = service.retract(id, fact).await?;
     Ok(Json(service.at_rest(session, wait.duration()).await))

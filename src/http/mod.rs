@@ -1,6 +1,8 @@
 //! The HTTP API: one file a resource, and the plumbing that all routes share.
 
 mod admission;
+mod analyses;
+mod connections;
 mod error;
 mod extract;
 mod facts;
@@ -20,6 +22,7 @@ use axum::middleware::{from_fn, from_fn_with_state, map_response};
 use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 
+pub use connections::serve;
 pub use guard::AllowedHosts;
 
 use crate::service::Service;
@@ -34,6 +37,7 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
         .merge(sessions::routes())
         .merge(queries::routes())
         .merge(facts::routes())
+        .merge(analyses::routes())
         .merge(problems::routes())
         .merge(status::routes())
         .split_for_parts();

@@ -20,6 +20,7 @@ use super::schemas;
         (name = "sessions", description = "A session is one problem being solved"),
         (name = "queries", description = "The questions that a session asks"),
         (name = "facts", description = "What a session has learnt, and what that cost"),
+        (name = "analyses", description = "What follows from the facts so far, without asking"),
         (name = "sources", description = "For the systems and people who answer"),
         (name = "problems", description = "Help with writing a problem"),
         (name = "status", description = "Probes"),

@@ -9,7 +9,7 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{Ids, MAX_PAGE, Params, Seconds, SessionWait, page};
+use super::extract::{Ids, MAX_PAGE, Params, Seconds, Wait, page};
 use super::{Reply, Routes, schemas};
 use crate::service::{Document, Page, QueryStatus, QueryView, Service, SessionView};
 
@@ -64,7 +64,7 @@ async fn list_session_queries(
     params(
         ("id" = String, Path, format = "uuid"),
         ("query" = String, Path, format = "uuid"),
-        SessionWait,
+        Wait,
     ),
     request_body = schemas::Answer,
     responses(
@@ -75,7 +75,7 @@ async fn list_session_queries(
 async fn answer_session_query(
     State(service): State<Arc<Service>>,
     Ids((id, query)): Ids<(Uuid, Uuid)>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.answer(id, query, document).await?;

@@ -12,7 +12,7 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 use uuid::Uuid;
 
-use super::extract::{IdempotencyKey, Ids, Params, SessionWait, page};
+use super::extract::{IdempotencyKey, Ids, Params, Wait, page};
 use super::{Reply, Routes, schemas};
 use crate::service::{Document, Page, Service, SessionStatus, SessionView};
 
@@ -32,7 +32,7 @@ pub(super) fn routes() -> Routes {
 /// answer `pending[0]`; while it is `solving`, read it again.
 #[utoipa::path(
     post, path = "/v1/sessions", tag = "sessions",
-    params(SessionWait, IdempotencyKey),
+    params(Wait, IdempotencyKey),
     request_body = schemas::SessionRequest,
     responses(
         (status = 201, description = "The new session", body = schemas::Session,
@@ -42,7 +42,7 @@ pub(super) fn routes() -> Routes {
 )]
 async fn create_session(
     State(service): State<Arc<Service>>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
     IdempotencyKey(key): IdempotencyKey,
     document: Document,
 ) -> Reply<impl IntoResponse> {
@@ -82,13 +82,13 @@ async fn list_sessions(
 /// Read a session
 #[utoipa::path(
     get, path = "/v1/sessions/{id}", tag = "sessions",
-    params(("id" = String, Path, format = "uuid"), SessionWait),
+    params(("id" = String, Path, format = "uuid"), Wait),
     responses((status = 200, description = "The session", body = schemas::Session)),
 )]
 async fn get_session(
     State(service): State<Arc<Service>>,
     Ids(id): Ids<Uuid>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
 ) -> Reply<Json<SessionView>> {
     Ok(Json(service.session(id, wait.duration()).await?))
 }
@@ -98,7 +98,7 @@ async fn get_session(
 /// A session that a limit stopped goes on. A pending query that no longer fits is withdrawn.
 #[utoipa::path(
     patch, path = "/v1/sessions/{id}", tag = "sessions",
-    params(("id" = String, Path, format = "uuid"), SessionWait),
+    params(("id" = String, Path, format = "uuid"), Wait),
     request_body = schemas::SessionLimits,
     responses(
         (status = 200, description = "The session", body = schemas::Session),
@@ -108,7 +108,7 @@ async fn get_session(
 async fn update_session(
     State(service): State<Arc<Service>>,
     Ids(id): Ids<Uuid>,
-    Params(wait): Params<SessionWait>,
+    Params(wait): Params<Wait>,
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.change_allowance(id, document).await?;
@@ -131,7 +131,7 @@ async fn cancel_session(
     Ok(Json(service.cancel(id).await?))
 }
 
-/// Erase a session with its problem, queries and ledger
+/// Erase a session with its problem, queries, ledger and analyses
 #[utoipa::path(
     delete, path = "/v1/sessions/{id}", tag = "sessions",
     params(("id" = String, Path, format = "uuid")),

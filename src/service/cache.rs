@@ -5,19 +5,20 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hashlink::LinkedHashMap;
 use uuid::Uuid;
 
-use super::session::LiveSession;
+use super::resident::Resident;
 
-/// In the unit of [`LiveSession::weight`], which stands for a few bytes of memory.
-const CAPACITY: usize = 32 << 20;
-const WEIGHT_OF_SLOT: usize = 4 << 10;
-/// Keeps the cache to about 500 sessions however small they are.
-const WEIGHT_OF_SOLVER: usize = 60 << 10;
+/// However small they are, the cache holds about this many sessions, or this many empty slots.
+const MOST_SESSIONS: usize = 512;
+const MOST_SLOTS: usize = 8192;
 
 /// A session's place in memory. Holding its lock is what it means to have a turn at the session.
-pub(super) type Slot = Arc<tokio::sync::Mutex<Option<Box<LiveSession>>>>;
+pub(super) type Slot = Arc<tokio::sync::Mutex<Option<Box<Resident>>>>;
 
-#[derive(Default)]
-pub(super) struct SessionCache(Mutex<Entries>);
+pub(super) struct SessionCache {
+    entries: Mutex<Entries>,
+    /// In bytes, as weights are.
+    capacity: usize,
+}
 
 #[derive(Default)]
 struct Entries {
@@ -27,6 +28,10 @@ struct Entries {
 }
 
 impl SessionCache {
+    pub(super) fn new(capacity: usize) -> Self {
+        Self { entries: Mutex::default(), capacity }
+    }
+
     /// The session's one slot, which stays in the cache for as long as anyone holds it.
     pub(super) fn slot(&self, id: Uuid) -> Slot {
         let mut entries = self.entries();
@@ -39,29 +44,32 @@ impl SessionCache {
     }
 
     /// Notes what a slot now holds, and makes room for it.
-    pub(super) fn weigh(&self, id: Uuid, content: Option<&LiveSession>) {
-        let weight = WEIGHT_OF_SLOT + content.map_or(0, |live| WEIGHT_OF_SOLVER + live.weight());
+    pub(super) fn weigh(&self, id: Uuid, content: Option<&Resident>) {
+        let weight = match content {
+            Some(resident) => resident.weight().max(self.capacity / MOST_SESSIONS),
+            None => self.capacity / MOST_SLOTS,
+        };
         let mut entries = self.entries();
         if let Some((_, recorded)) = entries.slots.get_mut(&id) {
             let before = std::mem::replace(recorded, weight);
             entries.total_weight = entries.total_weight - before + weight;
         }
-        let evicted = entries.evict();
+        let evicted = entries.evict_down_to(self.capacity);
         // Freeing a large solver takes a while, and other sessions need not wait for it.
         drop(entries);
         drop(evicted);
     }
 
     fn entries(&self) -> MutexGuard<'_, Entries> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Entries {
-    fn evict(&mut self) -> Vec<(Slot, usize)> {
+    fn evict_down_to(&mut self, capacity: usize) -> Vec<(Slot, usize)> {
         let mut idle = Vec::new();
         for (&id, (slot, weight)) in &self.slots {
-            if self.total_weight <= CAPACITY {
+            if self.total_weight <= capacity {
                 break;
             }
             if Arc::strong_count(slot) == 1 {
@@ -79,16 +87,15 @@ mod tests {
 
     #[test]
     fn the_cache_stays_bounded_and_keeps_slots_that_are_held() {
-        let cache = SessionCache::default();
+        let cache = SessionCache::new(1 << 20);
         let held_id = Uuid::now_v7();
         let held = cache.slot(held_id);
-        let room = CAPACITY / WEIGHT_OF_SLOT;
-        for _ in 0..2 * room {
+        for _ in 0..2 * MOST_SLOTS {
             let id = Uuid::now_v7();
             let _slot = cache.slot(id);
             cache.weigh(id, None);
         }
-        assert_eq!(cache.entries().slots.len(), room + 1);
+        assert_eq!(cache.entries().slots.len(), MOST_SLOTS + 1);
         assert!(Arc::ptr_eq(&held, &cache.slot(held_id)));
     }
 }

@@ -27,7 +27,7 @@ impl Service {
     ) -> Outcome<SessionView> {
         self.detached(|service| async move {
             match service.begin_attempt("sessions".into(), idempotency_key, document).await? {
-                Attempt::Repeat(session) => Ok(session),
+                Attempt::Repeat(id) => service.snapshot(id).await,
                 Attempt::First(attempt) => service.create_once(attempt).await,
             }
         })
@@ -109,7 +109,7 @@ impl Service {
             let scope = format!("sessions/{session_id}/facts");
             let FirstAttempt { document, receipt, claim: _claim } =
                 match service.begin_attempt(scope, idempotency_key, document).await? {
-                    Attempt::Repeat(session) => return Ok(session),
+                    Attempt::Repeat(id) => return service.snapshot(id).await,
                     Attempt::First(attempt) => attempt,
                 };
             let mut turn = service.take_turn(session_id).await;

@@ -1,5 +1,6 @@
 //! Why a command or a lookup did not succeed. Whatever the reason, it changed nothing.
 
+use tokio::sync::AcquireError;
 use tokio::task::JoinError;
 
 use crate::model::{Invalid, ReadError};
@@ -48,6 +49,12 @@ impl From<ReadError> for ServiceError {
 
 impl From<JoinError> for ServiceError {
     fn from(error: JoinError) -> Self {
+        Self::Internal(error.to_string())
+    }
+}
+
+impl From<AcquireError> for ServiceError {
+    fn from(error: AcquireError) -> Self {
         Self::Internal(error.to_string())
     }
 }

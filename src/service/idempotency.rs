@@ -3,17 +3,17 @@
 //! The receipt is committed with the request's effect, so either both survive a crash or neither.
 
 use sha2::{Digest, Sha256};
+use uuid::Uuid;
 
 use super::claims::Claim;
 use super::scheduler::Lane;
 use super::{Document, Outcome, Service, ServiceError};
-use crate::store::{Receipt, Snapshot};
+use crate::store::Receipt;
 
-#[expect(clippy::large_enum_variant, reason = "it is matched at once and never kept")]
 pub(super) enum Attempt {
     First(FirstAttempt),
-    /// The request took effect before. This is its session as it stands now.
-    Repeat(Snapshot),
+    /// The request took effect before. This is the session or analysis that it returned.
+    Repeat(Uuid),
 }
 
 pub(super) struct FirstAttempt {
@@ -42,7 +42,7 @@ impl Service {
 
         match self.store.earlier_use(&receipt).await? {
             Some((earlier, _)) if earlier != receipt.fingerprint => Err(ServiceError::KeyReused),
-            Some((_, id)) => Ok(Attempt::Repeat(self.snapshot(id).await?)),
+            Some((_, id)) => Ok(Attempt::Repeat(id)),
             None if claim.is_none() => Err(ServiceError::KeyInUse),
             None => Ok(Attempt::First(FirstAttempt { document, receipt: Some(receipt), claim })),
         }

@@ -10,10 +10,12 @@ use super::{
     FactView, Outcome, Page, PageRequest, QueryStatus, QueryView, Service, ServiceError,
     SessionStatus, SessionView,
 };
-use crate::store::Snapshot;
+use crate::store::{Snapshot, StoredSession};
 
 /// A long poll looks again this often even without a signal, so a lost one only delays it.
 const LOOK_AGAIN: Duration = Duration::from_secs(2);
+/// A wait that only news, or the server's stopping, will end.
+pub(super) const INDEFINITELY: Duration = Duration::from_hours(365 * 24);
 
 impl Service {
     /// The session, as soon as it stops computing or when `wait` is over.
@@ -93,15 +95,20 @@ impl Service {
         found.ok_or(ServiceError::NotFound("session"))
     }
 
+    pub(super) async fn stored_session(&self, id: Uuid) -> Outcome<StoredSession> {
+        let found = self.store.load_session(id).await?;
+        found.ok_or(ServiceError::NotFound("session"))
+    }
+
     /// Tells an empty list from a session that does not exist.
-    async fn of_session<T>(&self, session_id: Uuid, page: Page<T>) -> Outcome<Page<T>> {
+    pub(super) async fn of_session<T>(&self, session_id: Uuid, page: Page<T>) -> Outcome<Page<T>> {
         if has_items(&page) || self.store.has_session(session_id).await? {
             return Ok(page);
         }
         Err(ServiceError::NotFound("session"))
     }
 
-    async fn poll<T, F: Future<Output = Outcome<T>>>(
+    pub(super) async fn poll<T, F: Future<Output = Outcome<T>>>(
         &self,
         topic: Topic<'_>,
         wait: Duration,

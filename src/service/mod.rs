@@ -1,8 +1,10 @@
 //! Sessions as every transport sees them: commands, lookups and the scheduling behind them.
 //!
 //! The rules of one session are in [`session`], which does no I/O. The rest of this module
-//! takes turns at sessions, makes their changes durable and shares the processors among them.
+//! takes turns at sessions, makes their changes durable and shares processors and memory among
+//! them and their analyses.
 
+mod analyses;
 mod cache;
 mod claims;
 mod commands;
@@ -10,7 +12,9 @@ mod error;
 mod idempotency;
 mod intake;
 mod lookups;
+mod memory;
 mod requests;
+mod resident;
 mod scheduler;
 mod session;
 mod signals;
@@ -24,16 +28,19 @@ use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
 pub use crate::store::{Page, PageRequest, QueryRecord, QueryStatus, SessionStatus};
+pub use analyses::{AnalysisSummary, AnalysisView};
 pub use error::ServiceError;
 pub use intake::{Document, Upload};
-pub use requests::{AllowanceChange, NewSession};
+pub use requests::{AllowanceChange, NewSession, Volunteered};
 pub use session::LiveSession;
 pub use views::{FactView, QueryView, SessionView};
 
 use crate::store::Store;
+use analyses::Analyses;
 use cache::SessionCache;
 use claims::Claims;
 use intake::Intake;
+use memory::WorkingMemory;
 use scheduler::Processors;
 use signals::Signals;
 
@@ -45,6 +52,10 @@ pub struct Settings {
     pub max_body_bytes: usize,
     /// New sessions are turned away while this many are computing.
     pub max_solving: usize,
+    /// Analyses that need more than a slice are turned away while this many are running.
+    pub max_analyses: usize,
+    /// Half is for what is computing, and half for the sessions that were used last.
+    pub memory_bytes: usize,
 }
 
 /// The running service. Transports share it in an [`Arc`].
@@ -54,6 +65,8 @@ pub struct Service {
     intake: Intake,
     cache: SessionCache,
     processors: Processors,
+    memory: WorkingMemory,
+    analyses: Analyses,
     signals: Signals,
     /// The sessions that a background task is computing.
     driven: Claims<Uuid>,
@@ -64,14 +77,16 @@ pub struct Service {
 }
 
 impl Service {
-    /// Starts work, including that of the sessions which were computing at the last stop.
+    /// Starts work, including that which was under way at the last stop.
     pub fn start(store: Store, settings: Settings) -> Arc<Self> {
         let service = Arc::new(Self {
             store,
             settings,
             intake: Intake::new(settings.max_body_bytes),
-            cache: SessionCache::default(),
+            cache: SessionCache::new(settings.memory_bytes / 2),
             processors: Processors::for_this_machine(),
+            memory: WorkingMemory::new(settings.memory_bytes / 2),
+            analyses: Analyses::default(),
             signals: Signals::default(),
             driven: Claims::default(),
             keys_in_use: Claims::default(),

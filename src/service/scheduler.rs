@@ -1,4 +1,4 @@
-//! Shares the processors among sessions, a slice at a time.
+//! Shares the processors among sessions and analyses, a slice at a time.
 //!
 //! A command computes one slice itself, which is all that most answers need. A session that
 //! needs more gets a task that queues for slice after slice. The two queue in separate lanes,
@@ -12,6 +12,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use uuid::Uuid;
 
 use super::claims::Claim;
+use super::lookups::INDEFINITELY;
+use super::memory::Share;
 use super::{Outcome, Service, ServiceError, SessionStatus};
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(5);
@@ -45,8 +47,7 @@ impl Processors {
             Lane::Commands => &self.commands,
             Lane::Background => &self.background,
         };
-        let place = places.clone().acquire_owned().await;
-        place.map(Processor).map_err(|closed| ServiceError::Internal(closed.to_string()))
+        Ok(Processor(places.clone().acquire_owned().await?))
     }
 }
 
@@ -81,31 +82,53 @@ impl Service {
     async fn drive(self: &Arc<Self>, id: Uuid, claim: Claim<Uuid>) -> Outcome<()> {
         // Progress between questions lives only in memory, so the slot must not be evicted.
         let _pinned = self.cache.slot(id);
+        let mut awaited_share = None;
         while !self.stopping.is_cancelled() {
             // The processor first: queueing with the turn in hand would keep commands waiting.
             let processor = self.processors.reserve(Lane::Background).await?;
             let mut turn = self.take_turn(id).await;
+            if let Some(share) = awaited_share.take() {
+                turn.provide(share).await?;
+            }
             let session = turn.apply_on(processor, |_| Ok(())).await?;
             if session.record.status != SessionStatus::Solving {
                 // Within the turn, so that a command which reopens the session can claim it.
                 drop(claim);
                 break;
             }
+            if let Some(bytes) = turn.shortfall() {
+                drop(turn);
+                awaited_share = self.wait_for_memory(id, bytes).await?;
+            }
         }
         Ok(())
     }
 
-    /// Picks up the sessions that a restart or a storage error left in the middle of computing.
+    /// `None` if the session or the server stops first.
+    async fn wait_for_memory(&self, id: Uuid, bytes: usize) -> Outcome<Option<Share>> {
+        tracing::info!(session = %id, bytes, "waiting for memory");
+        tokio::select! {
+            share = self.memory.reserve(bytes) => share.map(Some),
+            session = self.session(id, INDEFINITELY) => session.map(|_| None),
+        }
+    }
+
+    /// Picks up the work that a restart or a storage error left unfinished.
     pub(super) async fn resume_abandoned(self: Arc<Self>) {
         let sweep = async {
             loop {
-                match self.store.solving_sessions().await {
-                    Ok(ids) => ids.into_iter().for_each(|id| self.keep_solving(id)),
-                    Err(error) => tracing::error!(%error, "cannot list the sessions to resume"),
+                if let Err(error) = self.resume_all().await {
+                    tracing::error!(%error, "cannot list the work to resume");
                 }
                 tokio::time::sleep(SWEEP_INTERVAL).await;
             }
         };
         self.stopping.run_until_cancelled(sweep).await;
+    }
+
+    async fn resume_all(self: &Arc<Self>) -> Outcome<()> {
+        self.store.solving_sessions().await?.into_iter().for_each(|id| self.keep_solving(id));
+        self.store.running_analyses().await?.into_iter().for_each(|key| self.keep_analysing(key));
+        Ok(())
     }
 }

@@ -11,7 +11,7 @@ const BELLS: usize = 4096;
 
 #[derive(Clone, Copy, Hash)]
 pub(super) enum Topic<'a> {
-    /// The session changed or was deleted.
+    /// The session changed or was deleted, or one of its analyses ended.
     Session(Uuid),
     /// There is a new query for this source, or with `None` for any.
     Queries(Option<&'a str>),

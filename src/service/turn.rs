@@ -9,6 +9,8 @@ use std::sync::Arc;
 use tokio::sync::OwnedMutexGuard;
 use uuid::Uuid;
 
+use super::memory::Share;
+use super::resident::Resident;
 use super::scheduler::{Lane, Processor};
 use super::session::LiveSession;
 use super::signals::Topic;
@@ -18,13 +20,14 @@ use crate::store::{Commit, QueryRecord, Snapshot};
 pub(super) struct Turn<'a> {
     service: &'a Arc<Service>,
     id: Uuid,
-    slot: OwnedMutexGuard<Option<Box<LiveSession>>>,
+    slot: OwnedMutexGuard<Option<Box<Resident>>>,
+    shortfall: Option<usize>,
 }
 
 impl Service {
     pub(super) async fn take_turn(self: &Arc<Self>, id: Uuid) -> Turn<'_> {
         let slot = self.cache.slot(id).lock_owned().await;
-        Turn { service: self, id, slot }
+        Turn { service: self, id, slot, shortfall: None }
     }
 
     async fn commit_and_announce(&self, commit: Commit) -> Outcome<()> {
@@ -49,12 +52,24 @@ impl Service {
 impl Turn<'_> {
     /// Puts a session that is not stored yet in its slot, for `apply` to commit.
     pub(super) fn begin_with(&mut self, session: LiveSession) {
-        *self.slot = Some(Box::new(session));
+        *self.slot = Some(Resident::new(session, self.service.memory.empty_share()));
+    }
+
+    /// Gives the session the memory that it waited for.
+    pub(super) async fn provide(&mut self, share: Share) -> Outcome<()> {
+        let resident = self.take_or_load().await?;
+        self.slot.insert(resident).share = share;
+        Ok(())
+    }
+
+    /// The bytes that the session needs to go on, if this turn could not get them.
+    pub(super) fn shortfall(&self) -> Option<usize> {
+        self.shortfall
     }
 
     /// One of the session's queries, whatever its status.
     pub(super) async fn query(&mut self, id: Uuid) -> Outcome<QueryRecord> {
-        let pending = self.slot.as_ref().map_or(&[][..], |live| live.pending());
+        let pending = self.slot.as_ref().map_or(&[][..], |resident| resident.live.pending());
         let found = match pending.iter().find(|query| query.id == id).cloned() {
             Some(query) => Some(query),
             None => self.service.store.query(id).await?,
@@ -77,27 +92,28 @@ impl Turn<'_> {
         processor: Processor,
         change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
     ) -> Outcome<Snapshot> {
-        let mut live = self.take_or_load().await?;
-        let (mut live, outcome) = processor
+        let mut resident = self.take_or_load().await?;
+        let (outcome, shortfall, mut resident) = processor
             .run(move || {
-                let outcome = change(&mut live).map(|()| live.compute_slice());
-                (live, outcome)
+                let outcome = change(&mut resident.live).map(|()| resident.live.compute_slice());
+                (outcome, resident.account_for_memory(), resident)
             })
             .await?;
+        self.shortfall = shortfall;
 
-        if let Some(commit) = live.take_commit() {
+        if let Some(commit) = resident.live.take_commit() {
             if let Err(refusal) = outcome {
                 // Half changed, so neither stored nor put back.
                 return Err(refusal);
             }
             self.service.commit_and_announce(commit).await?;
         }
-        let snapshot = live.snapshot();
+        let snapshot = resident.live.snapshot();
         if snapshot.record.status == SessionStatus::Solving {
             self.service.keep_solving(self.id);
         }
-        if snapshot.record.status.is_active() {
-            *self.slot = Some(live);
+        if snapshot.record.status.is_active() && shortfall.is_none() {
+            *self.slot = Some(resident);
         }
         outcome.map(|()| snapshot)
     }
@@ -111,13 +127,12 @@ impl Turn<'_> {
         Ok(())
     }
 
-    async fn take_or_load(&mut self) -> Outcome<Box<LiveSession>> {
-        if let Some(live) = self.slot.take() {
-            return Ok(live);
+    async fn take_or_load(&mut self) -> Outcome<Box<Resident>> {
+        if let Some(resident) = self.slot.take() {
+            return Ok(resident);
         }
-        let stored = self.service.store.load_session(self.id).await?;
-        let stored = stored.ok_or(ServiceError::NotFound("session"))?;
-        Ok(Box::new(LiveSession::resume(stored)))
+        let live = LiveSession::resume(self.service.stored_session(self.id).await?);
+        Ok(Resident::new(live, self.service.memory.empty_share()))
     }
 }
 

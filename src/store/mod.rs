@@ -3,11 +3,13 @@
 //! Callers see records and a [`Store`], never a connection or a transaction. A change is a
 //! [`Commit`], which is plain data, so another database needs only its own reads and writes.
 
+mod analysis_records;
 mod records;
 mod sqlite;
 
 use std::sync::Arc;
 
+pub use analysis_records::*;
 pub use records::*;
 pub use sqlite::SqliteStore as Store;
 

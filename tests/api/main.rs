@@ -4,6 +4,8 @@
 
 mod support;
 
+mod analyse;
+mod analyses;
 mod answers;
 mod bad_input;
 mod cases;
@@ -13,6 +15,7 @@ mod guard;
 mod limits;
 mod openapi;
 mod readme;
+mod resources;
 mod sessions;
 mod solve;
 mod sources;

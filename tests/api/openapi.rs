@@ -42,6 +42,9 @@ fn the_server_accepts_every_example_of_a_request() {
         }
     }
     let mut session = app.create(&examples("Problem")[0]);
+    for request in examples("NewAnalysis") {
+        app.post(&format!("{}/analyses", app.create(&problems::rooms()).path), request).expect(201);
+    }
     for fact in examples("NewFact") {
         session.volunteer(fact.clone()).expect(200);
     }

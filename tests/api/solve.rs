@@ -1,48 +1,11 @@
 //! `askless solve`.
 
-use std::fs::{File, write};
-
-use tempfile::TempDir;
-
 use crate::support::problems::*;
 use crate::support::*;
 
-#[derive(Debug)]
-struct Run {
-    code: Option<i32>,
-    out: String,
-    err: String,
-}
-
-impl Run {
-    #[track_caller]
-    fn session(&self) -> Json {
-        assert_eq!(self.code, Some(0), "{self:?}");
-        self.out.parse().unwrap()
-    }
-
-    #[track_caller]
-    fn expect_failure(&self, words: &str) {
-        assert_eq!((self.code, self.out.as_str()), (Some(1), ""), "{self:?}");
-        assert!(self.err.contains(words), "{self:?}");
-    }
-}
-
 /// Runs `solve problem.json` with `input` both as `answers.json` and as what is typed.
 fn run(problem: &[u8], input: &[u8], flags: &[&str]) -> Run {
-    let folder = TempDir::new().unwrap();
-    let answers = folder.path().join("answers.json");
-    write(folder.path().join("problem.json"), problem).unwrap();
-    write(&answers, input).unwrap();
-    let output = askless()
-        .args(["solve", "problem.json"])
-        .args(flags)
-        .current_dir(&folder)
-        .stdin(File::open(answers).unwrap())
-        .output()
-        .unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+    Run::of("solve", problem, ("answers.json", input), flags)
 }
 
 fn typing(problem: &Json, typed: &str, flags: &[&str]) -> Run {
@@ -66,8 +29,7 @@ fn a_person_is_asked_again_after_a_slip() {
 
 #[test]
 fn a_person_can_give_pages_and_groups_or_give_up() {
-    let solution =
-        |problem, typed| typing(&problem, typed, &["--json"]).session()["solution"].clone();
+    let solution = |problem, typed| typing(&problem, typed, &["--json"]).json()["solution"].clone();
     let pages = "{\"price\": 150\n{\"price\": 150}, {\"price\": 70}\n";
     assert_eq!(solution(hotels(), pages), json!({"hotel": {"price": 70}}));
     assert_eq!(solution(calendar(), "n\nn\ny\n"), json!({"day": 3}));
@@ -85,33 +47,33 @@ fn a_person_can_give_pages_and_groups_or_give_up() {
 #[test]
 fn a_file_gives_away_only_what_is_asked() {
     let answers = json!([room_is_free("Oak", false), {"unknown": "free", "default": true}]);
-    let session = from_file(&rooms(), answers, &[]).session();
+    let session = from_file(&rooms(), answers, &[]).json();
     assert_eq!((&session["solution"], &session["cost"]), (&json!({"room": "Elm"}), &json!(3)));
     assert_eq!(list(&session["facts"]).len(), 2);
 
     let days = json!([{"unknown": "free", "args": [2], "value": true}, {"unknown": "free", "default": false}]);
-    assert_eq!(from_file(&calendar(), days, &[]).session()["solution"], json!({"day": 2}));
+    assert_eq!(from_file(&calendar(), days, &[]).json()["solution"], json!({"day": 2}));
 }
 
 #[test]
 fn a_list_is_served_in_pages_and_its_last_page_says_so() {
     let values: Vec<_> = (100..105).map(|price| json!({"price": price})).collect();
     let answers = json!([{"variable": "hotel", "values": values, "page_size": 2}]);
-    let session = from_file(&hotels(), answers, &[]).session();
+    let session = from_file(&hotels(), answers, &[]).json();
     assert_eq!((&session["status"], &session["questions"]), (&json!("unsolvable"), &json!(3)));
 
     let broken_off = json!([
         {"variable": "hotel", "values": values, "exhausted": false, "cost": 1},
         {"variable": "hotel", "unavailable": true},
     ]);
-    let session = from_file(&hotels(), broken_off, &[]).session();
+    let session = from_file(&hotels(), broken_off, &[]).json();
     assert_eq!((&session["reason"], &session["cost"]), (&json!("unavailable"), &json!(4)));
 }
 
 #[test]
 fn a_missing_answer_is_named_or_taken_as_unavailable() {
     from_file(&rooms(), json!([]), &[]).expect_failure(r#""args":["Oak"]"#);
-    let session = from_file(&rooms(), json!([]), &["--if-missing", "unavailable"]).session();
+    let session = from_file(&rooms(), json!([]), &["--if-missing", "unavailable"]).json();
     assert_eq!(session["reason"], "unavailable");
 }
 
@@ -119,7 +81,7 @@ fn a_missing_answer_is_named_or_taken_as_unavailable() {
 fn flags_override_the_settings_in_the_file() {
     let request = json!({"problem": rooms(), "budget": 100, "max_questions": 50});
     let never = json!([{"unknown": "free", "default": false}]);
-    let session = from_file(&request, never, &["--budget", "3", "--strategy", "ecb"]).session();
+    let session = from_file(&request, never, &["--budget", "3", "--strategy", "ecb"]).json();
     assert_eq!((&session["reason"], &session["strategy"]), (&json!("budget"), &json!("ecb")));
     assert_eq!(session["max_questions"], 50);
     assert_eq!(typing(&rooms(), "", &["--budget", "-1"]).code, Some(2));
@@ -129,7 +91,7 @@ fn flags_override_the_settings_in_the_file() {
 fn both_files_may_be_utf16() {
     let answers = json!([room_is_free("Oak", true)]);
     let [problem, answers] = [rooms(), answers].map(|json| utf16_with_mark(&format!("{json:#}")));
-    let session = run(&problem, &answers, &["--answers", "answers.json", "--json"]).session();
+    let session = run(&problem, &answers, &["--answers", "answers.json", "--json"]).json();
     assert_eq!(session["status"], "solved");
 }
 

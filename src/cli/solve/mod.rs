@@ -89,7 +89,7 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
     }
 
     if session.record().status == SessionStatus::Failed {
-        return Err(report::plain(&session.record().findings.reason).into());
+        return Err(terminal::plain(&session.record().findings.reason).into());
     }
     let text = if options.json { report::as_json(&session)? } else { report::in_words(&session) };
     Ok(terminal::print(&text)?)

@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 
 use serde_json::{Value as Json, json};
 
-use super::report::plain;
+use crate::cli::terminal::plain;
 use crate::cli::{Failure, terminal};
 use crate::model::{Question, read_json};
 use crate::service::QueryRecord;

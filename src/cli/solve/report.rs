@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::Value as Json;
 
+use crate::cli::terminal::plain;
 use crate::model::json::split_off;
 use crate::service::{FactView, LiveSession, SessionStatus, SessionView};
 
@@ -75,9 +76,4 @@ fn why_stopped(reason: &Json) -> String {
         "search_limit" => "the limit on search was reached (--max-steps)".into(),
         other => other.into(),
     }
-}
-
-/// Text without its quotes, and anything else as JSON.
-pub(super) fn plain(value: &Json) -> String {
-    value.as_str().map_or_else(|| value.to_string(), String::from)
 }

@@ -5,11 +5,13 @@
 
 #![expect(dead_code, reason = "only their schemas are used")]
 
+mod analysis;
 mod fact;
 mod problem;
 mod query;
 mod session;
 
+pub(super) use analysis::{Analysis, AnalysisPage, NewAnalysis};
 pub(super) use fact::{LedgerPage, NewFact};
 pub(super) use problem::Problem;
 pub(super) use query::{Answer, Query, QueryPage, QueryStatus};

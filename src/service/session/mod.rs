@@ -3,12 +3,15 @@
 //! Each method notes what it changed, and [`LiveSession::take_commit`] hands that over to be
 //! stored. After an error that left something to take, the session must be thrown away.
 
+mod analysis;
 mod inheritance;
 mod ledger;
 mod progress;
 
 use serde_json::Value as Json;
 use uuid::Uuid;
+
+pub use analysis::LiveAnalysis;
 
 use super::requests::{AllowanceChange, NewSession};
 use super::{Outcome, ServiceError};
@@ -18,6 +21,9 @@ use crate::store::{
     Changes, Commit, FactRecord, Findings, QueryRecord, QueryStatus, Receipt, SessionRecord,
     SessionStatus, Snapshot, StoredSession, now,
 };
+
+/// A few milliseconds of work: the longest that one session keeps another waiting.
+const FUEL_PER_SLICE: u64 = 1_000_000;
 
 pub struct LiveSession {
     record: SessionRecord,
@@ -98,12 +104,17 @@ impl LiveSession {
         Snapshot { record: self.record.clone(), pending: self.pending.clone() }
     }
 
-    /// A rough measure of its memory: the bytes of its problem and facts as JSON, and its solver's
-    /// first steps, since a short problem can compile to a large network.
-    pub fn weight(&self) -> usize {
-        const MOST_STEPS_COUNTED: u64 = 1 << 20;
-        let steps = self.solver.as_ref().map_or(0, |solver| solver.stats().steps);
-        self.document.len() + self.ledger_size + steps.min(MOST_STEPS_COUNTED) as usize
+    /// About how many bytes it takes.
+    pub fn footprint(&self) -> usize {
+        /// How much larger values and tables are in memory than as JSON.
+        const EXPANSION: usize = 10;
+        (self.document.len() + self.ledger_size) * EXPANSION
+            + self.solver.as_ref().map_or(0, Solver::footprint)
+    }
+
+    /// Frees the solver. Its search since the last question will be done again.
+    pub fn drop_solver(&mut self) {
+        self.solver = None;
     }
 
     /// What changed since the last call, as the session's next version.

@@ -6,13 +6,10 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json, to_value};
 use uuid::Uuid;
 
-use super::LiveSession;
+use super::{FUEL_PER_SLICE, LiveSession};
 use crate::engine::{Explanation, Progress, Query, Verdict};
 use crate::service::{FactView, Outcome, ServiceError};
 use crate::store::{QueryRecord, QueryStatus, SessionStatus, now};
-
-/// A few milliseconds of work: the longest that one session keeps another waiting.
-const FUEL_PER_SLICE: u64 = 1_000_000;
 
 impl LiveSession {
     /// Computes for a moment, if the session is `solving`. An error fails this session alone.

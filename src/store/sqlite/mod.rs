@@ -1,5 +1,6 @@
 //! The store on SQLite: one writing connection, and a pool of readers that never wait for it.
 
+mod analyses;
 mod reads;
 mod rows;
 mod writer;
@@ -25,7 +26,7 @@ type Cause = Box<dyn std::error::Error + Send + Sync>;
 const READERS: u32 = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Sessions, their ledgers and their queries in one SQLite file.
+/// Sessions, their ledgers, queries and analyses in one SQLite file.
 pub struct SqliteStore {
     readers: SqlitePool,
     writer: Writer,

@@ -154,16 +154,16 @@ impl SqliteStore {
         Ok(Page::cut(found, page.limit, |last| last.id.to_string()))
     }
 
-    /// The fingerprint and the session of an earlier request with the same scope and key.
+    /// The fingerprint and the subject of an earlier request with the same scope and key.
     pub async fn earlier_use(&self, receipt: &Receipt) -> Read<Option<(String, Uuid)>> {
         let found =
-            query("SELECT fingerprint, session_id FROM receipts WHERE scope = $1 AND key = $2")
+            query("SELECT fingerprint, subject_id FROM receipts WHERE scope = $1 AND key = $2")
                 .bind(&receipt.scope)
                 .bind(&receipt.key)
                 .fetch_optional(&self.readers)
                 .await?;
         found
-            .map(|row| Ok((row.try_get("fingerprint")?, rows::parsed(&row, "session_id")?)))
+            .map(|row| Ok((row.try_get("fingerprint")?, rows::parsed(&row, "subject_id")?)))
             .transpose()
     }
 }

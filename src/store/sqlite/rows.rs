@@ -18,7 +18,7 @@ type Read<T> = Result<T, StoreError>;
 pub(super) fn session(row: &SqliteRow) -> Read<SessionRecord> {
     Ok(SessionRecord {
         id: parsed(row, "id")?,
-        status: status(row)?,
+        status: variant(row, "status")?,
         version: count(row, "version")?,
         cost: parsed(row, "cost")?,
         questions: count(row, "questions")?,
@@ -51,7 +51,7 @@ pub(super) fn query(row: &SqliteRow) -> Read<QueryRecord> {
     Ok(QueryRecord {
         id: parsed(row, "id")?,
         session_id: parsed(row, "session_id")?,
-        status: status(row)?,
+        status: variant(row, "status")?,
         question: json(row, "question")?,
         source: row.try_get("source")?,
         cost: parsed(row, "cost")?,
@@ -67,23 +67,27 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(row: &SqliteRow, column: &'static
     text.parse().map_err(corrupt(column))
 }
 
-fn json<T: DeserializeOwned>(row: &SqliteRow, column: &'static str) -> Read<T> {
+pub(super) fn json<T: DeserializeOwned>(row: &SqliteRow, column: &'static str) -> Read<T> {
     serde_json::from_str(row.try_get(column)?).map_err(corrupt(column))
 }
 
-fn status<T: DeserializeOwned>(row: &SqliteRow) -> Read<T> {
-    serde_json::from_value(Json::String(row.try_get("status")?)).map_err(corrupt("status"))
+/// The reverse of [`word`].
+pub(super) fn variant<T: DeserializeOwned>(row: &SqliteRow, column: &'static str) -> Read<T> {
+    serde_json::from_value(Json::String(row.try_get(column)?)).map_err(corrupt(column))
 }
 
-fn count<T: TryFrom<i64, Error: Display>>(row: &SqliteRow, column: &'static str) -> Read<T> {
+pub(super) fn count<T: TryFrom<i64, Error: Display>>(
+    row: &SqliteRow,
+    column: &'static str,
+) -> Read<T> {
     T::try_from(row.try_get(column)?).map_err(corrupt(column))
 }
 
-fn time(row: &SqliteRow, column: &'static str) -> Read<Timestamp> {
+pub(super) fn time(row: &SqliteRow, column: &'static str) -> Read<Timestamp> {
     Timestamp::from_millisecond(row.try_get(column)?).map_err(corrupt(column))
 }
 
-fn optional<T>(
+pub(super) fn optional<T>(
     row: &SqliteRow,
     column: &'static str,
     read: fn(&SqliteRow, &'static str) -> Read<T>,
@@ -102,7 +106,7 @@ pub(super) fn json_text(value: &impl Serialize) -> Read<String> {
     serde_json::to_string(value).map_err(corrupt("document"))
 }
 
-/// A status as clients spell it.
+/// A status or a reason as clients spell it.
 pub(super) fn word(status: impl Serialize) -> Read<String> {
     Ok(json_text(&status)?.trim_matches('"').to_owned())
 }

@@ -3,6 +3,7 @@
 use sqlx::{SqliteConnection, query};
 use uuid::Uuid;
 
+use super::analyses::AnalysisWrite;
 use super::rows::{integer, json_text, word};
 use crate::store::{Changes, Commit, FactRecord, QueryRecord, Receipt, SessionRecord, StoreError};
 
@@ -11,10 +12,11 @@ type Written<T = ()> = Result<T, StoreError>;
 pub(super) enum Write {
     Commit(Box<Commit>),
     Delete(Uuid),
+    Analysis(Box<AnalysisWrite>),
 }
 
 impl Write {
-    /// Returns false, having changed nothing, if the session is not as the write expects.
+    /// Returns false, having changed nothing, if the rows are not as the write expects.
     pub(super) async fn apply(&self, db: &mut SqliteConnection) -> Written<bool> {
         match self {
             Self::Commit(commit) => apply_commit(db, commit).await,
@@ -22,6 +24,7 @@ impl Write {
                 let delete = query("DELETE FROM sessions WHERE id = $1").bind(id.to_string());
                 Ok(delete.execute(db).await?.rows_affected() > 0)
             }
+            Self::Analysis(write) => write.apply(db).await,
         }
     }
 }
@@ -56,7 +59,7 @@ async fn apply_commit(db: &mut SqliteConnection, commit: &Commit) -> Written<boo
         close_query(db, closed).await?;
     }
     if let Some(receipt) = &changes.receipt {
-        insert_receipt(db, &session_id, receipt).await?;
+        insert_receipt(db, receipt, record.id, record.id).await?;
     }
     Ok(true)
 }
@@ -144,13 +147,22 @@ async fn close_query(db: &mut SqliteConnection, closed: &QueryRecord) -> Written
     Ok(())
 }
 
-async fn insert_receipt(db: &mut SqliteConnection, session_id: &str, receipt: &Receipt) -> Written {
-    query("INSERT INTO receipts (scope, key, fingerprint, session_id) VALUES ($1, $2, $3, $4)")
-        .bind(&receipt.scope)
-        .bind(&receipt.key)
-        .bind(&receipt.fingerprint)
-        .bind(session_id)
-        .execute(db)
-        .await?;
+pub(super) async fn insert_receipt(
+    db: &mut SqliteConnection,
+    receipt: &Receipt,
+    session_id: Uuid,
+    subject_id: Uuid,
+) -> Written {
+    query(
+        "INSERT INTO receipts (scope, key, fingerprint, session_id, subject_id)
+         VALUES ($1, $2, $3, $4, $5)",
+    )
+    .bind(&receipt.scope)
+    .bind(&receipt.key)
+    .bind(&receipt.fingerprint)
+    .bind(session_id.to_string())
+    .bind(subject_id.to_string())
+    .execute(db)
+    .await?;
     Ok(())
 }

@@ -3,6 +3,7 @@
 mod app;
 mod client;
 pub mod problems;
+mod run;
 pub mod schema;
 
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use std::process::Command;
 
 pub use app::TestApp;
 pub use client::{Reply, Session};
+pub use run::Run;
 pub use serde_json::{Value as Json, json};
 
 /// The binary, untouched by the settings of whoever runs the tests.

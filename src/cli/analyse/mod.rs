@@ -1,0 +1,108 @@
+//! `askless analyse`: one analysis in the terminal. Each kind has a file that puts it in words.
+
+mod policy;
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::{Value as Json, json};
+
+use super::input::{in_file, read_file};
+use super::{Failure, terminal};
+use crate::model::Invalid;
+use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
+
+/// Turns a result into lines for a person.
+type Render = fn(&Json) -> Vec<String>;
+
+/// A kind that is not listed is shown as JSON.
+const RENDERERS: [(&str, Render); 1] = [("policy", policy::render)];
+
+#[derive(Args)]
+pub(super) struct Options {
+    /// A problem, or a problem with settings as for POST /v1/sessions; - is standard input
+    file: PathBuf,
+
+    /// What to work out, such as policy
+    #[arg(long)]
+    kind: String,
+
+    /// A list of facts that are known already
+    #[arg(long, value_name = "FILE")]
+    facts: Option<PathBuf>,
+
+    /// The most items in a list, or nodes in a tree [default: 1000]
+    #[arg(long, value_name = "COUNT")]
+    limit: Option<u64>,
+
+    /// The most steps to search for
+    #[arg(long, value_name = "COUNT")]
+    max_steps: Option<u64>,
+
+    /// Print the status and the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(options: Options) -> Result<(), Failure> {
+    let Options { file, kind, facts, limit, max_steps, json } = options;
+    let request = NewSession::read(&read_file(&file)?).map_err(in_file(&file))?;
+    if request.facts_from.is_some() {
+        return Err(in_file(&file)("`facts_from` needs a server; use --facts here"));
+    }
+    let mut session = LiveSession::start(request).map_err(in_file(&file))?;
+    if let Some(path) = &facts {
+        enter_facts(&mut session, path)?;
+    }
+
+    let request = json!({"kind": kind, "limit": limit, "max_steps": max_steps});
+    let mut analysis = session.analyse(&request).map_err(in_flags)?;
+    let report = loop {
+        if let Some(report) = analysis.compute_slice()? {
+            break serde_json::to_value(report)?;
+        }
+    };
+    let text = if json { format!("{report:#}") } else { in_words(&kind, &report) };
+    Ok(terminal::print(&text)?)
+}
+
+fn enter_facts(session: &mut LiveSession, path: &Path) -> Result<(), Failure> {
+    let Json::Array(facts) = read_file(path)? else {
+        return Err(in_file(path)("expected a list of facts"));
+    };
+    for (index, fact) in facts.iter().enumerate() {
+        let fact = Volunteered::read(fact).map_err(ServiceError::from);
+        let refusal = match fact.and_then(|fact| session.volunteer(fact)) {
+            Ok(()) => continue,
+            Err(ServiceError::Invalid(invalid)) => invalid,
+            Err(other) => Invalid::at("", other.to_string()),
+        };
+        return Err(in_file(path)(refusal.under(&format!("/{index}"))));
+    }
+    Ok(())
+}
+
+/// Names the flag where the service would point into the request.
+fn in_flags(error: ServiceError) -> Failure {
+    let ServiceError::Invalid(mut invalid) = error else {
+        return error.into();
+    };
+    for mistake in &mut invalid.mistakes {
+        mistake.pointer = mistake.pointer.replacen('/', "--", 1).replace('_', "-");
+    }
+    invalid.into()
+}
+
+fn in_words(kind: &str, report: &Json) -> String {
+    let result = &report["result"];
+    let mut lines = match RENDERERS.iter().find(|(name, _)| *name == kind) {
+        _ if result.is_null() => Vec::new(),
+        // A line break in someone's text must not pass for a line of ours.
+        Some((_, render)) => render(result).iter().map(|line| line.replace('\n', "\\n")).collect(),
+        None => vec![format!("{result:#}")],
+    };
+    if report["status"] == "partial" {
+        lines.push("Stopped early: the analysis ran out of steps (--max-steps) or of room.".into());
+    }
+    lines.join("\n")
+}

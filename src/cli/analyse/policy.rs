@@ -1,0 +1,81 @@
+//! A policy as an indented tree: each question, and under it what to do after each answer.
+
+use serde_json::Value as Json;
+
+use crate::cli::terminal::plain;
+
+pub(super) fn render(result: &Json) -> Vec<String> {
+    if result["tree"].is_null() {
+        return Vec::new();
+    }
+    let cost = result["expected_cost"].to_string();
+    let heading = format!("Expected cost: {}", cost.strip_suffix(".0").unwrap_or(&cost));
+    let mut lines = vec![heading, String::new()];
+    lines.push(describe(&result["tree"]));
+    add_branches(&mut lines, &result["tree"], 1);
+    if result["truncated"] == true {
+        lines.extend([String::new(), "The tree is cut at `...`; see --limit.".into()]);
+    }
+    lines
+}
+
+fn add_branches(lines: &mut Vec<String>, node: &Json, depth: usize) {
+    for branch in items(&node["branches"]) {
+        let (answer, chance) = (answer(node, branch), percent(&branch["probability"]));
+        let next = &branch["then"];
+        lines.push(format!("{}{answer} ({chance}): {}", "  ".repeat(depth), describe(next)));
+        add_branches(lines, next, depth + 1);
+    }
+}
+
+fn describe(node: &Json) -> String {
+    match node["status"].as_str() {
+        Some("solved") => {
+            let values = node["solution"].as_object().into_iter().flatten();
+            let values = values.map(|(variable, value)| format!("{variable} = {}", plain(value)));
+            format!("solved with {}", values.collect::<Vec<_>>().join(", "))
+        }
+        Some(verdict) => verdict.into(),
+        None => {
+            let more = if node["truncated"] == true { " ..." } else { "" };
+            format!("{} [cost {}]{more}", plain(&node["prompt"]), node["cost"])
+        }
+    }
+}
+
+/// A group's answer names its members, since the prompt does not.
+fn answer(question: &Json, branch: &Json) -> String {
+    if let Some(value) = branch.get("value") {
+        return in_words(value);
+    }
+    let values = items(&question["members"]).zip(items(&branch["values"]));
+    let values = values.map(|(member, value)| format!("{} = {}", name(member), in_words(value)));
+    values.collect::<Vec<_>>().join(", ")
+}
+
+fn name(member: &Json) -> String {
+    let args: Vec<_> = items(&member["args"]).map(plain).collect();
+    let unknown = plain(&member["unknown"]);
+    if args.is_empty() { unknown } else { format!("{unknown}({})", args.join(", ")) }
+}
+
+fn in_words(value: &Json) -> String {
+    match value {
+        Json::Bool(true) => "yes".into(),
+        Json::Bool(false) => "no".into(),
+        other => plain(other),
+    }
+}
+
+/// Rounding never makes an answer look impossible or certain.
+fn percent(probability: &Json) -> String {
+    match (probability.as_f64().unwrap_or_default() * 1000.0).round() {
+        ..1.0 => "<0.1%".into(),
+        1000.0.. => ">99.9%".into(),
+        thousandths => format!("{}%", thousandths / 10.0),
+    }
+}
+
+fn items(list: &Json) -> impl Iterator<Item = &Json> {
+    list.as_array().into_iter().flatten()
+}
