@@ -154,13 +154,12 @@ impl Solver {
 
     /// About how many bytes it takes, apart from the values and tables in its problem and facts.
     pub fn footprint(&self) -> usize {
-        const BYTES_AN_UNKNOWN: usize = 400;
         /// The most that the lattice of `optimal` takes. It is freed with each decision.
         const LATTICE_BYTES: usize = 50 << 20;
         let is_planning =
             self.strategy.name() == "optimal" && matches!(self.stage, Stage::Deciding);
         self.network.footprint()
-            + self.situation.unknowns.len() * BYTES_AN_UNKNOWN
+            + self.situation.unknowns.bulk()
             + if is_planning { LATTICE_BYTES } else { 0 }
     }
 

@@ -71,5 +71,5 @@ fn mistakes_are_named_by_file_or_flag() {
     let misspelt = json!([{"unknown": "fre", "args": ["Oak"], "value": true}]);
     policy(&rooms(), misspelt, &[]).expect_failure("facts.json: /0/unknown");
     let at_odds = json!([room_is_free("Oak", true), room_is_free("Oak", false)]);
-    policy(&rooms(), at_odds, &[]).expect_failure("facts.json: /1: ");
+    policy(&rooms(), at_odds, &[]).expect_failure("facts.json: /1: an earlier fact");
 }

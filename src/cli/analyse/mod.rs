@@ -75,6 +75,8 @@ fn enter_facts(session: &mut LiveSession, path: &Path) -> Result<(), Failure> {
         let refusal = match fact.and_then(|fact| session.volunteer(fact)) {
             Ok(()) => continue,
             Err(ServiceError::Invalid(invalid)) => invalid,
+            // The service's words cite a ledger that nobody here can see.
+            Err(ServiceError::Conflict(_)) => Invalid::at("", "an earlier fact says otherwise"),
             Err(other) => Invalid::at("", other.to_string()),
         };
         return Err(in_file(path)(refusal.under(&format!("/{index}"))));
