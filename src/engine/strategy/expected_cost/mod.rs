@@ -10,7 +10,9 @@
 //! needed a refuted unknown, or higher if propagation says so, which is the paper's backjump.
 //! Passes that could only repeat the previous one are skipped.
 
+mod agenda;
 mod pass;
+mod screen;
 mod settings;
 mod waiting;
 
@@ -20,6 +22,8 @@ use serde::{Deserialize, Serialize};
 pub use settings::{Settings, VariableOrder, Variant};
 
 use self::pass::{Pass, Step};
+use self::screen::Screen;
+use self::settings::Measure;
 use super::{Decision, Strategist};
 use crate::engine::search::{Finder, Lens, Network, Sought};
 use crate::engine::situation::Situation;
@@ -32,6 +36,7 @@ pub struct ExpectedCost {
     /// An answer about a multi-valued unknown can prove an assignment other than the one tested,
     /// so section 6.3 looks for a solution of the known problem after each.
     looks_for_known_solution: bool,
+    is_screened: bool,
     memory: Memory,
     round: Option<Round>,
 }
@@ -59,7 +64,15 @@ impl ExpectedCost {
         costs.dedup();
         let looks_for_known_solution =
             settings.size_limit() > 0 && problem.families.iter().any(|family| !family.is_boolean());
-        Self { settings, costs, looks_for_known_solution, memory: Memory::default(), round: None }
+        let is_screened = settings.measure() != Measure::Nothing && Screen::suits(problem);
+        Self {
+            settings,
+            costs,
+            looks_for_known_solution,
+            is_screened,
+            memory: Memory::default(),
+            round: None,
+        }
     }
 
     fn cost_limit(&self, pass: u32) -> f64 {
@@ -114,8 +127,8 @@ impl ExpectedCost {
                 let (bound, path) =
                     (self.settings.bound(progress.pass), progress.path.clone().unwrap_or_default());
                 let is_consistent = network.restart(situation, |_| false).is_ok();
-                round.search =
-                    is_consistent.then(|| Pass::new(self.settings, bound, path, network));
+                round.search = is_consistent
+                    .then(|| Pass::new(self.settings, bound, path, self.is_screened, network));
             }
             let mut least_excess = None;
             if let Some(pass) = &mut round.search {

@@ -4,7 +4,9 @@ use std::task::{Poll, ready};
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::{Settings, VariableOrder, Variant};
+use super::agenda::Agenda;
+use super::screen::Screen;
+use super::settings::{Settings, Variant};
 use super::waiting::Waiting;
 use crate::engine::assessment::{Assessment, Standing};
 use crate::engine::search::Network;
@@ -29,7 +31,7 @@ pub struct Step {
 pub struct Pass {
     settings: Settings,
     bound: f64,
-    /// The least measure that the bound cut off.
+    /// No measure that the bound cut off was less than this.
     pub least_excess: Option<f64>,
     /// The way to the current node, and beyond `depth` the way on to the last question.
     pub path: Vec<Step>,
@@ -38,12 +40,12 @@ pub struct Pass {
     phase: Phase,
     waiting: Waiting,
     values: Vec<u32>,
-    is_instantiated: Vec<bool>,
+    agenda: Agenda,
+    screen: Option<Screen>,
     /// For each variable, its clauses that have unknowns.
     priced: Vec<Vec<usize>>,
     /// For each clause, how many of its variables have no value. Kept only for priced ones.
     missing: Vec<u32>,
-    neighbours: Vec<Vec<VariableId>>,
 }
 
 enum Phase {
@@ -64,18 +66,18 @@ enum Phase {
 
 impl Pass {
     /// The network must have been restarted.
-    pub fn new(settings: Settings, bound: f64, path: Vec<Step>, network: &Network) -> Self {
+    pub fn new(
+        settings: Settings,
+        bound: f64,
+        path: Vec<Step>,
+        is_screened: bool,
+        network: &Network,
+    ) -> Self {
         let count = network.domains.variables().count();
-        let (mut priced, mut neighbours) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        let mut priced = vec![Vec::new(); count];
         for (index, clause) in network.clauses().iter().enumerate() {
             for variable in clause.variables.iter().filter(|_| clause.has_unknowns) {
                 priced[variable.index()].push(index);
-            }
-            if let ([a, b], VariableOrder::Brelaz) =
-                (&clause.variables[..], settings.variable_order)
-            {
-                neighbours[a.index()].push(*b);
-                neighbours[b.index()].push(*a);
             }
         }
         Self {
@@ -87,10 +89,10 @@ impl Pass {
             phase: Phase::Starting,
             waiting: Waiting::new(settings.measure()),
             values: vec![0; count],
-            is_instantiated: vec![false; count],
+            agenda: Agenda::new(settings.variable_order, network),
+            screen: is_screened.then(|| Screen::new(settings.measure(), count)),
             priced,
             missing: network.clauses().iter().map(|clause| clause.variables.len() as u32).collect(),
-            neighbours,
         }
     }
 
@@ -108,6 +110,7 @@ impl Pass {
                     Err(_) => Phase::Leaving,
                 },
                 Phase::Arrived if self.depth < self.path.len() => {
+                    self.weigh_values(situation, network);
                     Phase::Trying { is_retraced: true }
                 }
                 Phase::Arrived if self.depth == self.values.len() => {
@@ -176,40 +179,33 @@ impl Pass {
     }
 
     fn open_level(&mut self, situation: &mut Situation, network: &Network) -> Phase {
-        let variable = self.choose_variable(situation, network);
-        let spent = self.path.last().map_or(0.0, |step| step.spent);
+        situation.effort.spend(1 + self.values.len() / 4);
+        let variable = self.agenda.next(&network.domains);
+        let spent = self.spent_above();
         self.path.push(Step { variable, value: 0, tried: Vec::new(), spent, mark: 0 });
+        self.weigh_values(situation, network);
         self.choose_value(situation, network, 0)
     }
 
-    fn choose_variable(&self, situation: &mut Situation, network: &Network) -> VariableId {
-        situation.effort.spend(1 + self.values.len() / 2);
-        let is_free = |variable: &VariableId| !self.is_instantiated[variable.index()];
-        let mut free = network.domains.variables().filter(is_free);
-        let size = |variable: &VariableId| network.domains.size(*variable);
-        let chosen = match self.settings.variable_order {
-            VariableOrder::Declared => free.next(),
-            VariableOrder::MinDomain => free.min_by_key(size),
-            VariableOrder::Brelaz => {
-                let least = network
-                    .domains
-                    .variables()
-                    .filter(is_free)
-                    .map(|variable| size(&variable))
-                    .min();
-                free.filter(|variable| Some(size(variable)) == least).min_by_key(|variable| {
-                    let neighbours = &self.neighbours[variable.index()];
-                    situation.effort.spend(neighbours.len() / 4);
-                    std::cmp::Reverse(neighbours.iter().filter(|other| is_free(other)).count())
-                })
-            }
-        };
-        chosen.unwrap_or(VariableId::new(0))
+    /// What has been paid at the nodes above `path[depth]`.
+    fn spent_above(&self) -> f64 {
+        self.depth.checked_sub(1).map_or(0.0, |parent| self.path[parent].spent)
+    }
+
+    /// Readies the screen for `path[depth]`.
+    #[inline]
+    fn weigh_values(&mut self, situation: &mut Situation, network: &Network) {
+        let (variable, spent) = (self.path[self.depth].variable, self.spent_above());
+        if let Some(screen) = &mut self.screen {
+            let effort = &mut situation.effort;
+            screen.meet(variable, &self.priced[variable.index()], network, effort);
+            screen.weigh(variable, self.waiting.measure(spent), &self.agenda, &self.values, effort);
+        }
     }
 
     fn next_value(&mut self, situation: &mut Situation, network: &Network) -> Phase {
         self.path.truncate(self.depth + 1);
-        let spent = self.depth.checked_sub(1).map_or(0.0, |parent| self.path[parent].spent);
+        let spent = self.spent_above();
         let step = &mut self.path[self.depth];
         step.spent = spent;
         if self.settings.variant == Variant::BasicValue {
@@ -224,7 +220,7 @@ impl Pass {
     fn choose_value(&mut self, situation: &mut Situation, network: &Network, from: u32) -> Phase {
         let value = match self.settings.variant {
             Variant::BasicValue => self.cheapest_value(situation, network),
-            _ => network.domains.first_from(self.path[self.depth].variable, from),
+            _ => self.first_past_screen(situation, network, from),
         };
         match value {
             Some(value) => {
@@ -235,6 +231,27 @@ impl Pass {
                 self.path.pop();
                 Phase::Leaving
             }
+        }
+    }
+
+    #[inline]
+    fn first_past_screen(
+        &mut self,
+        situation: &mut Situation,
+        network: &Network,
+        mut from: u32,
+    ) -> Option<u32> {
+        let (variable, effort) = (self.path[self.depth].variable, &mut situation.effort);
+        loop {
+            let value = network.domains.first_from(variable, from)?;
+            let screen = self.screen.as_ref();
+            match screen.and_then(|screen| screen.excess(variable, value, self.bound, effort)) {
+                Some(excess) => self.note_excess(excess),
+                None => return Some(value),
+            }
+            effort.nodes += 1;
+            effort.spend(2);
+            from = value + 1;
         }
     }
 
@@ -289,7 +306,7 @@ impl Pass {
             self.waiting.truncate(self.path[self.depth].mark);
             return Phase::Advancing;
         }
-        self.is_instantiated[variable.index()] = true;
+        self.agenda.instantiate(variable);
         self.priced[variable.index()].iter().for_each(|clause| self.missing[*clause] -= 1);
         self.depth += 1;
         network.domains.push();
@@ -306,16 +323,20 @@ impl Pass {
         let measured = self.waiting.measure(spent);
         let is_over = self.settings.measure().exceeds(measured, self.bound);
         if is_over {
-            self.least_excess =
-                Some(self.least_excess.map_or(measured, |least| least.min(measured)));
+            self.note_excess(measured);
         }
         is_over
+    }
+
+    #[inline]
+    fn note_excess(&mut self, measured: f64) {
+        self.least_excess = Some(self.least_excess.map_or(measured, |least| least.min(measured)));
     }
 
     fn uninstantiate(&mut self) {
         let Step { variable, mark, .. } = self.path[self.depth];
         self.waiting.truncate(mark);
-        self.is_instantiated[variable.index()] = false;
+        self.agenda.uninstantiate(variable);
         self.priced[variable.index()].iter().for_each(|clause| self.missing[*clause] += 1);
     }
 }

@@ -59,6 +59,16 @@ impl Measure {
         }
     }
 
+    /// The least that a need adds to the measure of a set which lacks its unknown.
+    pub fn least_increase(self, need: &Need) -> f64 {
+        match self {
+            Self::Nothing => 0.0,
+            Self::ScaledCost => need.cost / need.probability,
+            Self::Cost => need.cost,
+            Self::Surprise => -need.probability.ln(),
+        }
+    }
+
     #[inline]
     pub fn exceeds(self, measured: f64, bound: f64) -> bool {
         match self {
@@ -158,7 +168,7 @@ impl Settings {
     pub fn cost_limit(&self, pass: u32, dearest: f64) -> f64 {
         match self.variant {
             _ if pass == u32::MAX => f64::INFINITY,
-            Variant::BasicIterative => self.cost_step * f64::from(pass),
+            Variant::BasicIterative | Variant::CostOnly => self.cost_step * f64::from(pass),
             Variant::EcbCostLimit => {
                 dearest * (self.initial_cost_share + self.cost_share_step * f64::from(pass))
             }

@@ -80,7 +80,14 @@ impl Waiting {
                 waiters.fold(spent, |so_far, next| (so_far + next.cost) * next.inverse_probability)
             }
             Measure::Cost => waiters.map(|waiter| waiter.cost).sum(),
-            Measure::Surprise => waiters.map(|waiter| waiter.inverse_probability.ln()).sum(),
+            Measure::Surprise => {
+                let inverses = || waiters.clone().map(|waiter| waiter.inverse_probability);
+                // One logarithm is much cheaper than many, until the product overflows.
+                match inverses().product::<f64>() {
+                    product if product.is_finite() => product.ln(),
+                    _ => inverses().map(f64::ln).sum(),
+                }
+            }
         }
     }
 }

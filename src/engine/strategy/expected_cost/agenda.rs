@@ -1,0 +1,66 @@
+//! Which variables have been given a value, and which is next.
+
+use super::settings::VariableOrder;
+use crate::engine::search::{Domains, Network};
+use crate::model::ids::VariableId;
+
+// A variable's claim to be next is one word, so that choosing is a minimum with no branches. From
+// the top bit down: whether it has a value, its size, its neighbours that lack one, its index.
+const INSTANTIATED: u64 = 1 << 63;
+const A_VALUE: u64 = 1 << 42;
+const A_NEIGHBOUR: u64 = 1 << 20;
+
+pub struct Agenda {
+    /// Without the size, which changes too often to keep.
+    claims: Vec<u64>,
+    value_weight: u64,
+    neighbours: Vec<Vec<VariableId>>,
+}
+
+impl Agenda {
+    pub fn new(order: VariableOrder, network: &Network) -> Self {
+        let mut neighbours = vec![Vec::new(); network.domains.variables().count()];
+        for clause in network.clauses().iter().filter(|_| order == VariableOrder::Brelaz) {
+            if let [a, b] = clause.variables[..] {
+                neighbours[a.index()].push(b);
+                neighbours[b.index()].push(a);
+            }
+        }
+        let claim =
+            |(index, free): (u64, &Vec<_>)| A_VALUE - A_NEIGHBOUR * (1 + free.len() as u64) + index;
+        Self {
+            claims: (0..).zip(&neighbours).map(claim).collect(),
+            value_weight: if order == VariableOrder::Declared { 0 } else { A_VALUE },
+            neighbours,
+        }
+    }
+
+    #[inline]
+    pub fn next(&self, domains: &Domains) -> VariableId {
+        let size = |index| u64::from(domains.size(VariableId::new(index)));
+        let claims =
+            self.claims.iter().enumerate().map(|(at, claim)| claim + self.value_weight * size(at));
+        VariableId::new((claims.min().unwrap_or_default() % A_NEIGHBOUR) as usize)
+    }
+
+    #[inline]
+    pub fn is_instantiated(&self, variable: VariableId) -> bool {
+        self.claims[variable.index()] >= INSTANTIATED
+    }
+
+    #[inline]
+    pub fn instantiate(&mut self, variable: VariableId) {
+        self.claims[variable.index()] += INSTANTIATED;
+        for neighbour in &self.neighbours[variable.index()] {
+            self.claims[neighbour.index()] += A_NEIGHBOUR;
+        }
+    }
+
+    #[inline]
+    pub fn uninstantiate(&mut self, variable: VariableId) {
+        self.claims[variable.index()] -= INSTANTIATED;
+        for neighbour in &self.neighbours[variable.index()] {
+            self.claims[neighbour.index()] -= A_NEIGHBOUR;
+        }
+    }
+}
