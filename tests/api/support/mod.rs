@@ -2,6 +2,7 @@
 
 mod app;
 mod client;
+mod folder;
 pub mod problems;
 mod run;
 pub mod schema;
@@ -11,6 +12,7 @@ use std::process::Command;
 
 pub use app::TestApp;
 pub use client::{Reply, Session};
+pub use folder::Folder;
 pub use run::Run;
 pub use serde_json::{Value as Json, json};
 
