@@ -1,11 +1,10 @@
 //! A scratch folder in which to run the binary.
 
 use std::fs;
-use std::process::Output;
 
 use tempfile::TempDir;
 
-use super::{Json, askless};
+use super::{Json, Run, askless};
 
 pub struct Folder(TempDir);
 
@@ -25,27 +24,24 @@ impl Folder {
     /// What a command line prints. It is split at spaces, and must succeed.
     #[track_caller]
     pub fn run(&self, line: &str) -> String {
-        let output = self.output(line);
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        String::from_utf8(output.stdout).unwrap()
+        let run = self.attempt(line);
+        assert_eq!(run.code, Some(0), "{run:?}");
+        run.out
     }
 
     #[track_caller]
     pub fn json(&self, line: &str) -> Json {
-        self.run(&format!("{line} --json")).parse().unwrap()
+        self.attempt(&format!("{line} --json")).json()
     }
 
+    /// Either the command line or what it names may be at fault.
     #[track_caller]
     pub fn expect_failure(&self, line: &str, words: &str) {
-        let output = self.output(line);
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            matches!(output.status.code(), Some(1 | 2)) && said.contains(words),
-            "{line}: {said}"
-        );
+        let run = self.attempt(line);
+        assert!(matches!(run.code, Some(1 | 2)) && run.err.contains(words), "{line}: {run:?}");
     }
 
-    fn output(&self, line: &str) -> Output {
-        askless().args(line.split(' ')).current_dir(&self.0).output().unwrap()
+    fn attempt(&self, line: &str) -> Run {
+        Run::to_its_end(askless().args(line.split(' ')).current_dir(&self.0))
     }
 }

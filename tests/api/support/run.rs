@@ -1,6 +1,7 @@
 //! One run of a command that reads files and ends by itself.
 
 use std::fs::{File, write};
+use std::process::Command;
 
 use tempfile::TempDir;
 
@@ -20,13 +21,14 @@ impl Run {
         let input_path = folder.path().join(name);
         write(folder.path().join("problem.json"), problem).unwrap();
         write(&input_path, input).unwrap();
-        let output = askless()
-            .args([command, "problem.json"])
-            .args(flags)
-            .current_dir(&folder)
-            .stdin(File::open(input_path).unwrap())
-            .output()
-            .unwrap();
+        let typed = File::open(input_path).unwrap();
+        Self::to_its_end(
+            askless().args([command, "problem.json"]).args(flags).current_dir(&folder).stdin(typed),
+        )
+    }
+
+    pub(super) fn to_its_end(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Self { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
     }
