@@ -44,6 +44,42 @@ fn sums_and_pigeonholes_are_settled_by_propagation() {
 }
 
 #[test]
+fn equations_over_wide_ranges_are_solved_by_halving() {
+    for (last, sum, difference) in [(100_000, 150_000, 124), (999_999, 1_500_000, 1_234)] {
+        let equations = [format!("x0 + x1 == {sum}"), format!("x0 - x1 == {difference}")];
+        let constraints = equations.map(|expr| json!({"expr": expr}));
+        let problem = json!({"variables": variables(2, [0, last]), "constraints": constraints});
+        let played = play(&mut within(50_000_000, &problem), |_| unreachable!());
+        let expected = json!({"x0": (sum + difference) / 2, "x1": (sum - difference) / 2});
+        assert_eq!(played.solution(), expected);
+    }
+}
+
+#[test]
+fn long_terms_that_rise_fall_or_turn_keep_exactly_their_solutions() {
+    type Term = fn(i64) -> i64;
+    let terms: [(&str, Term); 4] = [
+        ("3 * x0", |x| 3 * x),
+        ("900 - 2 * x0", |x| 900 - 2 * x),
+        ("div(x0, 7)", |x| x / 7),
+        ("abs(x0 - 200)", |x| (x - 200).abs()),
+    ];
+    for (text, term) in terms {
+        for total in [-1, 0, 42, 301, 598, 900, 1_197, 1_198, 1_296, 1_597] {
+            let constraints = [json!({"expr": format!("{text} + x1 == {total}")})];
+            let problem = json!({"variables": variables(2, [0, 399]), "constraints": constraints});
+            let played = play(&mut within(10_000_000, &problem), |_| unreachable!());
+            if (0..400).any(|x| (0..400).contains(&(total - term(x)))) {
+                let [x, y] = ["x0", "x1"].map(|name| played.solution()[name].as_i64().unwrap());
+                assert_eq!(term(x) + y, total, "{text}");
+            } else {
+                assert!(played.is_unsolvable(), "{text} {total}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_count_over_many_unknowns_is_proved_without_listing_worlds() {
     let calls: Vec<_> = (0..60).map(|at| format!("comes({at})")).collect();
     let problem = json!({

@@ -7,6 +7,7 @@ use std::task::{Poll, ready};
 
 use super::{Conflict, Domains, Network, surrogate};
 use crate::engine::situation::Situation;
+use crate::engine::unknowns::Span;
 use crate::model::ids::VariableId;
 
 /// Steers a search and may bound it.
@@ -55,6 +56,8 @@ pub enum Found {
 
 /// The conflicts before the first restart.
 const FIRST_INTERVAL: u64 = 100;
+/// More ordered numbers than this are halved, so that one conflict can refute many of them.
+const MOST_TRIED_SINGLY: u32 = 1_024;
 
 pub struct DepthFirst {
     decisions: Vec<Decision>,
@@ -70,7 +73,7 @@ pub struct DepthFirst {
 #[derive(Clone, Copy)]
 struct Decision {
     variable: VariableId,
-    value: u32,
+    kept: Span,
     first_free: usize,
 }
 
@@ -168,9 +171,19 @@ impl DepthFirst {
         let value = guide.choose_value(situation, network, variable);
         situation.effort.nodes += 1;
         situation.effort.spend(8 + network.domains.words(variable).len());
-        self.decisions.push(Decision { variable, value, first_free: self.first_free });
-        network.domains.push();
-        self.is_closed = network.domains.assign(variable, value).is_err();
+        let domains = &mut network.domains;
+        domains.push();
+        let (kept, result) = if domains.size(variable) > MOST_TRIED_SINGLY
+            && situation.is_ordered[variable.index()]
+        {
+            let [lower, upper] = domains.span(variable).halves();
+            let [kept, other] = if value < lower.end { [lower, upper] } else { [upper, lower] };
+            (kept, domains.remove_span(variable, other))
+        } else {
+            (Span::single(value), domains.assign(variable, value))
+        };
+        self.decisions.push(Decision { variable, kept, first_free: self.first_free });
+        self.is_closed = result.is_err();
     }
 
     /// Refutes the latest decision that has an alternative. False if none has.
@@ -179,7 +192,7 @@ impl DepthFirst {
             network.domains.pop();
             guide.backtrack(network.domains.fixed().len());
             self.first_free = decision.first_free;
-            if network.domains.remove(decision.variable, decision.value).is_ok() {
+            if network.domains.remove_span(decision.variable, decision.kept).is_ok() {
                 self.is_closed = false;
                 return true;
             }

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::term::Term;
 use super::{Propagator, Pruning, tabulate};
 use crate::engine::scene::Assumptions;
 use crate::engine::search::Conflict;
@@ -28,21 +29,6 @@ pub struct Linear {
     reach: Vec<(i64, i64)>,
     /// Every term is a known number, so nothing else need check the clause.
     pub is_exact: bool,
-}
-
-pub struct Term {
-    pub variable: VariableId,
-    /// The least and greatest that it can be, for each value.
-    pub by_value: Vec<(i64, i64)>,
-}
-
-impl Term {
-    /// How its greatest, or else its least, changes from one value to another.
-    #[inline]
-    pub fn change(&self, from: u32, to: u32, of_greatest: bool) -> f32 {
-        let (from, to) = (self.by_value[from as usize], self.by_value[to as usize]);
-        (if of_greatest { to.1.saturating_sub(from.1) } else { to.0.saturating_sub(from.0) }) as f32
-    }
 }
 
 /// `factor * expr`, or `factor` times 0 or 1 if the expression is a counted condition.
@@ -118,10 +104,6 @@ impl Linear {
         &self.terms
     }
 
-    pub fn term_of(&self, variable: VariableId) -> Option<&Term> {
-        self.terms.get(self.terms.binary_search_by_key(&variable, |term| term.variable).ok()?)
-    }
-
     pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
         let (comparison, addends) = addends(clause)?;
         let zero = Bounds::between(Number::ZERO, Number::ZERO);
@@ -161,7 +143,7 @@ impl Linear {
         let terms = terms.into_iter().map(|(variable, bounds)| {
             let by_value =
                 bounds.iter().map(|bounds| scale.apply(bounds)).collect::<Option<_>>()?;
-            Some(Term { variable, by_value })
+            Some(Term::new(variable, by_value))
         });
         Some(Self {
             terms: terms.collect::<Option<_>>()?,
@@ -211,10 +193,7 @@ impl Propagator for Linear {
         self.reach.clear();
         let (mut lowest, mut highest) = (0, 0);
         for term in &self.terms {
-            situation.effort.spend(domains.size(term.variable) as usize);
-            let each = domains.values(term.variable).map(|value| term.by_value[value as usize]);
-            let (low, high) =
-                each.fold((i64::MAX, i64::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)));
+            let (low, high) = term.reach(domains, &mut situation.effort);
             self.reach.push((low, high));
             (lowest, highest) = (lowest + i128::from(low), highest + i128::from(high));
         }
@@ -223,12 +202,10 @@ impl Propagator for Linear {
         }
         for (term, &(low, high)) in self.terms.iter().zip(&self.reach) {
             let (others_low, others_high) = (lowest - i128::from(low), highest - i128::from(high));
-            let misses = |(low, high): (i64, i64)| {
-                others_low + i128::from(low) > self.most
-                    || others_high + i128::from(high) < self.least
-            };
-            if misses((high, low)) {
-                domains.remove_if(term.variable, |value| misses(term.by_value[value as usize]))?;
+            let is_too_low = |high: i64| others_high + i128::from(high) < self.least;
+            let is_too_high = |low: i64| others_low + i128::from(low) > self.most;
+            if is_too_low(low) || is_too_high(high) {
+                term.trim(domains, is_too_low, is_too_high)?;
             }
         }
         Ok(())

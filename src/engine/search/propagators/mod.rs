@@ -6,6 +6,7 @@ mod binary;
 mod distinct_terms;
 mod lazy;
 mod linear;
+mod term;
 mod tuples;
 
 pub use all_different::AllDifferent;

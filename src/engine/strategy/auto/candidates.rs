@@ -31,6 +31,9 @@ const PATIENCE_WHEN_SETTLED: u32 = 2;
 /// The first round gets this many times the steps and patience, since all answers build on it.
 const FIRST_ROUND_FACTOR: u32 = 8;
 const FIRST_SIZE: usize = 12;
+/// One answer changes little of a huge problem. With `n` times this many variables, it is improved
+/// after every `n`th answer, and rebuilt, which takes quadratic time, after every `n * n`th.
+const VARIABLES_AN_ANSWER: usize = 1_000;
 
 /// What one round leaves to the next.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -208,13 +211,19 @@ impl Candidates {
                     (FIRST_SIZE, now + IMPROVING_STEPS * u64::from(self.effort_factor));
                 let has_sums =
                     (0..network.clauses().len()).any(|clause| network.linear(clause).is_some());
-                Some(match self.pool.is_large() {
-                    true if has_sums && (self.broken.is_some() || !self.was_settled) => {
-                        Aim::Rebuild
+                let interval = (situation.spans.len() / VARIABLES_AN_ANSWER).max(1);
+                let is_due = |interval| {
+                    self.effort_factor == FIRST_ROUND_FACTOR
+                        || situation.facts.ledger().len().is_multiple_of(interval)
+                };
+                let is_unsettled = self.broken.is_some() || !self.was_settled || interval > 1;
+                match self.pool.is_large() {
+                    true if has_sums && is_unsettled && is_due(interval * interval) => {
+                        Some(Aim::Rebuild)
                     }
-                    true => Aim::Improve,
-                    false => Aim::Whole,
-                })
+                    true => is_due(interval).then_some(Aim::Improve),
+                    false => Some(Aim::Whole),
+                }
             }
             Some((Aim::Whole, outcome))
                 if self.has_drifted(situation)

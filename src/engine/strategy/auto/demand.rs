@@ -11,10 +11,14 @@ use crate::engine::search::{Domains, Linear, Network};
 use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
+/// A variable with more values is left for the others to narrow. Trying its values one at a time,
+/// and weighing the rest again after each, would take quadratic time.
+const MOST_VALUES: u32 = 1_024;
+
 pub struct Demands {
     sums: Vec<Sum>,
-    /// For each variable, the sums that it is in.
-    sums_of: Vec<Vec<usize>>,
+    /// For each variable, the sums that it is in, with the place of its term.
+    sums_of: Vec<Vec<(usize, usize)>>,
     rng: Rng,
 }
 
@@ -45,16 +49,11 @@ impl Demands {
             sums_of: network.domains.variables().map(|_| Vec::new()).collect(),
             rng: Rng::with_seed(0),
         };
-        for (index, clause) in network
-            .clauses()
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| network.linear(*index).is_some())
-        {
-            clause
-                .variables
-                .iter()
-                .for_each(|variable| demands.sums_of[variable.index()].push(demands.sums.len()));
+        for index in 0..network.clauses().len() {
+            let Some(linear) = network.linear(index) else { continue };
+            for (place, term) in linear.terms().iter().enumerate() {
+                demands.sums_of[term.variable.index()].push((demands.sums.len(), place));
+            }
             demands.sums.push(Sum { clause: index, shortfall: None });
         }
         demands
@@ -62,7 +61,7 @@ impl Demands {
 
     #[inline]
     pub fn note_change(&mut self, variable: VariableId) {
-        self.sums_of[variable.index()].iter().for_each(|sum| self.sums[*sum].shortfall = None);
+        self.sums_of[variable.index()].iter().for_each(|(sum, _)| self.sums[*sum].shortfall = None);
     }
 
     /// A variable and a value, unless every sum is content. `thrift` is how much weights count
@@ -88,7 +87,8 @@ impl Demands {
         let (linear, Shortfall { amount, .. }) = hardest?;
         let domains = &network.domains;
         let mut best: Option<(f32, VariableId, u32)> = None;
-        for term in linear.terms().iter().filter(|term| !domains.is_fixed(term.variable)) {
+        let is_movable = |variable| (2..=MOST_VALUES).contains(&domains.size(variable));
+        for term in linear.terms().iter().filter(|term| is_movable(term.variable)) {
             let (variable, from) = (term.variable, tastes.favourite(domains, term.variable));
             effort.spend(
                 4 + domains.size(variable) as usize * (1 + self.sums_of[variable.index()].len()),
@@ -111,10 +111,10 @@ impl Demands {
 
     /// The pressure on the sums that a move helps, less that on those that it hurts.
     fn relief(&self, network: &Network, variable: VariableId, from: u32, to: u32) -> f32 {
-        let each = self.sums_of[variable.index()].iter().filter_map(|sum| {
+        let each = self.sums_of[variable.index()].iter().filter_map(|(sum, place)| {
             let Sum { clause, shortfall } = &self.sums[*sum];
-            let Shortfall { amount, pressure } = (*shortfall)?;
-            let change = network.linear(*clause)?.term_of(variable)?.change(from, to, amount > 0.0);
+            let Shortfall { amount, pressure } = shortfall.filter(|it| it.pressure != 0.0)?;
+            let change = network.linear(*clause)?.terms()[*place].change(from, to, amount > 0.0);
             (change != 0.0).then(|| pressure * (change * amount).signum())
         });
         each.sum()

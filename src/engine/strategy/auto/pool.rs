@@ -238,9 +238,10 @@ impl Pool {
             affordable.map(|entry| (entry, entry.scaled_cost().min(f64::MAX))).collect();
         let (best, least) = scored.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
         let worth = |check: &Check| {
-            let sharing = scored
-                .iter()
-                .filter(|(entry, _)| entry.checks.iter().any(|its| its.question == check.question));
+            let sharing = scored.iter().filter(|(entry, _)| {
+                std::ptr::eq(*entry, *best)
+                    || entry.checks.iter().any(|its| its.question == check.question)
+            });
             let share: f64 = sharing.map(|(_, score)| (least / score).powi(3)).sum();
             share.powi(2) * (1.0 - check.probability) / check.cost
         };
