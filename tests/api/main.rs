@@ -11,6 +11,7 @@ mod bad_input;
 mod cases;
 mod compare;
 mod durability;
+mod examples;
 mod facts;
 mod generate;
 mod guard;

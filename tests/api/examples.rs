@@ -1,0 +1,124 @@
+//! The examples, solved by the binary and then checked against their answers files.
+
+use jiff::{SignedDuration, Timestamp};
+
+use crate::support::*;
+
+struct Example {
+    problem: Json,
+    answers: Json,
+    session: Json,
+}
+
+impl Example {
+    fn solved(name: &str) -> Self {
+        let [problem, answers] = ["", "-answers"].map(|end| format!("examples/{name}{end}.json"));
+        let output = askless()
+            .args(["solve", &problem, "--answers", &answers, "--json"])
+            .current_dir(project_file(""))
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+        let session: Json = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(session["status"], "solved");
+        Self { problem: project_json(&problem), answers: project_json(&answers), session }
+    }
+
+    /// The variable's value, which the problem or its source must have offered.
+    #[track_caller]
+    fn chosen(&self, name: &str) -> &Json {
+        let value = &self.session["solution"][name];
+        let declared = list(&self.problem["variables"]).iter().filter(|one| one["name"] == name);
+        let delivered = list(&self.answers).iter().filter(|one| one["variable"] == name);
+        let mut offers = declared.chain(delivered).filter_map(|one| one["values"].as_array());
+        assert!(offers.any(|values| values.contains(value)), "{name} = {value}");
+        value
+    }
+
+    #[track_caller]
+    fn expect_true(&self, unknown: &str, args: Json) {
+        let entries = || list(&self.answers).iter().filter(|entry| entry["unknown"] == unknown);
+        let own = entries().find(|entry| entry["args"] == args).map(|entry| &entry["value"]);
+        let answer = own.or_else(|| entries().find_map(|entry| entry.get("default")));
+        assert_eq!(answer, Some(&json!(true)), "{unknown}{args}");
+    }
+
+    fn cost(&self) -> f64 {
+        number(&self.session["cost"])
+    }
+}
+
+fn number(json: &Json) -> f64 {
+    json.as_f64().unwrap()
+}
+
+#[test]
+fn meetings_get_free_rooms_and_people_without_a_clash() {
+    let example = Example::solved("meetings");
+    let mut taken = Vec::new();
+    for (meeting, people) in [
+        ("planning", &["manager", "designer"][..]),
+        ("review", &["designer", "engineer"]),
+        ("interview", &["manager"]),
+    ] {
+        let (slot, room) = (example.chosen(meeting), example.chosen(&format!("{meeting}_room")));
+        example.expect_true("free", json!([room, slot]));
+        people.iter().for_each(|person| example.expect_true("can_meet", json!([person, slot])));
+        for holder in people.iter().copied().chain([text(room)]) {
+            assert!(!taken.contains(&(holder, slot)), "{holder} at {slot}");
+            taken.push((holder, slot));
+        }
+    }
+    let every_calendar = 4.0 * 1.0 + 3.0 * 3.0;
+    assert!(example.cost() < every_calendar);
+}
+
+#[test]
+fn the_trip_is_in_time_and_under_its_cap() {
+    let example = Example::solved("trip");
+    let [outbound, inbound, hotel] = ["outbound", "inbound", "hotel"].map(|it| example.chosen(it));
+    let time = |text: &str| text.parse::<Timestamp>().unwrap();
+    let (opening, close) = (time("2030-05-14T11:00:00Z"), time("2030-05-16T10:00:00Z"));
+    let (lands, leaves) = (time(text(&outbound["arrives"])), time(text(&inbound["departs"])));
+    assert!(opening.duration_since(lands) >= SignedDuration::from_hours(2));
+    assert!(leaves.duration_since(close) >= SignedDuration::from_hours(3));
+    assert!(number(&hotel["km_to_venue"]) <= 1.5);
+    let fares = number(&outbound["price"]) + number(&inbound["price"]);
+    assert!(fares + 2.0 * number(&hotel["nightly"]) <= 600.0);
+    for flight in [outbound, inbound] {
+        example.expect_true("has_seat", json!([flight["id"]]));
+    }
+    let pages = list(&example.session["facts"]).iter().filter(|fact| fact["variable"].is_string());
+    assert!(pages.count() < 3 + 2 + 3, "it read every page");
+}
+
+#[test]
+fn the_rota_is_covered_by_staff_who_can_come() {
+    let example = Example::solved("rota");
+    let mut shifts = Vec::new();
+    for day in ["Fri", "Sat", "Sun"] {
+        for shift in ["day", "night"] {
+            let person = example.chosen(&format!("{}_{shift}", day.to_lowercase()));
+            example.expect_true("can_work", json!([person, day]));
+            shifts.push(text(person));
+        }
+    }
+    assert!(shifts.windows(2).all(|pair| pair[0] != pair[1]), "no rest in {shifts:?}");
+    assert!(shifts.chunks(2).any(|day| day[1] != "lead"));
+    assert!(shifts.contains(&"junior"));
+    let asking_everyone = 10.0 * 2.0 + 6.0 + 3.0 * 5.0;
+    assert!(example.cost() < asking_everyone);
+}
+
+#[test]
+fn the_parts_of_the_pc_fit_together_and_are_in_stock() {
+    let example = Example::solved("pc");
+    let parts = ["cpu", "board", "card", "supply"].map(|part| example.chosen(part));
+    let [cpu, board, card, supply] = parts;
+    assert!(number(&cpu["cores"]) >= 8.0);
+    assert_eq!(text(&cpu["socket"]), text(&board["socket"]));
+    assert!(1.5 * (number(&cpu["watts"]) + number(&card["watts"])) <= number(&supply["watts"]));
+    assert!(parts.iter().map(|part| number(&part["price"])).sum::<f64>() <= 1000.0);
+    example.expect_true("case_takes", json!([card["mm"]]));
+    parts.iter().for_each(|part| example.expect_true("in_stock", json!([part["name"]])));
+}
