@@ -122,6 +122,25 @@ fn meetings_do_not_crowd_into_one_room() {
 }
 
 #[test]
+fn one_meeting_more_than_the_open_rooms_can_hold_is_refuted_by_matching() {
+    // Half of the 4 rooms times 8 slots are open.
+    for (count, fits) in [(16, true), (17, false)] {
+        let (mut places, mut constraints, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
+        for at in 0..count {
+            places.push(json!({"name": format!("room{at}"), "range": [1, 4]}));
+            places.push(json!({"name": format!("slot{at}"), "range": [1, 8]}));
+            constraints.push(json!({"expr": format!("(room{at} + slot{at}) % 2 == 0")}));
+            pairs.push(format!("[room{at}, slot{at}]"));
+        }
+        constraints.push(json!({"all_different": pairs}));
+        let problem = json!({"variables": places, "constraints": constraints});
+        let played = play(&mut within(5_000_000, &problem), |_| unreachable!());
+        assert_eq!(matches!(played.verdict, Verdict::Solved { .. }), fits);
+        assert_eq!(played.is_unsolvable(), !fits);
+    }
+}
+
+#[test]
 fn a_rota_that_is_one_shift_short_is_refuted_by_counting() {
     for (staff, days, cover, load) in [(10, 7, 3, 2), (30, 28, 13, 12), (29, 28, 12, 12)] {
         let cell = |person: usize, day: usize| format!("x{}", person * days + day);

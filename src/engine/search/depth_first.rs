@@ -154,7 +154,9 @@ impl DepthFirst {
                 (self.conflicts, self.restart_after) = (0, Some(interval + interval / 2));
                 self.unwind(&mut network.domains, guide);
                 guide.restart();
-                if interval == FIRST_INTERVAL && surrogate::refutes(network, &mut situation.effort)
+                if interval == FIRST_INTERVAL
+                    && (network.is_crowded(situation)
+                        || surrogate::refutes(network, &mut situation.effort))
                 {
                     self.is_closed = true;
                 }

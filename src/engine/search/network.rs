@@ -318,6 +318,13 @@ impl Network {
         self.compiled[clause].propagators.first()?.as_linear()
     }
 
+    /// Whether some all-different has too few results, given the clauses on its terms' variables.
+    pub fn is_crowded(&self, situation: &mut Situation) -> bool {
+        let each = self.compiled.iter().filter_map(|one| one.propagators.first());
+        each.filter_map(|propagator| propagator.as_all_different())
+            .any(|distinct| distinct.is_crowded(&self.domains, &self.arcs, &mut situation.effort))
+    }
+
     /// What a clause needs when each variable has the value that `value_of` gives.
     #[inline]
     pub fn needs(

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::{Propagator, Pruning, tabulate};
+use super::{Arc, Propagator, Pruning, tabulate};
 use crate::engine::search::{Conflict, Domains};
 use crate::engine::situation::{Effort, Situation};
 use crate::model::expr::{Op, Partial};
@@ -14,6 +14,7 @@ use crate::model::problem::Clause;
 const BROKEN: u32 = u32::MAX;
 const NOBODY: u32 = u32::MAX;
 
+#[derive(Clone)]
 pub struct AllDifferent {
     terms: Vec<Term>,
     /// For each result, the term that has it: for good while striking, on trial while matching.
@@ -27,6 +28,7 @@ pub struct AllDifferent {
     frontier: Vec<u32>,
 }
 
+#[derive(Clone)]
 struct Term {
     /// Each variable, with how far apart its values are in `results`.
     axes: Vec<(VariableId, usize)>,
@@ -53,6 +55,19 @@ impl Term {
 
     fn tuples_left(&self, domains: &Domains) -> usize {
         self.axes.iter().map(|(variable, _)| domains.size(*variable) as usize).product()
+    }
+
+    /// Breaks the tuples that a clause of just its two variables forbids.
+    fn heed(&mut self, arcs: &[Vec<Arc>], effort: &mut Effort) {
+        let [(first, _), (second, stride)] = self.axes[..] else { return };
+        for arc in arcs[first.index()].iter().filter(|arc| arc.target == second) {
+            effort.spend(self.results.len());
+            for (cell, result) in self.results.iter_mut().enumerate() {
+                if !arc.allows(cell % stride, cell / stride) {
+                    *result = BROKEN;
+                }
+            }
+        }
     }
 
     /// Where the fixed variables put it in `results`.
@@ -108,6 +123,29 @@ impl AllDifferent {
             frontier: Vec::new(),
             terms,
         }
+    }
+
+    /// Whether there are too few results once `arcs` have had their say, as with more meetings
+    /// than free rooms and slots. It is too slow for every node, and may fail to see so.
+    pub fn is_crowded(&self, domains: &Domains, arcs: &[Vec<Arc>], effort: &mut Effort) -> bool {
+        const MOST_STEPS: u64 = 30_000_000;
+        if self.terms.iter().all(|term| term.axes.len() != 2) {
+            return false;
+        }
+        let deadline = effort.steps + MOST_STEPS;
+        let mut trial = self.clone();
+        trial.release();
+        (0..self.terms.len()).any(|index| {
+            effort.steps < deadline && {
+                trial.terms[index].heed(arcs, effort);
+                trial.augment(index as u32, domains, effort).is_err()
+            }
+        })
+    }
+
+    fn release(&mut self) {
+        self.held.drain(..).for_each(|result| self.holder[result as usize] = NOBODY);
+        self.matched.fill(BROKEN);
     }
 
     fn hold(&mut self, result: u32, term: u32) {
@@ -185,12 +223,15 @@ impl AllDifferent {
 }
 
 impl Propagator for AllDifferent {
+    fn as_all_different(&self) -> Option<&AllDifferent> {
+        Some(self)
+    }
+
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
         let Pruning { domains, situation, .. } = pruning;
         situation.effort.checks += 1;
         situation.effort.spend(3 * self.terms.len());
-        self.held.drain(..).for_each(|result| self.holder[result as usize] = NOBODY);
-        self.matched.fill(BROKEN);
+        self.release();
         self.strike_taken(domains, &mut situation.effort)?;
         // A term with a result for each of the others can always be matched last.
         let count = self.terms.len();

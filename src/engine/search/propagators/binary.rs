@@ -39,6 +39,10 @@ impl Arc {
         }
     }
 
+    pub fn allows(&self, source: usize, target: usize) -> bool {
+        self.supports[source * self.row_words + target / 64] >> (target % 64) & 1 == 1
+    }
+
     /// Removes the target's values that no value of `source` supports.
     #[inline]
     pub fn revise(

@@ -45,6 +45,10 @@ pub trait Propagator: Send {
     fn as_linear(&self) -> Option<&Linear> {
         None
     }
+
+    fn as_all_different(&self) -> Option<&AllDifferent> {
+        None
+    }
 }
 
 /// Evaluates `term` for each tuple of its variables, the first varying fastest.
