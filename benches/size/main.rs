@@ -138,7 +138,7 @@ fn main() -> Fallible<()> {
         figures.print();
         measured.push((workload.name, figures));
     }
-    print_heading("Ratio to 1x | Unknowns | First | Median | Peak");
+    print_heading("Ratio to 1x | Unknowns | First | Median | Mean | Peak");
     for same_workload in measured.chunk_by(|a, b| a.0 == b.0) {
         if let [(_, base), (_, larger)] = same_workload {
             larger.print_growth_from(base);

@@ -40,6 +40,11 @@ impl Figures {
         times.get(rank).copied().unwrap_or(f64::NAN)
     }
 
+    fn mean_later_cpu(&self) -> f64 {
+        let waits = || self.samples.iter().flat_map(|sample| sample.auto.waits.iter().skip(1));
+        waits().map(|wait| wait.cpu).sum::<f64>() / waits().count() as f64
+    }
+
     fn peak(&self) -> f64 {
         self.most(|sample| sample.auto.peak_megabytes)
     }
@@ -76,10 +81,11 @@ impl Figures {
     }
 
     pub fn print_growth_from(&self, base: &Self) {
-        let figures: [fn(&Self) -> f64; 4] = [
+        let figures: [fn(&Self) -> f64; 5] = [
             Self::unknowns,
             |row| row.first(|wait| wait.cpu),
             |row| row.later(0.5, |wait| wait.cpu),
+            Self::mean_later_cpu,
             Self::peak,
         ];
         let ratios = figures.map(|figure| format!("{:.1}", figure(self) / figure(base)));
