@@ -28,7 +28,7 @@ pub struct Shortage {
 
 enum Phase {
     Estimating(Vec<VariableId>, Repairs),
-    Shrinking(Shrinker<VariableId>, Option<Finder>),
+    Shrinking(Shrinker<VariableId>, Option<Box<Finder>>),
 }
 
 pub fn page_cost(situation: &Situation, variable: VariableId) -> f64 {
@@ -96,9 +96,9 @@ impl Shortage {
                     let finder = trial.get_or_insert_with(|| {
                         let mut is_confined = vec![false; situation.spans.len()];
                         confined.for_each(|id| is_confined[id.index()] = true);
-                        Finder::new(situation, Sought::Provable, |id| {
+                        Box::new(Finder::new(situation, Sought::Provable, |id| {
                             !is_confined[id.index()] && situation.can_ask_for_more(id)
-                        })
+                        }))
                     });
                     shrinker.record(ready!(finder.poll(situation, network)).is_none());
                     *trial = None;
