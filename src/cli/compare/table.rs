@@ -82,7 +82,14 @@ fn caveats(summary: &Summary) -> Vec<String> {
         ),
     ];
     let met = inconclusive.chain(others).filter(|(worlds, _)| *worlds > 0);
-    met.map(|(worlds, what)| format!("In {worlds} of {} worlds {what}.", trials.len())).collect()
+    let mut notes: Vec<_> = met
+        .map(|(worlds, what)| format!("In {worlds} of {} worlds {what}.", trials.len()))
+        .collect();
+    let partial = summary.lines.iter().filter(|(_, line)| line.worlds < trials.len());
+    notes.extend(partial.map(|(label, line)| {
+        format!("The row for {label} covers only the other {}.", line.worlds)
+    }));
+    notes
 }
 
 /// Labels to the left, and figures to the right.
