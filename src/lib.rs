@@ -4,14 +4,14 @@ mod engine;
 mod model;
 
 pub use engine::{
-    Analysis, Assignment, Candidate, ConstraintRef, Dependency, Explanation, Findings, Limits,
-    Progress, Query, Reason, Solver, Stats, Strategy, StrategyInfo, Verdict, Why,
+    Analysis, Assignment, Best, Candidate, ConstraintRef, Dependency, Explanation, Findings,
+    Limits, Progress, Query, Reason, Solver, Standing, Stats, Strategy, StrategyInfo, Verdict, Why,
 };
 pub use model::fact::Page;
 pub use model::number::NumberError;
 pub use model::{
-    Answer, Fact, Invalid, Member, Mistake, Number, Problem, Question, ReadError, Refusal, Value,
-    read_json,
+    Answer, Cell, Fact, Invalid, Level, Member, Mistake, Number, Problem, Question, ReadError,
+    Refusal, Value, read_json,
 };
 
 #[cfg(feature = "server")]

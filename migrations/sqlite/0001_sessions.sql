@@ -39,11 +39,13 @@ CREATE TABLE facts (
     PRIMARY KEY (session_id, position)
 ) STRICT;
 
+-- A query that `is_private` is for the session's owner, and no source sees it.
 CREATE TABLE queries (
     id            TEXT    NOT NULL PRIMARY KEY,
     session_id    TEXT    NOT NULL REFERENCES sessions ON DELETE CASCADE,
     status        TEXT    NOT NULL,
     source        TEXT    NOT NULL,
+    is_private    INTEGER NOT NULL,
     cost          TEXT    NOT NULL,
     fact_position INTEGER,
     created_at    INTEGER NOT NULL,

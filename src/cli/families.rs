@@ -22,7 +22,7 @@ pub(super) struct Changes {
     #[arg(long, value_name = "COUNT", value_parser = from_two_to(Family::MOST_VALUES))]
     values: Option<usize>,
 
-    /// The share of pairs constrained beyond a spanning tree, or a range such as 0..0.8
+    /// The share of pairs that are constrained, or a range such as 0..0.8
     #[arg(long, value_name = "SHARE")]
     density: Option<Share>,
 
@@ -33,6 +33,10 @@ pub(super) struct Changes {
     /// Each unknown costs 50 * (2 * uniform)^K, rounded up
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(0..=16))]
     cost_power: Option<u32>,
+
+    /// The share of each preference's cells that are missing, or a range
+    #[arg(long, value_name = "SHARE")]
+    missing: Option<Share>,
 }
 
 fn from_two_to(most: usize) -> RangedU64ValueParser<usize> {
@@ -65,17 +69,21 @@ impl Changes {
             }
         }
         let (original, Row { name, family, .. }) = (row.family, &mut row);
-        if self.tightness.is_some() && !family.has_tightness() {
-            return Err(format!("--tightness does not apply to {name}").into());
-        }
-        if self.cost_power.is_some() && !family.has_unknowns() {
-            return Err(format!("--cost-power does not apply to {name}").into());
+        for (flag, is_given, applies) in [
+            ("tightness", self.tightness.is_some(), family.has_tightness()),
+            ("cost-power", self.cost_power.is_some(), family.has_unknowns()),
+            ("missing", self.missing.is_some(), family.has_objective()),
+        ] {
+            if is_given && !applies {
+                return Err(format!("--{flag} does not apply to {name}").into());
+            }
         }
         set(name, "variables", &mut family.variables, self.variables);
         set(name, "values", &mut family.values, self.values);
         set(name, "density", &mut family.density, self.density);
         set(name, "tightness", &mut family.tightness, self.tightness);
         set(name, "cost-power", &mut family.cost_power, self.cost_power);
+        set(name, "missing", &mut family.missing, self.missing);
         if row.family != original {
             row.published.clear();
         }

@@ -4,17 +4,22 @@ use std::fmt::Display;
 use std::io::{self, Read};
 use std::path::Path;
 
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 
 use super::Failure;
 use crate::engine::Strategy;
 use crate::model::read_json;
+use crate::simulation::labels::strategy_named;
 
 const MAX_FILE_BYTES: u64 = 512 << 20;
 
+/// A name, a JSON object, or a variant of `preference_search` as in `dpi.worst.branch`.
 pub(super) fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
-    let json =
-        if text.trim_start().starts_with('{') { read_json(text.as_bytes())? } else { json!(text) };
+    let json = if text.trim_start().starts_with('{') {
+        read_json(text.as_bytes())?
+    } else {
+        strategy_named(text)
+    };
     Ok((Strategy::from_json(&json)?, json))
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use serde_json::Value as Json;
+pub(super) use crate::simulation::labels::plain;
 
 /// Writes a result to standard output. A reader that has left early is not an error.
 pub(super) fn print(text: &str) -> io::Result<()> {
@@ -21,11 +21,6 @@ pub(super) fn say(text: &str) {
 pub(super) fn prompt(text: &str) {
     // There is nowhere left to report a failure to.
     let _ = io::stderr().write_all(printable(text).as_bytes());
-}
-
-/// Text without its quotes, and anything else as JSON.
-pub(super) fn plain(value: &Json) -> String {
-    value.as_str().map_or_else(|| value.to_string(), String::from)
 }
 
 /// Escapes in JSON's way, so that JSON stays JSON.

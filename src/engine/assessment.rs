@@ -28,6 +28,14 @@ pub struct Prospect {
 }
 
 impl Prospect {
+    /// The variables that have their stand-ins.
+    pub fn unseen<'a>(&'a self, situation: &'a Situation) -> impl Iterator<Item = VariableId> + 'a {
+        situation
+            .problem
+            .variable_ids()
+            .filter(|id| situation.stand_in(*id) == Some(self.assignment[id.index()]))
+    }
+
     /// The clauses that have needs.
     pub fn clauses(&self) -> impl Iterator<Item = usize> {
         self.causes.iter().map(|(_, clause)| *clause)

@@ -6,6 +6,7 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
+use super::bracket::Bracket;
 use super::query::Why;
 use super::report::{Candidate, Stats};
 use crate::model::facts::Facts;
@@ -24,6 +25,7 @@ pub struct Checkpoint {
     pub auto_memory: Json,
     pub asking: Option<(Question, Why)>,
     pub candidate: Option<Candidate>,
+    pub standing: Bracket,
 }
 
 /// Ties a checkpoint to its own text, its problem and its strategy, so that the indexes in it

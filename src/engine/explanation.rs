@@ -8,6 +8,7 @@ use super::report::{ConstraintRef, Explanation};
 use super::search::{Finder, Network, Sought};
 use super::shrinker::Shrinker;
 use super::situation::{Effort, Situation};
+use super::worlds::Knowledge;
 use crate::model::Fact;
 use crate::model::facts::Facts;
 
@@ -19,6 +20,7 @@ const TRIAL_STEPS: u64 = TOTAL_STEPS / 8;
 enum Ground {
     Constraint(usize),
     Knowledge(usize),
+    Preference(usize),
     /// Positions in the ledger. All that an open variable received stands or falls together,
     /// since "there are no more" means nothing without the values before it.
     Facts(Vec<usize>),
@@ -43,6 +45,7 @@ impl Explainer {
         let problem = facts.problem();
         let mut grounds: Vec<_> =
             (0..problem.constraint_names.len()).map(Ground::Constraint).collect();
+        grounds.extend((0..problem.preferences.len()).map(Ground::Preference));
         let mut by_variable: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (position, fact) in facts.ledger().iter().enumerate() {
             let Some(fact) = fact.as_ref().filter(|fact| !matches!(fact, Fact::Unavailable(_)))
@@ -93,6 +96,12 @@ impl Explainer {
                         name: problem.knowledge_names[index].clone(),
                     });
                 }
+                Ground::Preference(index) => {
+                    explanation.preferences.push(ConstraintRef {
+                        index,
+                        name: problem.preferences[index].name.clone(),
+                    });
+                }
                 Ground::Facts(ref positions) => explanation.facts.extend(positions),
             }
         }
@@ -106,6 +115,7 @@ impl Trial {
         let problem = all.problem().narrowed(
             |index| grounds.contains(&Ground::Constraint(index)),
             |index| grounds.contains(&Ground::Knowledge(index)),
+            |index| grounds.contains(&Ground::Preference(index)),
         );
         let mut positions: Vec<usize> = Vec::new();
         for ground in &grounds {
@@ -133,7 +143,14 @@ impl Trial {
         let before = self.situation.effort.steps;
         let fuel = payer.pause_at - payer.steps;
         self.situation.effort.pause_at = before.saturating_add(fuel).min(TRIAL_STEPS);
-        let found = self.finder.poll(&mut self.situation, &mut self.network);
+        // The range of a preference depends on what `knowledge` leaves to its unknowns.
+        let has_objective = self.situation.problem.objective.is_some();
+        let is_ready = !has_objective || Knowledge::poll(&mut self.situation).is_ready();
+        let found = if is_ready {
+            self.finder.poll(&mut self.situation, &mut self.network)
+        } else {
+            Poll::Pending
+        };
         payer.steps += self.situation.effort.steps - before;
         match found {
             _ if self.situation.is_too_big() => Poll::Ready(None),

@@ -4,11 +4,14 @@
 //! is spent and goes on from there when called again.
 
 mod analysis;
+mod appraisal;
 mod assessment;
+mod bracket;
 mod checkpoint;
 mod explanation;
 pub(crate) mod floor;
 mod query;
+mod regret;
 mod report;
 mod scene;
 mod search;
@@ -23,7 +26,8 @@ mod worlds;
 pub use analysis::{Analysis, Findings};
 pub use query::{Query, Why};
 pub use report::{
-    Assignment, Candidate, ConstraintRef, Dependency, Explanation, Progress, Reason, Stats, Verdict,
+    Assignment, Best, Candidate, ConstraintRef, Dependency, Explanation, Progress, Reason,
+    Standing, Stats, Verdict,
 };
 pub use solver::{Limits, Solver};
 pub use strategy::{Strategy, StrategyInfo};

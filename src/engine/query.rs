@@ -3,10 +3,12 @@
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
+use super::assessment::Prospect;
 use super::report::{Assignment, ConstraintRef, named, within_bytes};
 use super::situation::Situation;
 use super::strategy::Ask;
 use crate::model::ids::{MemberId, VariableId};
+use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, Terms};
 use crate::model::{Json, Number, Problem, Question, Value, limits, prompt};
 
@@ -67,6 +69,9 @@ impl Query {
                 };
                 (question, Why::mending(&situation.problem, conflict))
             }
+            Ask::Levels { question, prospect } => {
+                (question.clone(), Why::rating(situation, question, prospect.as_ref()))
+            }
         };
         Self::new(&situation.problem, question, why)
     }
@@ -97,6 +102,12 @@ impl Query {
                 let terms = problem.variable(problem.variable_named(variable)?).open.as_ref()?;
                 worded(terms, &[], &[], format!("What else can {variable} be?"))
             }
+            Question::ChooseValue { variable, .. } => {
+                (Terms::of_owner(), format!("Which {variable} do you like best?"))
+            }
+            Question::Preference { .. }
+            | Question::WorstPreference { .. }
+            | Question::BestPreference { .. } => word_cells(problem, &question)?,
         };
         Some(Self {
             answer_schema: question.answer_schema(problem),
@@ -108,6 +119,43 @@ impl Query {
             why,
         })
     }
+}
+
+/// The terms of the first cell's table at the cost of all the cells, and the prompt.
+fn word_cells(problem: &Problem, question: &Question) -> Option<(Terms, String)> {
+    let cells = question.cells();
+    let tables: Vec<_> =
+        cells.iter().map(|cell| problem.table(cell.preference)).collect::<Option<_>>()?;
+    let mut terms = tables.first()?.terms.clone();
+    terms.cost = tables.iter().map(|table| &table.terms.cost).sum();
+    let named = cells
+        .iter()
+        .zip(&tables)
+        .map(|(cell, table)| format!("({})", prompt::tuple(&table.labels, &cell.tuple)));
+    let (noun, range) = match problem.objective? {
+        Objective::Weighted => ("cost", ""),
+        Objective::Fuzzy => ("degree", ", from 0 to 1,"),
+        Objective::Probabilistic => ("probability", ""),
+    };
+    let prompt = match (question, cells, &terms.prompt) {
+        (Question::Preference { .. }, [cell], Some(template)) => {
+            prompt::fill(template, &tables[0].labels, &cell.tuple)
+        }
+        (Question::Preference { .. }, ..) => {
+            format!("What {noun}{range} do you give {}?", in_words(named))
+        }
+        (Question::WorstPreference { threshold: Some(threshold), .. }, ..) => {
+            format!(
+                "Which is the worst of {}, if it is worse than {threshold}, and what is its {noun}?",
+                in_words(named)
+            )
+        }
+        (Question::WorstPreference { .. }, ..) => {
+            format!("Which is the worst of {}, and what is its {noun}?", in_words(named))
+        }
+        _ => format!("Which is the best of {}, and what is its {noun}?", in_words(named)),
+    };
+    Some((terms, prompt))
 }
 
 /// The question that reveals `member`. A group's leaves out the members that are settled.
@@ -174,11 +222,36 @@ impl Why {
         }
     }
 
+    fn rating(situation: &Situation, question: &Question, prospect: Option<&Prospect>) -> Self {
+        let Some(prospect) = prospect else {
+            return Self {
+                summary: "It guides the search for the best solution.".into(),
+                ..Self::default()
+            };
+        };
+        let preferences =
+            question.cells().iter().map(|cell| &situation.problem.preferences[cell.preference]);
+        let variables = preferences.flat_map(|preference| &preference.clause.variables);
+        let candidate = named(
+            situation,
+            variables.map(|variable| (*variable, prospect.assignment[variable.index()])),
+        );
+        Self {
+            summary: "It rates a candidate that may be the best.".into(),
+            candidate: Some(candidate),
+            ..Self::default()
+        }
+    }
+
     fn mending(problem: &Problem, conflict: &[VariableId]) -> Self {
         let names: Vec<String> =
             conflict.iter().map(|variable| problem.variable(*variable).name.clone()).collect();
         let summary = match &names[..] {
             [] => "A new value may be far cheaper to check than the present ones.".into(),
+            _ if problem.objective.is_some() => format!(
+                "A new value of {} may give the best solution.",
+                in_words(names.iter().cloned())
+            ),
             [only] => format!("No value of {only} so far will do."),
             _ => format!(
                 "The values of {} so far do not fit together.",

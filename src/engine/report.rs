@@ -7,7 +7,7 @@ use super::assessment::Prospect;
 use super::query::Query;
 use super::situation::Situation;
 use crate::model::ids::VariableId;
-use crate::model::{Number, Problem, Value, limits};
+use crate::model::{Level, Number, Problem, Value, limits};
 
 /// Variables' values by name, in the problem's order.
 pub type Assignment = IndexMap<String, Value>;
@@ -31,7 +31,8 @@ pub enum Progress {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The solution holds whatever the unasked facts turn out to be.
+    /// The solution holds, and is optimal, whatever the unasked facts turn out to be. Its objective
+    /// value is the level that it is sure to reach.
     Solved { solution: Assignment, objective_value: Option<Number> },
     /// No answer to any open question could give a solution.
     Unsolvable { explanation: Explanation },
@@ -68,13 +69,16 @@ pub struct Explanation {
     pub constraints: Vec<ConstraintRef>,
     /// The entries of `knowledge` that it relies on.
     pub knowledge: Vec<ConstraintRef>,
+    /// The preferences whose worst levels it relies on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub preferences: Vec<ConstraintRef>,
     /// The facts' positions in the order told.
     pub facts: Vec<usize>,
     /// Nothing can be left out. If false, the effort for finding that out was spent.
     pub minimal: bool,
 }
 
-/// An entry of `constraints` or `knowledge`.
+/// An entry of `constraints`, `knowledge` or `preferences`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConstraintRef {
@@ -87,6 +91,24 @@ impl ConstraintRef {
     pub(super) fn constraint(problem: &Problem, index: usize) -> Self {
         Self { index, name: problem.constraint_names[index].clone() }
     }
+}
+
+/// Where the optimum of a problem with an objective is known to lie.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Standing {
+    /// The best solution proved so far.
+    pub best: Option<Best>,
+    /// No solution can be better than this.
+    pub bound: Level,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Best {
+    pub solution: Assignment,
+    /// The level that it is sure to reach.
+    pub objective_value: Level,
 }
 
 /// The assignment being tested.
@@ -124,6 +146,12 @@ pub struct Stats {
     pub checks: u64,
     /// The unit of fuel and of `max_steps`.
     pub steps: u64,
+    /// With an objective, how many levels of missing cells were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub elicited: Option<u64>,
+    /// With an objective, how many different missing cells had to be thought about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effort: Option<u64>,
 }
 
 /// Names some variables' values, skipping stand-ins.

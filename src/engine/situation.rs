@@ -2,6 +2,7 @@
 
 use std::task::Poll;
 
+use super::bracket::Bracket;
 use super::report::Stats;
 use super::scene::{Assumptions, Stage};
 use super::unknowns::{Span, Unknowns};
@@ -21,6 +22,7 @@ pub struct Situation {
     /// What is left to spend. It guides choices; `allowance` is what forbids them.
     pub budget: f64,
     pub effort: Effort,
+    pub standing: Bracket,
     /// The values that each variable is taken to have in the next evaluation.
     pub spans: Vec<Span>,
     /// The members that evaluations have read since this was last cleared.
@@ -102,7 +104,12 @@ impl Effort {
     }
 
     pub fn stats(&self) -> Stats {
-        Stats { nodes: self.nodes, checks: self.checks, steps: self.searching() }
+        Stats {
+            nodes: self.nodes,
+            checks: self.checks,
+            steps: self.searching(),
+            ..Stats::default()
+        }
     }
 }
 
@@ -118,6 +125,7 @@ impl Situation {
             allowance: Allowance::Any,
             budget: f64::INFINITY,
             effort: Effort::default(),
+            standing: Bracket::default(),
             spans: vec![Span::EVERYTHING; problem.variables.len()],
             reads: Vec::new(),
             supply_revisions: vec![0; problem.variables.len()],

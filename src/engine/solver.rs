@@ -2,17 +2,18 @@
 
 use std::task::{Poll, ready};
 
+use super::bracket::Bracket;
 use super::checkpoint::Checkpoint;
 use super::explanation::Explainer;
 use super::query::Query;
-use super::report::{Candidate, Progress, Reason, Stats, Verdict, all_named};
+use super::report::{Best, Candidate, Progress, Reason, Standing, Stats, Verdict, all_named};
 use super::search::Network;
 use super::situation::{Allowance, Effort, Situation};
-use super::strategy::{Auto, Decision, Strategist, Strategy};
+use super::strategy::{self, Decision, Strategist, Strategy};
 use super::verify::Verification;
 use super::worlds::{Knowledge, consistency};
 use crate::model::facts::Facts;
-use crate::model::{Fact, Invalid, Json, Number, Problem, Question, Refusal};
+use crate::model::{Fact, Invalid, Json, Level, Number, Problem, Question, Refusal};
 
 /// What a solver may still spend. `None` is no limit, or for `max_steps` the default.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,7 +48,7 @@ pub struct Solver {
     strategy: Strategy,
     /// A paper's strategy. `auto` takes over once an answer is unavailable, since no paper allows for that.
     named: Option<Box<dyn Strategist>>,
-    auto: Auto,
+    auto: Box<dyn Strategist>,
     limits: Limits,
     stage: Stage,
     candidate: Option<Candidate>,
@@ -56,7 +57,7 @@ pub struct Solver {
 enum Stage {
     Deciding,
     /// The question wanted is beyond the limits, so `auto` looks for a way within them.
-    Economising(Box<Auto>),
+    Economising(Box<dyn Strategist>),
     Verifying(Box<Verification>),
     Explaining(Explainer),
     Reached(Box<Progress>),
@@ -69,10 +70,10 @@ impl Solver {
         consistency::check_problem(&problem)?;
         Ok(Self {
             named: strategy.strategist(&problem),
+            auto: strategy::auto(&problem),
             situation: Situation::new(Facts::new(problem)),
             network: Network::default(),
             strategy,
-            auto: Auto::default(),
             limits: Limits::default(),
             stage: Stage::Deciding,
             candidate: None,
@@ -110,7 +111,7 @@ impl Solver {
         }
         if self.situation.facts.upheavals() != upheavals {
             self.named = self.strategy.strategist(&self.situation.problem);
-            self.auto = Auto::default();
+            self.auto = strategy::auto(&self.situation.problem);
         }
         self.reconsider();
     }
@@ -149,7 +150,20 @@ impl Solver {
     }
 
     pub fn stats(&self) -> Stats {
-        self.situation.effort.stats()
+        let cells = self.problem().objective.map(|_| self.situation.facts.cell_facts());
+        let (elicited, effort) = cells.map(|cells| (cells.elicited, cells.considered)).unzip();
+        Stats { elicited, effort, ..self.situation.effort.stats() }
+    }
+
+    /// With an objective: the best solution proved so far, and how much better one could be.
+    pub fn standing(&self) -> Option<Standing> {
+        let (objective, Bracket { best, bound }) =
+            (self.problem().objective?, self.situation.standing.clone());
+        let best = best.map(|(assignment, objective_value)| Best {
+            solution: all_named(&self.situation, &assignment),
+            objective_value,
+        });
+        Some(Standing { best, bound: bound.unwrap_or(objective.best()) })
     }
 
     /// About how many bytes it takes, apart from the values and tables in its problem and facts.
@@ -221,9 +235,13 @@ impl Solver {
             }
             Stage::Verifying(verification) => {
                 reached(match ready!(verification.poll(&mut situation.effort)) {
-                    Ok(()) => {
+                    Ok(level) => {
                         let solution = all_named(situation, &verification.assignment);
-                        Progress::Done(Verdict::Solved { solution, objective_value: None })
+                        let objective_value = level.as_ref().and_then(Level::number).cloned();
+                        let best =
+                            level.clone().map(|level| (verification.assignment.clone(), level));
+                        situation.standing = Bracket { best, bound: level };
+                        Progress::Done(Verdict::Solved { solution, objective_value })
                     }
                     Err(fault) => Progress::Failed(format!("a solution failed its check: {fault}")),
                 })
@@ -251,7 +269,10 @@ impl Solver {
                     }
                     Some(_) if situation.allowance == Allowance::Any => {
                         situation.allowance = self.limits.allowance();
-                        return Stage::Economising(Box::new(self.auto.understudy()));
+                        // A copy for one round, which leaves the memory as it is.
+                        let mut understudy = strategy::auto(&situation.problem);
+                        understudy.remember(&self.auto.memory());
+                        return Stage::Economising(understudy);
                     }
                     _ => Progress::Failed("the strategy asked what cannot be asked".into()),
                 }
@@ -262,6 +283,8 @@ impl Solver {
             }
             Decision::Unsolvable => {
                 self.candidate = None;
+                situation.standing =
+                    Bracket { best: None, bound: Some(situation.objective().worst()) };
                 return Stage::Explaining(Explainer::new(&situation.facts));
             }
             Decision::TooLarge => {
@@ -282,6 +305,7 @@ impl Solver {
         self.named.iter_mut().for_each(|named| named.interrupt());
         self.auto.interrupt();
         self.stage = Stage::Deciding;
+        self.situation.standing = Bracket::default();
         self.candidate = None;
     }
 
@@ -305,9 +329,10 @@ impl Solver {
             upheavals: facts.upheavals(),
             stats: self.stats(),
             named_memory: self.named.as_deref().map(memory_of).unwrap_or_default(),
-            auto_memory: memory_of(&self.auto),
+            auto_memory: memory_of(&*self.auto),
             candidate: asking.as_ref().and(self.candidate.clone()),
             asking,
+            standing: self.situation.standing.clone(),
         };
         checkpoint.encode(facts, &self.strategy.fingerprint())
     }
@@ -322,7 +347,7 @@ impl Solver {
         };
         let is_undisturbed = checkpoint.upheavals == facts.upheavals();
         let is_current = is_undisturbed && checkpoint.facts == facts.ledger().len();
-        let Stats { nodes, checks, steps } = checkpoint.stats;
+        let Stats { nodes, checks, steps, .. } = checkpoint.stats;
         self.situation.effort =
             Effort { nodes, checks, steps, preparing: 0, ..self.situation.effort };
         self.reconsider();
@@ -335,7 +360,7 @@ impl Solver {
             && self.limits.allowance().covers(&query.cost)
         {
             self.stage = Stage::Reached(Box::new(Progress::Ask(query)));
-            self.candidate = checkpoint.candidate;
+            (self.candidate, self.situation.standing) = (checkpoint.candidate, checkpoint.standing);
         }
         true
     }

@@ -3,8 +3,10 @@
 
 use std::task::{Poll, ready};
 
+use super::appraisal::Stance;
 use super::situation::{Effort, Situation};
-use super::worlds::{Goal, WorldSearch};
+use super::worlds::{Goal, Knowledge, WorldSearch};
+use crate::model::Level;
 
 pub struct Verification {
     situation: Situation,
@@ -20,15 +22,16 @@ impl Verification {
         Self { situation, assignment, clause: 0, counterexample: WorldSearch::new([Goal::Fail(0)]) }
     }
 
-    /// `Ok` if every variable has one of its values and no world breaks a clause.
-    pub fn poll(&mut self, effort: &mut Effort) -> Poll<Result<(), String>> {
+    /// `Ok` if every variable has one of its values and no world breaks a clause. With an
+    /// objective it holds the level that is sure to be reached, which may not be the worst.
+    pub fn poll(&mut self, effort: &mut Effort) -> Poll<Result<Option<Level>, String>> {
         std::mem::swap(effort, &mut self.situation.effort);
         let result = self.check();
         std::mem::swap(effort, &mut self.situation.effort);
         result
     }
 
-    fn check(&mut self) -> Poll<Result<(), String>> {
+    fn check(&mut self) -> Poll<Result<Option<Level>, String>> {
         let problem = self.situation.problem.clone();
         while let Some(clause) = problem.clauses.get(self.clause) {
             if ready!(self.counterexample.poll(&mut self.situation)) {
@@ -41,10 +44,14 @@ impl Verification {
             let size = self.situation.facts.supply(*variable).domain.len();
             self.assignment.get(variable.index()).is_none_or(|value| *value as usize >= size)
         });
-        Poll::Ready(
-            lacking
-                .map_or(Ok(()), |id| Err(format!("`{}` has no value", problem.variable(id).name))),
-        )
+        if let Some(variable) = lacking {
+            return Poll::Ready(Err(format!("`{}` has no value", problem.variable(variable).name)));
+        }
+        let Some(objective) = problem.objective else { return Poll::Ready(Ok(None)) };
+        ready!(Knowledge::poll(&mut self.situation));
+        let level = Some(Stance::PESSIMISTIC.level(&mut self.situation))
+            .filter(|level| *level != objective.worst());
+        Poll::Ready(level.map(Some).ok_or_else(|| "it may be at the worst level".into()))
     }
 }
 
@@ -71,7 +78,7 @@ mod tests {
         }
         let passes = |index| {
             let mut effort = Effort { pause_at: u64::MAX, ..Effort::default() };
-            Verification::new(&situation, vec![index]).poll(&mut effort) == Poll::Ready(Ok(()))
+            Verification::new(&situation, vec![index]).poll(&mut effort) == Poll::Ready(Ok(None))
         };
         // Confirmed, refuted, never asked, and a value not yet seen.
         assert_eq!([0, 1, 2, 3].map(passes), [true, false, false, false]);

@@ -6,9 +6,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::json;
 
 use super::json::Json;
+use super::level::Level;
 use super::mistake::Invalid;
 use super::number::Number;
-use super::question::{Member, Question};
+use super::question::{Cell, Member, Question};
 use super::reader::{Node, read};
 use super::value::Value;
 
@@ -26,6 +27,13 @@ pub enum Fact {
     Added { variable: String, values: Vec<Value> },
     /// A variable no longer has these values.
     Removed { variable: String, values: Vec<Value> },
+    /// Missing cells have these levels.
+    Levels { cells: Vec<Cell>, values: Vec<Level> },
+    /// The worst or the best of a question's cells, by index, which bounds the others; or none
+    /// that is worse than its threshold.
+    Extreme { question: Question, found: Option<(usize, Level)> },
+    /// The option that the session's owner chose.
+    Choice { question: Question, value: Value },
     /// Nobody can answer this question. That proves nothing.
     Unavailable(Question),
 }
@@ -80,6 +88,11 @@ impl Fact {
             });
         }
         let answer_keys: &[&str] = match () {
+            () if has("options") => &["value", "unavailable"],
+            () if has("cells") && (has("index") || has("none")) => {
+                &["index", "value", "none", "unavailable"]
+            }
+            () if has("cells") => &["values", "unavailable"],
             () if has("unknown") => &["value", "unavailable"],
             () if has("group") => &["values", "unavailable"],
             () if has("variable") => &["values", "exhausted", "unavailable", "added", "removed"],
@@ -103,7 +116,18 @@ impl Fact {
         }
     }
 
-    /// The variable that it is about.
+    /// The cells that whoever gave it had in mind.
+    pub fn cells(&self) -> &[Cell] {
+        match self {
+            Self::Levels { cells, .. } => cells,
+            Self::Extreme { question, .. }
+            | Self::Choice { question, .. }
+            | Self::Unavailable(question) => question.cells(),
+            _ => &[],
+        }
+    }
+
+    /// The variable whose values it is about.
     pub fn variable(&self) -> Option<&str> {
         match self {
             Self::Page(Page { variable, .. })
@@ -124,8 +148,18 @@ impl Fact {
         self.members().iter().zip(values)
     }
 
-    /// What is left of a group's fact once `correction` has replaced part of it.
+    /// What is left of a fact about several things once `correction` has replaced part of it.
     pub fn without(&self, correction: &Self) -> Option<Self> {
+        if let Self::Levels { cells, values } = self {
+            let corrected: HashSet<&Cell> = correction.cells().iter().collect();
+            let kept = cells
+                .iter()
+                .cloned()
+                .zip(values.iter().cloned())
+                .filter(|(cell, _)| !corrected.contains(cell));
+            let (cells, values): (Vec<_>, Vec<_>) = kept.unzip();
+            return (!cells.is_empty()).then_some(Self::Levels { cells, values });
+        }
         let Self::Values { group, args, .. } = self else { return None };
         let corrected: HashSet<&Member> = correction.findings().map(|(member, _)| member).collect();
         let kept = self.findings().filter(|(member, _)| !corrected.contains(member));
@@ -138,7 +172,7 @@ impl Fact {
 
 impl Serialize for Fact {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (question, key, answer) = match self {
+        let (question, answer) = match self {
             Self::Page(page) => return page.serialize(serializer),
             Self::Added { variable, values } => {
                 return json!({"variable": variable, "added": values}).serialize(serializer);
@@ -147,18 +181,29 @@ impl Serialize for Fact {
                 return json!({"variable": variable, "removed": values}).serialize(serializer);
             }
             Self::Value { member, value } => {
-                (Question::Determine(member.clone()), "value", json!(value))
+                (Question::Determine(member.clone()), json!({"value": value}))
             }
             Self::Values { group, args, members, values } => {
                 let (group, args, members) = (group.clone(), args.clone(), members.clone());
-                (Question::DetermineGroup { group, args, members }, "values", json!(values))
+                (Question::DetermineGroup { group, args, members }, json!({"values": values}))
             }
-            Self::Unavailable(question) => (question.clone(), "unavailable", json!(true)),
+            Self::Levels { cells, values } => {
+                (Question::Preference { cells: cells.clone() }, json!({"values": values}))
+            }
+            Self::Extreme { question, found: Some((index, level)) } => {
+                (question.clone(), json!({"index": index, "value": level}))
+            }
+            Self::Extreme { question, found: None } => (question.clone(), json!({"none": true})),
+            Self::Choice { question, value } => (question.clone(), json!({"value": value})),
+            Self::Unavailable(question) => (question.clone(), json!({"unavailable": true})),
         };
+        // The other kinds can be told from their keys.
+        let needs_kind =
+            matches!(question, Question::WorstPreference { .. } | Question::BestPreference { .. });
         let mut fields = json!(question);
-        if let Some(fields) = fields.as_object_mut() {
-            fields.retain(|name, value| name != "kind" && !value.is_null());
-            fields.insert(key.into(), answer);
+        if let (Some(fields), Json::Object(answer)) = (fields.as_object_mut(), answer) {
+            fields.retain(|name, value| (needs_kind || name != "kind") && !value.is_null());
+            fields.extend(answer);
         }
         fields.serialize(serializer)
     }

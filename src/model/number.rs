@@ -7,11 +7,12 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use dashu_base::{BitTest, UnsignedAbs};
+use dashu_base::{BitTest, DivRemEuclid, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+use super::json::Json;
 use super::limits::{NUMBER_DIGITS, NUMBER_EXPONENT};
 
 /// An exact number of any size.
@@ -96,6 +97,33 @@ impl Number {
             Repr::Small(small) => *small as f64,
             Repr::Big(big) => big.to_f64().value(),
         }
+    }
+
+    /// The greatest whole number not above `self * scale`, and whether that is exact. It is kept
+    /// within `most` of zero.
+    pub(crate) fn floor_scaled(&self, scale: i128, most: i128) -> (i128, bool) {
+        let (floor, is_exact) = match &self.0 {
+            Repr::Small(small) => (i128::from(*small).checked_mul(scale), true),
+            Repr::Big(big) => {
+                let (floor, rest) = (big.numerator() * IBig::from(scale))
+                    .div_rem_euclid(IBig::from(big.denominator().clone()));
+                (i128::try_from(floor).ok(), rest.is_zero())
+            }
+        };
+        match floor.filter(|floor| floor.abs() <= most) {
+            Some(floor) => (floor, is_exact),
+            None => (if self.is_negative() { -most } else { most }, false),
+        }
+    }
+
+    /// The natural logarithm of a positive number, also of one too small for a double.
+    pub(crate) fn ln(&self) -> f64 {
+        let ln = |whole: &UBig| {
+            let dropped = whole.bit_len().saturating_sub(64);
+            (whole >> dropped).to_f64().value().ln() + dropped as f64 * std::f64::consts::LN_2
+        };
+        let fraction = self.fraction();
+        ln(&fraction.numerator().unsigned_abs()) - ln(fraction.denominator())
     }
 
     /// About how many steps beyond the usual one operation on it takes.
@@ -272,13 +300,17 @@ impl<'a> Sum<&'a Number> for Number {
     }
 }
 
+/// A JSON number, or a string such as `"1/3"` where no decimal is exact.
 impl Serialize for Number {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.to_i64() {
             Some(small) => serializer.serialize_i64(small),
-            None => serde_json::Number::from_str(&self.to_string())
-                .map_err(ser::Error::custom)?
-                .serialize(serializer),
+            None => {
+                let text = self.to_string();
+                serde_json::Number::from_str(&text)
+                    .map_or_else(|_| Json::String(text), Json::Number)
+                    .serialize(serializer)
+            }
         }
     }
 }

@@ -42,6 +42,15 @@ pub fn call(name: &str, args: &[Value]) -> String {
     }
 }
 
+/// `room = Elm, day = 2`.
+pub fn tuple(labels: &[String], values: &[Value]) -> String {
+    let pairs = labels
+        .iter()
+        .zip(values)
+        .map(|(label, value)| format!("{} = {}", excerpt(label), in_words(value)));
+    pairs.collect::<Vec<_>>().join(", ")
+}
+
 /// Text without its quotes, and a record by its `name` or `id` if it has one.
 pub fn in_words(value: &Value) -> String {
     match value.field("name").or_else(|| value.field("id")).unwrap_or(value) {

@@ -131,6 +131,17 @@ impl<'a> Node<'a> {
         )
     }
 
+    /// The entries of an object with any keys.
+    pub fn entries(&self) -> Option<impl Iterator<Item = (&'a str, Node<'a>)> + use<'a>> {
+        let fields = self.json.as_object().or_else(|| self.expected("an object"))?;
+        let object = self.clone();
+        Some(
+            fields
+                .iter()
+                .map(move |(key, json)| (key.as_str(), object.child(Step::Key(key), json))),
+        )
+    }
+
     /// The items of the list under `key`, for a second look. Whatever else is there has been reported.
     pub fn list_at(&self, key: &'a str) -> impl Iterator<Item = Node<'a>> + use<'a> {
         let list = self.json.get(key).filter(|json| json.is_array());

@@ -86,7 +86,7 @@ impl Service {
     }
 
     pub(super) async fn query_for_source(&self, id: Uuid) -> Outcome<QueryView> {
-        let found = self.store.query(id).await?;
+        let found = self.store.query(id).await?.filter(|query| !query.question.is_private());
         found.map(QueryView::for_source).ok_or(ServiceError::NotFound("query"))
     }
 

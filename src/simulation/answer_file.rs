@@ -4,18 +4,19 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde_json::{Value as Json, json};
 
+use super::rater::Rater;
 use crate::model::fact::Page;
 use crate::model::facts::Facts;
 use crate::model::json::split_off;
 use crate::model::reader::{Node, read};
 use crate::model::{Fact, Invalid, Member, Number, Problem, Question, Refusal, Value};
 
-#[derive(Default)]
 pub struct AnswerFile {
     members: HashMap<Member, Finding>,
     /// By family, for the members that are not listed.
     defaults: HashMap<String, Finding>,
     lists: HashMap<String, ValueList>,
+    pub(super) rater: Rater,
 }
 
 #[derive(Clone)]
@@ -38,7 +39,12 @@ struct ValueList {
 impl AnswerFile {
     /// Checks every entry against the problem, so that a slip is found even if it is never asked.
     pub fn read(json: &Json, problem: &Problem) -> Result<Self, Invalid> {
-        let mut file = Self::default();
+        let mut file = Self {
+            members: HashMap::new(),
+            defaults: HashMap::new(),
+            lists: HashMap::new(),
+            rater: Rater::new(problem.clone()),
+        };
         let mut so_far = Facts::new(problem.clone());
         read(json, |node| {
             node.list(|entry| match entry.json.get("default") {
@@ -62,6 +68,9 @@ impl AnswerFile {
     ) -> Option<Json> {
         if let Question::MoreValues { variable, offset, .. } = question {
             return self.lists.get(variable)?.page_at(*offset);
+        }
+        if !question.cells().is_empty() {
+            return self.rater.answer(question);
         }
         let find = |member| match self.finding(member) {
             Some(finding) => Some(finding.clone()),
@@ -133,7 +142,19 @@ impl AnswerFile {
             Fact::Unavailable(Question::MoreValues { variable, .. }) => {
                 self.list(variable).give_up(cost)
             }
+            Fact::Levels { cells, values } => {
+                cells
+                    .iter()
+                    .zip(values)
+                    .for_each(|(cell, level)| self.rater.learn(cell, Some(level), cost.clone()));
+            }
+            Fact::Extreme { .. } | Fact::Choice { .. } => {
+                return entry.refuse(
+                    "give the cells' levels as `values`; every kind of query is answered from them",
+                );
+            }
             Fact::Unavailable(question) => {
+                question.cells().iter().for_each(|cell| self.rater.learn(cell, None, cost.clone()));
                 for member in question.members() {
                     let unavailable = Finding { value: None, cost: cost.clone() };
                     self.members.entry(member.clone()).or_insert(unavailable);

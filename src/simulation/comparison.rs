@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 use super::families::{Family, Row};
+use super::labels::{label, strategy_named};
 use super::session::{self, Session, Status};
 use super::world::World;
 use super::{AnswerFile, Failure, chance};
@@ -56,6 +57,9 @@ pub struct Trial {
     /// The cost of asking everything.
     pub everything: Option<f64>,
     pub floor: Option<f64>,
+    /// How many cells of preferences are missing.
+    #[serde(default)]
+    pub missing: usize,
     pub sessions: IndexMap<String, Session>,
 }
 
@@ -63,19 +67,6 @@ pub struct Settings {
     pub seeds: Range<u64>,
     pub limits: Limits,
     pub finds_floor: bool,
-}
-
-/// A strategy's name, with its settings if it was given any.
-fn label(strategy: &Json) -> String {
-    let Json::Object(fields) = strategy else { return plain(strategy) };
-    let settings = fields.iter().filter(|(key, _)| *key != "name");
-    settings.fold(plain(&strategy["name"]), |label, (key, value)| {
-        format!("{label},{key}={}", plain(value))
-    })
-}
-
-fn plain(json: &Json) -> String {
-    json.as_str().map_or_else(|| json.to_string(), String::from)
 }
 
 /// Gives `order` to each strategy that takes it and was given none.
@@ -102,7 +93,7 @@ impl Subject {
     /// With no strategies chosen, it takes the row's own.
     pub fn generated(row: Row, chosen: &[Json]) -> Result<Self, Failure> {
         let Row { name, family, strategies, published } = row;
-        let usual: Vec<Json> = strategies.into_iter().map(Json::from).collect();
+        let usual: Vec<Json> = strategies.into_iter().map(strategy_named).collect();
         let description = family.description();
         Ok(Self {
             heading: Heading {
@@ -175,8 +166,25 @@ impl Subject {
         }
         let ending = |status| sessions.iter().find(|(_, session)| session.status == status);
         let (solved, refuted) = (ending(Status::Solved), ending(Status::Unsolvable));
-        let Hindsight { is_solvable, floor } = match &answers {
-            Some(answers) if settings.finds_floor || refuted.is_some() => {
+        let Hindsight { is_solvable, floor } = match (&answers, problem.objective) {
+            (Some(answers), Some(objective)) => {
+                let optimum = session::true_optimum(problem, answers);
+                for (label, session) in &sessions {
+                    if let Some((own, best)) = session.level.as_ref().zip(optimum.as_ref())
+                        && own != best
+                    {
+                        return Err(format!(
+                            "{label}: its solution comes to {own}, and the best to {best}"
+                        )
+                        .into());
+                    }
+                }
+                Hindsight {
+                    is_solvable: optimum.map(|level| level != objective.worst()),
+                    floor: None,
+                }
+            }
+            (Some(answers), None) if settings.finds_floor || refuted.is_some() => {
                 hindsight(problem, answers)
             }
             _ => Hindsight::default(),
@@ -186,7 +194,8 @@ impl Subject {
             return Err(format!("{label}: it found no solution, but there is one").into());
         }
         let everything = answers.map(|all| all.iter().fold(0.0, |sum, answer| sum + answer.cost));
-        Ok(Trial { seed, solvable, everything, floor, sessions })
+        let missing = file.rater.missing_cells().len();
+        Ok(Trial { seed, solvable, everything, floor, missing, sessions })
     }
 }
 

@@ -4,6 +4,8 @@ mod answer_file;
 mod chance;
 pub mod comparison;
 pub mod families;
+pub mod labels;
+mod rater;
 mod session;
 pub mod statistics;
 pub mod summary;

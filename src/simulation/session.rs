@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Failure;
 use super::world::World;
-use crate::engine::{Limits, Progress, Solver, Strategy, Verdict};
-use crate::model::Problem;
+use crate::engine::floor::PricedFact;
+use crate::engine::{Limits, Progress, Solver, Stats, Strategy, Verdict};
+use crate::model::{Level, Problem};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Session {
@@ -19,6 +20,13 @@ pub struct Session {
     pub checks: u64,
     /// Processor time in the solver, from compiling the problem to the verdict.
     pub seconds: f64,
+    /// With an objective: the levels given, the missing cells thought about, and the solution's true level.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub elicited: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effort: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<Level>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,14 +63,27 @@ pub fn play(
             Progress::Failed(reason) => return Err(reason.into()),
         }
     };
-    let status = match verdict {
+    let (status, level) = match verdict {
         Verdict::Solved { solution, .. } => match world.broken_constraint(&solution) {
             Some(at) => return Err(format!("its solution breaks /constraints/{at}").into()),
-            None => Status::Solved,
+            None => (Status::Solved, world.level(&solution)),
         },
-        Verdict::Unsolvable { .. } => Status::Unsolvable,
-        Verdict::Inconclusive { .. } => Status::Inconclusive,
+        Verdict::Unsolvable { .. } => (Status::Unsolvable, None),
+        Verdict::Inconclusive { .. } => (Status::Inconclusive, None),
     };
-    let (stats, seconds) = (solver.stats(), time.as_secs_f64());
-    Ok(Session { status, cost, questions, nodes: stats.nodes, checks: stats.checks, seconds })
+    let (Stats { nodes, checks, elicited, effort, .. }, seconds) =
+        (solver.stats(), time.as_secs_f64());
+    Ok(Session { status, cost, questions, nodes, checks, seconds, elicited, effort, level })
+}
+
+/// The best level of all, or the worst if there is no solution. `None` if that is not settled.
+pub fn true_optimum(problem: &Problem, answers: &[PricedFact]) -> Option<Level> {
+    let mut solver = Solver::new(problem.clone(), Strategy::default()).ok()?;
+    answers.iter().for_each(|answer| solver.recall(answer.fact.clone(), false));
+    match solver.advance(u64::MAX) {
+        Progress::Done(Verdict::Solved { .. } | Verdict::Unsolvable { .. }) => {
+            Some(solver.standing()?.bound)
+        }
+        _ => None,
+    }
 }

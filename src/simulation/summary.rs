@@ -35,6 +35,16 @@ pub struct Line {
     pub published_cost: Option<f64>,
     #[serde(flatten)]
     pub effort: Option<Effort>,
+    #[serde(flatten)]
+    pub rating: Option<Rating>,
+}
+
+/// What a strategy asks of whoever knows the missing preferences, as percentages of those.
+#[derive(Serialize)]
+pub struct Rating {
+    pub elicited_percent: Estimate,
+    pub effort_percent: Estimate,
+    pub effort_ratio: Option<Ratio>,
 }
 
 /// Means over a strategy's sessions.
@@ -78,7 +88,8 @@ impl Summary {
             let line = Line::new(trials, baseline, |trial| Some(trial.sessions.get(label)?.cost));
             let (published_cost, effort) =
                 (published.map(|(_, cost)| *cost), Some(Effort::new(trials, label)));
-            (label, line.map(|line| Line { published_cost, effort, ..line }))
+            let rating = Rating::new(trials, label, baseline);
+            (label, line.map(|line| Line { published_cost, effort, rating, ..line }))
         });
         let bounds = [
             (EVERYTHING, Line::new(trials, baseline, |trial| trial.everything)),
@@ -105,6 +116,27 @@ impl Line {
             ratio,
             published_cost: None,
             effort: None,
+            rating: None,
+        })
+    }
+}
+
+impl Rating {
+    fn new(trials: &[Trial], label: &str, baseline: &str) -> Option<Self> {
+        let percents = |label: &str, count: fn(&Session) -> Option<u64>| {
+            let each = trials.iter().filter(|trial| trial.missing > 0);
+            each.map(|trial| {
+                Some(100.0 * count(trial.sessions.get(label)?)? as f64 / trial.missing as f64)
+            })
+            .collect::<Option<Vec<_>>>()
+        };
+        let efforts = percents(label, |session| session.effort)?;
+        let pairs: Vec<_> =
+            efforts.iter().copied().zip(percents(baseline, |session| session.effort)?).collect();
+        Some(Self {
+            elicited_percent: mean(&percents(label, |session| session.elicited)?)?,
+            effort_percent: mean(&efforts)?,
+            effort_ratio: Ratio::of_means(&pairs),
         })
     }
 }

@@ -12,11 +12,11 @@ use serde_json::json;
 use super::{AnswerFile, Failure, chance};
 use crate::engine::Assignment;
 use crate::engine::floor::PricedFact;
-use crate::model::expr::{Bounds, Partial, Scene, Truth};
+use crate::model::expr::{Bounds, Expr, Partial, Scene, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::problem::{Clause, MemberKey, Terms};
-use crate::model::{Member, Number, Problem, Question, Value};
+use crate::model::{Cell, Level, Member, Number, Problem, Question, Value};
 
 pub struct World<'a> {
     problem: &'a Problem,
@@ -95,7 +95,7 @@ impl<'a> World<'a> {
     pub fn answer(&self, question: &Question, estimate: &Number) -> Result<PricedFact, Failure> {
         let by_chance = |member: &Member| self.value(&self.start.key(member)?);
         let body = self.file.answer_or(question, by_chance).ok_or_else(|| {
-            format!("an answers file must list each open variable's values to their end; nothing answers {}", json!(question))
+            format!("an answers file must list every missing cell, and each open variable's values to their end; nothing answers {}", json!(question))
         })?;
         let answer = question.read_answer(&body)?;
         Ok(PricedFact {
@@ -126,6 +126,11 @@ impl<'a> World<'a> {
         for (question, terms) in self.questions_about(members) {
             answers.push(self.answer(&question, &terms.cost)?);
         }
+        for cell in self.file.rater.missing_cells() {
+            answers.push(
+                self.answer(&Question::Preference { cells: vec![cell.clone()] }, &Number::ZERO)?,
+            );
+        }
         Ok(Some(answers))
     }
 
@@ -155,10 +160,38 @@ impl<'a> World<'a> {
 
     /// The index of a constraint that the solution breaks in this world.
     pub fn broken_constraint(&self, solution: &Assignment) -> Option<usize> {
-        let variables = self.problem.variables.iter();
-        let values: Vec<_> = variables.map(|variable| solution.get(&variable.name)).collect();
+        let values = self.values_in(solution);
         let broken = self.problem.clauses.iter().find(|clause| !self.holds(clause, &values));
         broken.map(|clause| clause.origin)
+    }
+
+    /// The solution's true level, if the problem has an objective and the file has its cells.
+    pub fn level(&self, solution: &Assignment) -> Option<Level> {
+        let (objective, values) = (self.problem.objective?, self.values_in(solution));
+        let value =
+            |expr: &Expr| match expr.evaluate(&mut Revealed { world: self, values: &values }) {
+                Partial::Known(value) => Some(Value::portable(value)),
+                _ => None,
+            };
+        self.problem.preferences.iter().try_fold(objective.best(), |total, preference| {
+            let Clause { expr, origin, .. } = &preference.clause;
+            let level = match preference.table {
+                Some(_) => self
+                    .file
+                    .rater
+                    .level(&Cell::new(
+                        *origin,
+                        expr.args.iter().map(value).collect::<Option<_>>()?,
+                    ))?
+                    .clone(),
+                None => Level::of_value(&value(expr)?)?,
+            };
+            Some(objective.combine(&total, &level))
+        })
+    }
+
+    fn values_in<'s>(&self, solution: &'s Assignment) -> Vec<Option<&'s Value>> {
+        self.problem.variables.iter().map(|variable| solution.get(&variable.name)).collect()
     }
 
     fn holds(&self, clause: &Clause, values: &[Option<&Value>]) -> bool {

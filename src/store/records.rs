@@ -70,6 +70,8 @@ pub struct Findings {
     pub candidate: Json,
     pub solution: Json,
     pub objective_value: Json,
+    pub best: Json,
+    pub bound: Json,
     pub explanation: Json,
     pub reason: Json,
     pub stats: Map<String, Json>,

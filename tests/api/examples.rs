@@ -122,3 +122,12 @@ fn the_parts_of_the_pc_fit_together_and_are_in_stock() {
     example.expect_true("case_takes", json!([card["mm"]]));
     parts.iter().for_each(|part| example.expect_true("in_stock", json!([part["name"]])));
 }
+
+#[test]
+fn the_cheapest_trip_is_proved_before_either_list_ends() {
+    let example = Example::solved("cheapest-trip");
+    let (flight, hotel) = (example.chosen("flight"), example.chosen("hotel"));
+    assert_eq!((text(&flight["id"]), text(&hotel["name"])), ("CD-330", "Harbour Inn"));
+    assert_eq!(example.session["objective_value"], 118 + 3 * 70);
+    assert!(list(&example.session["facts"]).iter().all(|fact| fact["exhausted"] != true));
+}

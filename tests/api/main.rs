@@ -17,6 +17,7 @@ mod generate;
 mod guard;
 mod limits;
 mod openapi;
+mod preferences;
 mod readme;
 mod resources;
 mod sessions;

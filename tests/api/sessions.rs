@@ -171,7 +171,8 @@ fn every_listed_strategy_can_be_named() {
     let strategies = app.items("/v1/strategies");
     assert!(strategies.iter().any(|strategy| strategy["name"] == "auto"));
     for strategy in strategies {
-        let problem = json!({"variables": [{"name": "x", "values": [1]}]});
+        let objective = (strategy["name"] == "preference_search").then_some("fuzzy");
+        let problem = json!({"variables": [{"name": "x", "values": [1]}], "objective": objective});
         let session = app.create(&json!({"problem": problem, "strategy": strategy["name"]}));
         assert_eq!((session.status(), &session.state["strategy"]), ("solved", &strategy["name"]));
     }

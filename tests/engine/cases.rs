@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use crate::driver::{play, solver};
 use crate::oracle::product;
 
-fn case(name: &str) -> Json {
+pub fn case(name: &str) -> Json {
     let path = format!("{}/tests/cases/{name}.json", env!("CARGO_MANIFEST_DIR"));
     askless::read_json(&std::fs::read(path).unwrap()).unwrap()
 }

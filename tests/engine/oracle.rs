@@ -99,7 +99,7 @@ impl Meaning<'_> {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
-    fn term(&self, term: &Term) -> Option<i64> {
+    pub fn term(&self, term: &Term) -> Option<i64> {
         match term {
             Term::Constant(value) => Some(*value),
             Term::Variable(index) => Some(self.assignment[*index]),
@@ -198,7 +198,7 @@ impl Puzzle {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
-    fn term(&self, term: &Term) -> String {
+    pub fn term(&self, term: &Term) -> String {
         match term {
             Term::Constant(value) => value.to_string(),
             Term::Variable(index) => format!("x{index}"),

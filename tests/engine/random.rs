@@ -53,6 +53,11 @@ pub fn puzzle(rng: &mut ChaCha8Rng, features: Features) -> Puzzle {
     maker.puzzle
 }
 
+/// A term over a puzzle's variables and unknowns.
+pub fn term(rng: &mut ChaCha8Rng, puzzle: &Puzzle, depth: u32) -> Term {
+    Maker { rng, puzzle: puzzle.clone(), may_use_variables: true }.term(depth)
+}
+
 struct Maker<'a> {
     rng: &'a mut ChaCha8Rng,
     puzzle: Puzzle,

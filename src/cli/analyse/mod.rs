@@ -1,6 +1,8 @@
 //! `askless analyse`: one analysis in the terminal. Each kind has a file that puts it in words.
 
+mod optimal_sets;
 mod policy;
+mod words;
 
 use std::path::{Path, PathBuf};
 
@@ -16,7 +18,8 @@ use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
 type Render = fn(&Json) -> Vec<String>;
 
 /// A kind that is not listed is shown as JSON.
-const RENDERERS: [(&str, Render); 1] = [("policy", policy::render)];
+const RENDERERS: [(&str, Render); 2] =
+    [("policy", policy::render), ("optimal_sets", optimal_sets::render)];
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -103,6 +106,9 @@ fn in_words(kind: &str, report: &Json) -> String {
         Some((_, render)) => render(result).iter().map(|line| line.replace('\n', "\\n")).collect(),
         None => vec![format!("{result:#}")],
     };
+    if result["truncated"] == true && report["status"] == "complete" {
+        lines.extend([String::new(), "This is cut short; see --limit.".into()]);
+    }
     if report["status"] == "partial" {
         lines.push("Stopped early: the analysis ran out of steps (--max-steps) or of room.".into());
     }

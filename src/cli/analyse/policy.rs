@@ -2,6 +2,7 @@
 
 use serde_json::Value as Json;
 
+use super::words::{assignment, items, percent};
 use crate::cli::terminal::plain;
 
 pub(super) fn render(result: &Json) -> Vec<String> {
@@ -13,9 +14,6 @@ pub(super) fn render(result: &Json) -> Vec<String> {
     let mut lines = vec![heading, String::new()];
     lines.push(describe(&result["tree"]));
     add_branches(&mut lines, &result["tree"], 1);
-    if result["truncated"] == true {
-        lines.extend([String::new(), "The tree is cut at `...`; see --limit.".into()]);
-    }
     lines
 }
 
@@ -30,11 +28,7 @@ fn add_branches(lines: &mut Vec<String>, node: &Json, depth: usize) {
 
 fn describe(node: &Json) -> String {
     match node["status"].as_str() {
-        Some("solved") => {
-            let values = node["solution"].as_object().into_iter().flatten();
-            let values = values.map(|(variable, value)| format!("{variable} = {}", plain(value)));
-            format!("solved with {}", values.collect::<Vec<_>>().join(", "))
-        }
+        Some("solved") => format!("solved with {}", assignment(&node["solution"])),
         Some(verdict) => verdict.into(),
         None => {
             let more = if node["truncated"] == true { " ..." } else { "" };
@@ -65,17 +59,4 @@ fn in_words(value: &Json) -> String {
         Json::Bool(false) => "no".into(),
         other => plain(other),
     }
-}
-
-/// Rounding never makes an answer look impossible or certain.
-fn percent(probability: &Json) -> String {
-    match (probability.as_f64().unwrap_or_default() * 1000.0).round() {
-        ..1.0 => "<0.1%".into(),
-        1000.0.. => ">99.9%".into(),
-        thousandths => format!("{}%", thousandths / 10.0),
-    }
-}
-
-fn items(list: &Json) -> impl Iterator<Item = &Json> {
-    list.as_array().into_iter().flatten()
 }

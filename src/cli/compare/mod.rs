@@ -144,7 +144,7 @@ fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
                     open.name
                 )));
             }
-            None => (Json::Null, AnswerFile::default()),
+            None => (Json::Null, AnswerFile::read(&json!([]), &problem)?),
         },
     };
     if chosen.is_empty() {

@@ -7,12 +7,16 @@ use crate::simulation::summary::{EVERYTHING, FLOOR, Line, Report, Summary};
 /// A heading, and the cell under it. A column with no cells is left out.
 type Column = (&'static str, fn(&Line) -> Option<String>);
 
-const COLUMNS: [Column; 9] = [
+const COLUMNS: [Column; 13] = [
     ("cost", |line| Some(figure(line.cost.value))),
     ("±", |line| line.cost.interval.map(|[low, high]| figure((high - low) / 2.0))),
     ("paper", |line| line.published_cost.map(figure)),
     ("ratio", |line| line.ratio.map(ratio)),
     ("interval", |line| interval(line.ratio?)),
+    ("elicited %", |line| Some(figure(line.rating.as_ref()?.elicited_percent.value))),
+    ("effort %", |line| Some(figure(line.rating.as_ref()?.effort_percent.value))),
+    ("ratio", |line| line.rating.as_ref()?.effort_ratio.map(ratio)),
+    ("interval", |line| interval(line.rating.as_ref()?.effort_ratio?)),
     ("questions", |line| Some(figure(line.effort.as_ref()?.questions))),
     ("nodes", |line| Some(figure(line.effort.as_ref()?.nodes))),
     ("checks", |line| Some(figure(line.effort.as_ref()?.checks))),
@@ -51,7 +55,7 @@ fn subject(summary: &Summary) -> String {
         description => format!("{}: {description}", heading.name),
     };
     let [first, last] = [trials.first(), trials.last()].map(|trial| trial.map_or(0, |it| it.seed));
-    let scope = format!("Seeds {first} to {last}. Ratios are to the cost of {}.", summary.baseline);
+    let scope = format!("Seeds {first} to {last}. Ratios are to {}.", summary.baseline);
     [vec![title, scope, aligned(rows)], caveats(summary)].concat().join("\n")
 }
 

@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use crate::cli::terminal::plain;
 use crate::cli::{Failure, terminal};
-use crate::model::{Question, read_json};
+use crate::model::{Cell, Question, prompt, read_json};
 use crate::service::QueryRecord;
 
 const MOST_OPTIONS_SHOWN: usize = 12;
@@ -38,8 +38,40 @@ pub(super) fn ask(query: &QueryRecord) -> Result<Json, Failure> {
             values.collect::<Result<Option<Vec<_>>, _>>()?.map(|values| json!({"values": values}))
         }
         Question::MoreValues { .. } => ask_page()?,
+        Question::ChooseValue { .. } => {
+            ask_value("", &fields["value"])?.map(|value| json!({"value": value}))
+        }
+        Question::Preference { cells } => {
+            let label = |cell| {
+                if cells.len() == 1 { String::new() } else { format!("{}: ", in_words(cell)) }
+            };
+            let levels =
+                cells.iter().map(|cell| ask_value(&label(cell), &fields["values"]["items"]));
+            levels.collect::<Result<Option<Vec<_>>, _>>()?.map(|values| json!({"values": values}))
+        }
+        Question::WorstPreference { cells, .. } | Question::BestPreference { cells } => {
+            ask_extreme(cells, fields)?
+        }
     };
     Ok(answer.unwrap_or_else(|| json!({"unavailable": true})))
+}
+
+fn in_words(cell: &Cell) -> String {
+    let values: Vec<_> = cell.tuple.iter().map(prompt::in_words).collect();
+    format!("({}) in /preferences/{}", values.join(", "), cell.preference)
+}
+
+fn ask_extreme(cells: &[Cell], fields: &Json) -> Result<Option<Json>, Failure> {
+    for (index, cell) in cells.iter().enumerate() {
+        terminal::say(&format!("  {index}: {}", in_words(cell)));
+    }
+    let hint = if fields["none"].is_null() { "its number" } else { "its number, or `none`" };
+    Ok(match read_line(hint)? {
+        None => None,
+        Some(line) if line.eq_ignore_ascii_case("none") => Some(json!({"none": true})),
+        Some(line) => ask_value("", &fields["value"])?
+            .map(|level| json!({"index": json_or_text(&line), "value": level})),
+    })
 }
 
 fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
@@ -47,8 +79,10 @@ fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
     let is_boolean = schema["type"] == "boolean";
     let hint = if is_boolean {
         "y or n".into()
-    } else if schema["type"] == "integer" {
+    } else if schema["maximum"].is_number() {
         format!("{} to {}", schema["minimum"], schema["maximum"])
+    } else if schema["oneOf"].is_array() {
+        "a cost, or infinity".into()
     } else if (1..=MOST_OPTIONS_SHOWN).contains(&options.len()) {
         options.iter().map(plain).collect::<Vec<_>>().join(" | ")
     } else {

@@ -27,7 +27,10 @@ pub(super) fn in_words(session: &LiveSession) -> String {
     let mut lines = Vec::new();
     match record.status {
         SessionStatus::Solved => {
-            lines.push("Solved:".into());
+            lines.push(match &findings.objective_value {
+                Json::Null => "Solved:".into(),
+                level => format!("Solved, and proved best at {level}:"),
+            });
             lines.extend(assignment(&findings.solution));
         }
         SessionStatus::Unsolvable => {
@@ -36,7 +39,11 @@ pub(super) fn in_words(session: &LiveSession) -> String {
         }
         _ => {
             lines.push(format!("Inconclusive: {}.", why_stopped(&findings.reason)));
-            if !findings.candidate.is_null() {
+            if !findings.best.is_null() {
+                let (level, bound) = (&findings.best["objective_value"], plain(&findings.bound));
+                lines.push(format!("The best solution so far, at {level}; none can beat {bound}:"));
+                lines.extend(assignment(&findings.best["solution"]));
+            } else if !findings.candidate.is_null() {
                 lines.push("The best candidate, not proved:".into());
                 lines.extend(assignment(&findings.candidate["assignment"]));
             }
@@ -65,7 +72,10 @@ fn causes(explanation: &Json) -> impl Iterator<Item = String> {
         let (_, fact) = split_off(entry, &["id", "cost", "query_id", "created_at", "retracted"]);
         format!("  fact: {fact}")
     });
-    cited("constraints", "constraint").chain(cited("knowledge", "knowledge")).chain(facts)
+    cited("constraints", "constraint")
+        .chain(cited("knowledge", "knowledge"))
+        .chain(cited("preferences", "preference"))
+        .chain(facts)
 }
 
 fn why_stopped(reason: &Json) -> String {

@@ -1,9 +1,11 @@
 //! Analyses: questions about a problem and the facts so far, answered without asking anyone.
 
+mod optimal_sets;
 mod policy;
 
 use std::task::{Poll, ready};
 
+use self::optimal_sets::OptimalSets;
 use self::policy::Policy;
 use super::search::Network;
 use super::situation::Situation;
@@ -39,10 +41,20 @@ trait Task: Send {
 /// Makes a task that lists at most this many items, or refuses the problem.
 type Start = fn(&Situation, usize) -> Result<Box<dyn Task>, Invalid>;
 
-const KINDS: [(&str, Start); 1] = [("policy", Policy::start)];
+const KINDS: [(&str, Start); 2] = [("policy", Policy::start), ("optimal_sets", OptimalSets::start)];
 
 const DEFAULT_LIMIT: u64 = 1_000;
 const MOST_LIMIT: u64 = 100_000;
+
+/// How many assignments a result may list. One can be nearly as large as the problem.
+fn most_assignments(situation: &Situation) -> usize {
+    const MOST_BYTES: usize = 16 << 20;
+    let largest = situation.problem.variable_ids().map(|id| {
+        let weights = situation.facts.supply(id).domain.iter().map(|value| value.weight());
+        situation.problem.variable(id).name.len() + weights.max().unwrap_or_default()
+    });
+    (MOST_BYTES / (100 + largest.sum::<usize>())).max(1)
+}
 
 impl Analysis {
     /// `request` is `{"kind", "limit"?, "max_steps"?}`.

@@ -16,7 +16,6 @@ use crate::model::{Invalid, Json, Question};
 
 /// Enough to hide the rounding of doubles.
 const DIGITS: usize = 10;
-const MOST_BYTES: usize = 16 << 20;
 
 pub struct Policy {
     planner: Planner,
@@ -39,8 +38,7 @@ impl Task for Policy {
         let Some(lattice) = ready!(self.planner.poll(situation, network)) else {
             return Poll::Ready(Findings { is_complete: false, result: self.so_far(situation) });
         };
-        // Every leaf repeats a solution, which can be nearly as large as the problem.
-        let limit = self.limit.min(MOST_BYTES / largest_assignment(situation)).max(1);
+        let limit = self.limit.min(super::most_assignments(situation));
         let mut drawing =
             Drawing { lattice, situation, shown: shown_states(lattice, limit), is_cut: false };
         let tree = drawing.node(lattice.root());
@@ -53,14 +51,6 @@ impl Task for Policy {
     fn so_far(&self, _: &Situation) -> Json {
         json!({"expected_cost": null, "tree": null, "truncated": true})
     }
-}
-
-fn largest_assignment(situation: &Situation) -> usize {
-    let largest = situation.problem.variable_ids().map(|id| {
-        let weights = situation.facts.supply(id).domain.iter().map(|value| value.weight());
-        situation.problem.variable(id).name.len() + weights.max().unwrap_or_default()
-    });
-    100 + largest.sum::<usize>()
 }
 
 /// The states whose branches fit within `limit` nodes, nearest the root first.

@@ -5,6 +5,8 @@
 
 use std::task::{Poll, ready};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Conflict, Domains, Network, surrogate};
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::Span;
@@ -38,9 +40,6 @@ pub trait Guide {
     }
 }
 
-/// Takes values in their declared order.
-impl Guide for () {}
-
 pub enum Inspection {
     Proceed,
     DeadEnd,
@@ -68,13 +67,22 @@ pub struct DepthFirst {
     first_free: usize,
     conflicts: u64,
     restart_after: Option<u64>,
+    /// The way to the current node, if it is being kept.
+    path: Option<Vec<Branch>>,
+    /// The rest of an earlier search's way, last first, to follow while it holds.
+    script: Vec<Branch>,
 }
+
+/// The values that a variable is confined to, or with `false` those ruled out for it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Branch(VariableId, Span, bool);
 
 #[derive(Clone, Copy)]
 struct Decision {
     variable: VariableId,
     kept: Span,
     first_free: usize,
+    path_len: usize,
 }
 
 impl DepthFirst {
@@ -84,6 +92,11 @@ impl DepthFirst {
         for clause in network.clauses().iter().filter(|clause| clause.variables.len() > 1) {
             clause.variables.iter().for_each(|variable| weights[variable.index()] += 1);
         }
+        if let Some(soft) = network.soft() {
+            soft.variables()
+                .iter()
+                .for_each(|variable| weights[variable.index()] += soft.degree(*variable));
+        }
         situation.effort.spend(network.clauses().len());
         Self {
             decisions: Vec::new(),
@@ -92,7 +105,19 @@ impl DepthFirst {
             first_free: 0,
             conflicts: 0,
             restart_after: None,
+            path: None,
+            script: Vec::new(),
         }
+    }
+
+    /// Takes up where an earlier search stood, skipping what that had finished. The problem may
+    /// only have got tighter since.
+    pub fn resuming(self, path: &[Branch]) -> Self {
+        Self { path: Some(Vec::new()), script: path.iter().rev().copied().collect(), ..self }
+    }
+
+    pub fn path(&self) -> &[Branch] {
+        self.path.as_deref().unwrap_or_default()
     }
 
     /// Lets it restart, so that it may meet an assignment again.
@@ -167,34 +192,62 @@ impl DepthFirst {
     }
 
     fn branch(&mut self, situation: &mut Situation, network: &mut Network, guide: &mut impl Guide) {
-        let variable = guide
-            .choose_variable(situation, network)
-            .unwrap_or_else(|| self.most_constrained(situation, &network.domains));
-        let value = guide.choose_value(situation, network, variable);
-        situation.effort.nodes += 1;
-        situation.effort.spend(8 + network.domains.words(variable).len());
-        let domains = &mut network.domains;
+        let domains = &network.domains;
+        match self.script.pop() {
+            None => {
+                let variable = guide
+                    .choose_variable(situation, network)
+                    .unwrap_or_else(|| self.most_constrained(situation, domains));
+                let value = guide.choose_value(situation, network, variable);
+                situation.effort.nodes += 1;
+                situation.effort.spend(8 + domains.words(variable).len());
+                let is_halved = domains.size(variable) > MOST_TRIED_SINGLY
+                    && situation.is_ordered[variable.index()];
+                let kept = match is_halved.then(|| domains.span(variable).halves()) {
+                    Some([lower, _]) if value < lower.end => lower,
+                    Some([_, upper]) => upper,
+                    None => Span::single(value),
+                };
+                self.decide(&mut network.domains, variable, kept);
+            }
+            Some(Branch(variable, kept, true)) => match domains.clip(variable, kept) {
+                None => self.script.clear(),
+                Some(inside) if inside == domains.span(variable) => {}
+                Some(_) => self.decide(&mut network.domains, variable, kept),
+            },
+            Some(Branch(variable, span, false)) => {
+                self.is_closed = self.refute(&mut network.domains, variable, span).is_err();
+            }
+        }
+    }
+
+    fn decide(&mut self, domains: &mut Domains, variable: VariableId, kept: Span) {
+        let (first_free, path_len) = (self.first_free, self.path().len());
+        self.decisions.push(Decision { variable, kept, first_free, path_len });
+        self.path.iter_mut().for_each(|path| path.push(Branch(variable, kept, true)));
         domains.push();
-        let (kept, result) = if domains.size(variable) > MOST_TRIED_SINGLY
-            && situation.is_ordered[variable.index()]
-        {
-            let [lower, upper] = domains.span(variable).halves();
-            let [kept, other] = if value < lower.end { [lower, upper] } else { [upper, lower] };
-            (kept, domains.remove_span(variable, other))
-        } else {
-            (Span::single(value), domains.assign(variable, value))
-        };
-        self.decisions.push(Decision { variable, kept, first_free: self.first_free });
-        self.is_closed = result.is_err();
+        self.is_closed = domains.keep_span(variable, kept).is_err();
+    }
+
+    fn refute(
+        &mut self,
+        domains: &mut Domains,
+        variable: VariableId,
+        span: Span,
+    ) -> Result<(), Conflict> {
+        self.path.iter_mut().for_each(|path| path.push(Branch(variable, span, false)));
+        domains.remove_span(variable, span)
     }
 
     /// Refutes the latest decision that has an alternative. False if none has.
     fn back_up(&mut self, network: &mut Network, guide: &mut impl Guide) -> bool {
+        self.script.clear();
         while let Some(decision) = self.decisions.pop() {
             network.domains.pop();
             guide.backtrack(network.domains.fixed().len());
             self.first_free = decision.first_free;
-            if network.domains.remove_span(decision.variable, decision.kept).is_ok() {
+            self.path.iter_mut().for_each(|path| path.truncate(decision.path_len));
+            if self.refute(&mut network.domains, decision.variable, decision.kept).is_ok() {
                 self.is_closed = false;
                 return true;
             }
@@ -204,7 +257,10 @@ impl DepthFirst {
 
     fn blame(&mut self, situation: &mut Situation, network: &Network) {
         let culprit = network.culprit.map(|clause| &network.clauses()[clause].variables);
-        for variable in culprit.into_iter().flatten() {
+        // The objective has no one clause to blame, so the latest decision takes it.
+        let latest =
+            self.decisions.last().filter(|_| culprit.is_none()).map(|decision| &decision.variable);
+        for variable in culprit.into_iter().flatten().chain(latest) {
             self.weights[variable.index()] = self.weights[variable.index()].saturating_add(1);
             situation.effort.steps += 1;
         }

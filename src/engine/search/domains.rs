@@ -18,6 +18,7 @@ pub struct Domains {
     sizes: Vec<u32>,
     trail: Vec<Removal>,
     levels: Vec<Level>,
+    pushes: u64,
     /// The variables with one value left, in the order in which that came about.
     fixed: Vec<VariableId>,
     changed: VecDeque<VariableId>,
@@ -34,6 +35,7 @@ struct Removal {
 struct Level {
     trail: usize,
     fixed: usize,
+    id: u64,
 }
 
 pub fn words_for(values: usize) -> usize {
@@ -232,6 +234,11 @@ impl Domains {
     }
 
     #[inline]
+    pub fn keep_span(&mut self, variable: VariableId, span: Span) -> Result<(), Conflict> {
+        self.remove_bits(variable, 0..self.place(variable).len(), |at| !bits_within(at, span))
+    }
+
+    #[inline]
     pub fn assign(&mut self, variable: VariableId, value: u32) -> Result<(), Conflict> {
         let others = |at| if at == value as usize / 64 { !(1 << (value % 64)) } else { u64::MAX };
         self.remove_bits(variable, 0..self.place(variable).len(), others)
@@ -274,7 +281,21 @@ impl Domains {
 
     #[inline]
     pub fn push(&mut self) {
-        self.levels.push(Level { trail: self.trail.len(), fixed: self.fixed.len() });
+        self.pushes += 1;
+        self.levels.push(Level {
+            trail: self.trail.len(),
+            fixed: self.fixed.len(),
+            id: self.pushes,
+        });
+    }
+
+    pub fn depth(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// Tells the level now at a depth from any other that has been there.
+    pub fn level_id(&self, depth: usize) -> Option<u64> {
+        Some(self.levels.get(depth.checked_sub(1)?)?.id)
     }
 
     /// Undoes everything since the matching [`Self::push`].

@@ -2,7 +2,7 @@
 
 use std::task::{Poll, ready};
 
-use super::{DepthFirst, Found, Lens, Network};
+use super::{Cheapest, DepthFirst, Found, Lens, Network};
 use crate::engine::assessment::{Assessment, Prospect, Standing};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
@@ -92,7 +92,7 @@ impl Finder {
                 }
                 self.assessment = None;
             }
-            match ready!(search.poll(situation, network, &mut ())) {
+            match ready!(search.poll(situation, network, &mut Cheapest::default())) {
                 Found::Assignment => {
                     self.assessment =
                         Some(Assessment::new(situation, network.domains.assignment()));

@@ -9,7 +9,9 @@ use std::task::{Poll, ready};
 use super::compile::{self, Form};
 use super::domains::{set_bit, words_for};
 use super::propagators::{Arc, Linear, Propagator, Pruning};
-use super::{Conflict, Domains, Grid, Lens};
+use super::soft::Soft;
+use super::{Ceiling, Conflict, Domains, Grid, Lens};
+use crate::engine::appraisal::Stance;
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Needs, Requirement, Span};
 use crate::engine::worlds::requirement;
@@ -35,6 +37,11 @@ pub struct Network {
     revision: u64,
     /// The clauses before this one are up to date.
     built: usize,
+    /// The objective, if there is one; how it settles what is open; and the levels that it admits.
+    soft: Option<Soft>,
+    pub stance: Stance,
+    ceiling: Ceiling,
+    is_soft_due: bool,
     /// The clause behind the last conflict.
     pub culprit: Option<usize>,
 }
@@ -69,7 +76,7 @@ impl Network {
                 }
                 self.built += 1;
             }
-            Poll::Ready(())
+            self.soft.as_mut().map_or(Poll::Ready(()), |soft| soft.refresh(situation))
         })
     }
 
@@ -86,6 +93,7 @@ impl Network {
         self.arcs = self.sizes.iter().map(|_| Vec::new()).collect();
         self.watchers = vec![Vec::new(); self.sizes.len()];
         self.queue.clear();
+        self.soft = situation.problem.objective.map(|_| Soft::new(situation, &self.sizes));
         let before =
             self.supply_revisions.replace(situation.supply_revisions.clone()).unwrap_or_default();
         let is_same =
@@ -207,18 +215,34 @@ impl Network {
                 }
             }
         }
-        Ok(())
+        self.set_ceiling(self.ceiling.clone());
+        let Some(soft) = &mut self.soft else { return Ok(()) };
+        soft.restart(&self.stance, &mut self.domains, &mut situation.effort)
     }
 
-    /// Runs arcs before propagators, since they are cheaper.
+    /// It holds for every search from now on. During one, it may only come down.
+    pub fn set_ceiling(&mut self, ceiling: Ceiling) {
+        self.soft.iter_mut().for_each(|soft| soft.set_ceiling(&ceiling));
+        (self.ceiling, self.is_soft_due) = (ceiling, true);
+    }
+
+    pub fn soft(&self) -> Option<&Soft> {
+        self.soft.as_ref()
+    }
+
+    /// Runs arcs, then propagators, then the objective: the cheapest first.
     #[inline]
     pub fn propagate(&mut self, situation: &mut Situation) -> Poll<Result<(), Conflict>> {
         let result = loop {
             ready!(situation.effort.proceed());
             let result = if let Some(variable) = self.domains.next_changed() {
+                self.is_soft_due = true;
                 self.spread(situation, variable)
             } else if let Some(index) = self.queue.pop_front() {
                 self.run(situation, index as usize)
+            } else if let Some(soft) = self.soft.as_mut().filter(|_| self.is_soft_due) {
+                (self.is_soft_due, self.culprit) = (false, None);
+                soft.propagate(&mut self.domains, situation)
             } else {
                 break Ok(());
             };
@@ -274,7 +298,7 @@ impl Network {
                 + compiled.grid.as_ref().map_or(0, Grid::footprint)
                 + self.pruning_words(clause, compiled) * size_of::<u64>()
         });
-        domains.chain(clauses).sum()
+        domains.chain(clauses).chain(self.soft.iter().map(Soft::footprint)).sum()
     }
 
     /// The size of the tables in a clause's arcs or propagators.

@@ -8,19 +8,22 @@ mod auto;
 mod expected_cost;
 mod open_domains;
 pub mod optimal;
+mod optimising;
+mod preference_search;
 mod settings;
 
 use std::task::Poll;
 
-pub use auto::Auto;
+use auto::Auto;
+use optimising::Optimising;
 pub use settings::{Strategy, StrategyInfo};
 
 use super::assessment::Prospect;
 use super::search::Network;
 use super::situation::Situation;
 use super::unknowns::Need;
-use crate::model::Json;
 use crate::model::ids::{MemberId, VariableId};
+use crate::model::{Json, Problem, Question};
 
 pub trait Strategist: Send {
     /// Starts a round or goes on with it.
@@ -33,6 +36,14 @@ pub trait Strategist: Send {
 
     /// Takes up a memory of its own kind. Facts may have been added since, but none taken back.
     fn remember(&mut self, memory: &Json);
+}
+
+/// `auto`, in the form that suits the problem.
+pub fn auto(problem: &Problem) -> Box<dyn Strategist> {
+    match problem.objective {
+        Some(_) => Box::new(Optimising::default()),
+        None => Box::new(Auto::default()),
+    }
 }
 
 pub enum Decision {
@@ -54,12 +65,15 @@ pub enum Ask {
     /// More values, since those of the variables in `conflict` will not do; with no conflict,
     /// in the hope of a cheaper candidate.
     ForMore { variable: VariableId, conflict: Vec<VariableId> },
+    /// A question about missing cells, with the candidate that they rate if there is one.
+    Levels { question: Question, prospect: Option<Prospect> },
 }
 
 impl Ask {
     pub fn prospect(&self) -> Option<&Prospect> {
         match self {
             Self::About { prospect, .. } => Some(prospect),
+            Self::Levels { prospect, .. } => prospect.as_ref(),
             _ => None,
         }
     }

@@ -6,6 +6,7 @@ use super::Strategist;
 use super::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
 use super::open_domains::OpenDomains;
 use super::optimal::{self, Optimal};
+use super::preference_search::{self, PreferenceSearch};
 use crate::model::facts::Facts;
 use crate::model::reader::{Node, read};
 use crate::model::{Invalid, Json, Problem};
@@ -23,6 +24,7 @@ enum Kind {
     Optimal,
     ExpectedCost(expected_cost::Settings),
     OpenDomains { checks_forward: bool },
+    PreferenceSearch(preference_search::Settings),
 }
 
 /// A strategy as it is listed for users.
@@ -39,7 +41,7 @@ const fn paper(variant: Variant) -> Kind {
     Kind::ExpectedCost(expected_cost::Settings::of(variant))
 }
 
-const CATALOGUE: [(&str, Kind, &str); 12] = [
+const CATALOGUE: [(&str, Kind, &str); 13] = [
     ("auto", Kind::Auto, "Takes every problem, and aims to pay least."),
     ("basic", paper(Variant::Basic), "Asks about each unknown as the search meets it."),
     ("basic_value", paper(Variant::BasicValue), "As basic, trying the cheapest value first."),
@@ -84,6 +86,11 @@ const CATALOGUE: [(&str, Kind, &str); 12] = [
         Kind::OpenDomains { checks_forward: true },
         "As fo_search, with forward checking and no repeated search.",
     ),
+    (
+        "preference_search",
+        Kind::PreferenceSearch(preference_search::Settings::DEFAULT),
+        "Branch and bound that asks for missing preferences on its way.",
+    ),
 ];
 
 impl Kind {
@@ -92,6 +99,7 @@ impl Kind {
             Self::Auto | Self::Optimal => Vec::new(),
             Self::ExpectedCost(settings) => settings.keys(),
             Self::OpenDomains { .. } => vec!["variable_order"],
+            Self::PreferenceSearch(_) => preference_search::Settings::KEYS.into(),
         }
     }
 }
@@ -133,6 +141,7 @@ impl Strategy {
         match &mut kind {
             Kind::Auto | Kind::Optimal => {}
             Kind::ExpectedCost(settings) => settings.read(&object),
+            Kind::PreferenceSearch(settings) => settings.read(&object),
             // The declared order is where these start; moving the failed variable keeps them complete.
             Kind::OpenDomains { .. } => {
                 object.optional("variable_order", |node| {
@@ -148,6 +157,7 @@ impl Strategy {
         let first_open = problem.variables.iter().position(|variable| variable.open.is_some());
         let open = first_open.map(|index| (format!("/variables/{index}/open"), "open variables"));
         let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
+        let objective = problem.objective.map(|_| ("/objective".into(), "objective"));
         let outside = match self.kind {
             Kind::Auto => vec![],
             Kind::Optimal => {
@@ -156,11 +166,16 @@ impl Strategy {
             Kind::ExpectedCost(_) => {
                 vec![
                     open,
+                    objective,
                     part("groups", problem.groups.len()),
                     part("knowledge", problem.knowledge.len()),
                 ]
             }
-            Kind::OpenDomains { .. } => vec![part("unknowns", problem.families.len())],
+            Kind::OpenDomains { .. } => vec![part("unknowns", problem.families.len()), objective],
+            Kind::PreferenceSearch(settings) => {
+                settings.admit(problem)?;
+                vec![open, part("unknowns", problem.families.len())]
+            }
         };
         let mistakes = outside.into_iter().flatten().flat_map(|(pointer, what)| {
             let detail =
@@ -178,6 +193,7 @@ impl Strategy {
         match self.kind {
             Kind::Auto => None,
             Kind::Optimal => Some(Box::new(Optimal::default())),
+            Kind::PreferenceSearch(settings) => Some(Box::new(PreferenceSearch::new(settings))),
             Kind::ExpectedCost(settings) => Some(Box::new(ExpectedCost::new(settings, problem))),
             Kind::OpenDomains { checks_forward } => {
                 Some(Box::new(OpenDomains::new(checks_forward, problem)))

@@ -18,11 +18,13 @@ pub struct NewAnalysis {
 }
 
 /// `policy` gives the least `expected_cost` of reaching a verdict, and the `tree` of questions
-/// that achieves it.
+/// that achieves it. `optimal_sets` gives the assignments that are optimal in some, and in every,
+/// completion of the missing preferences.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 enum AnalysisKind {
     Policy,
+    OptimalSets,
 }
 
 #[derive(Serialize, ToSchema)]

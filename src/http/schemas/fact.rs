@@ -4,16 +4,22 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::problem::DomainValue;
-use super::query::Subject;
+use super::query::{QueryKind, Subject};
 
 /// What a query would name, with what its answer would say.
 #[derive(Serialize, ToSchema)]
 struct Fact {
     #[serde(flatten)]
     subject: Subject,
-    /// The unknown's value.
+    /// Needed only for `worst_preference` and `best_preference`.
+    kind: Option<QueryKind>,
+    /// The place in `cells` of the worst or the best.
+    index: Option<u64>,
+    /// No cell is worse than the threshold.
+    none: Option<bool>,
+    /// The unknown's value, or the level of the cell at `index`.
     value: Option<DomainValue>,
-    /// The values of a group's members, or a page from a variable's source.
+    /// The values of a group's members, the levels of cells, or a page from a variable's source.
     values: Option<Vec<DomainValue>>,
     /// The variable's source has no more.
     exhausted: Option<bool>,

@@ -35,6 +35,11 @@ pub struct Problem {
     constraints: Option<Vec<Constraint>>,
     /// Constraints over unknowns alone that are certain to hold. What they imply is never asked.
     knowledge: Option<Vec<Constraint>>,
+    objective: Option<Objective>,
+    /// How good each choice is. They need an `objective`.
+    preferences: Option<Vec<Preference>>,
+    /// How missing cells are asked, where their table does not say.
+    ask: Option<Terms>,
     /// For editors; ignored.
     #[serde(rename = "$schema")]
     schema: Option<String>,
@@ -162,7 +167,42 @@ struct Constraint {
     default: Option<Cell>,
 }
 
-/// An entry of the problem's `constraints` or `knowledge`.
+/// `weighted` seeks the least sum of costs, `fuzzy` the greatest minimum of degrees from 0 to 1,
+/// and `probabilistic` their greatest product.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum Objective {
+    Weighted,
+    Fuzzy,
+    Probabilistic,
+}
+
+/// A cost or a degree. The only text allowed is `infinity`.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+pub enum Level {
+    Finite(f64),
+    Infinity(String),
+}
+
+/// Has exactly one of `expr` and `scope`.
+#[derive(Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Preference {
+    name: Option<String>,
+    /// An expression that gives a level.
+    expr: Option<String>,
+    /// The expressions that head a table's columns.
+    scope: Option<Vec<String>>,
+    /// Each row is one value for each column, followed by a `Level`, or null if that is missing.
+    rows: Option<Vec<Vec<Option<DomainValue>>>>,
+    /// The level of every tuple without a row; missing if left out.
+    default: Option<Level>,
+    /// How its missing cells are asked. The cost is for each cell shown.
+    ask: Option<Terms>,
+}
+
+/// An entry of the problem's `constraints`, `knowledge` or `preferences`.
 #[derive(Serialize, ToSchema)]
 pub struct ConstraintRef {
     index: u64,

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::problem::{ConstraintRef, DomainValue};
+use super::problem::{ConstraintRef, DomainValue, Level};
 
 /// A question for a source.
 #[derive(Serialize, ToSchema)]
@@ -54,16 +54,22 @@ pub enum QueryStatus {
 }
 
 /// `determine` asks for one unknown, `determine_group` for several, and `more_values` for the
-/// next page of an open variable.
+/// next page of an open variable. `preference` asks for the levels of missing cells, and
+/// `worst_preference` and `best_preference` for one of them. `choose_value` asks the session's owner
+/// which option to try next.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum QueryKind {
     Determine,
     DetermineGroup,
     MoreValues,
+    Preference,
+    WorstPreference,
+    BestPreference,
+    ChooseValue,
 }
 
-/// What a query or a fact is about: an `unknown`, a `group` or a `variable`.
+/// What a query or a fact is about: an `unknown`, a `group`, a `variable` or `cells`.
 #[derive(Serialize, ToSchema)]
 pub struct Subject {
     unknown: Option<String>,
@@ -77,6 +83,20 @@ pub struct Subject {
     offset: Option<u64>,
     /// In a query, the cursor that the source last sent. In a page, the one to send it next.
     cursor: Option<String>,
+    cells: Option<Vec<PreferenceCell>>,
+    /// For `worst_preference`: only a cell worse than this is wanted.
+    threshold: Option<Level>,
+    /// For `choose_value`: the values to choose from, and those of earlier variables.
+    options: Option<Vec<DomainValue>>,
+    assignment: Option<HashMap<String, DomainValue>>,
+}
+
+/// One cell of a preference's table.
+#[derive(Serialize, ToSchema)]
+struct PreferenceCell {
+    /// The table's index in the problem's `preferences`.
+    preference: u64,
+    tuple: Vec<DomainValue>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -107,10 +127,14 @@ struct Why {
     json!({"unavailable": true})
 ))]
 pub struct Answer {
-    /// For `determine`.
+    /// For `determine` and `choose_value`. With `index`, that cell's level.
     value: Option<DomainValue>,
-    /// For `determine_group`, one for each member. For `more_values`, a page of any size.
+    /// One for each of the query's `members` or `cells`. For `more_values`, a page of any size.
     values: Option<Vec<DomainValue>>,
+    /// The place in `cells` of the worst or the best, counted from 0.
+    index: Option<u64>,
+    /// For `worst_preference`: no cell is worse than the threshold.
+    none: Option<bool>,
     /// For `more_values`: there are no more.
     exhausted: Option<bool>,
     /// For `more_values`: comes back in the next query.

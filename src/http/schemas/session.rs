@@ -7,7 +7,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::fact::LedgerEntry;
-use super::problem::{ConstraintRef, DomainValue, Problem};
+use super::problem::{ConstraintRef, DomainValue, Level, Problem};
 use super::query::{Member, Query};
 
 #[derive(Serialize, ToSchema)]
@@ -68,7 +68,8 @@ enum Strategy {
 #[schema(examples(json!({
     "id": "01a3f1c2-6e05-7a22-8f07-93b1c4d6e580", "status": "solved", "version": 3,
     "cost": 2, "questions": 2, "pending": [], "candidate": null,
-    "solution": {"room": "Elm"}, "objective_value": null, "explanation": null, "reason": null,
+    "solution": {"room": "Elm"}, "objective_value": null, "best": null, "bound": null,
+    "explanation": null, "reason": null,
     "stats": {"nodes": 4, "checks": 6, "steps": 310}, "strategy": "auto", "budget": 20, "max_questions": 10000,
     "max_steps": 20000000000_u64, "metadata": {"booking": "B-1042"},
     "created_at": "2026-03-02T09:30:00.725Z", "updated_at": "2026-03-02T09:30:04.112Z"
@@ -89,16 +90,22 @@ pub struct Session {
     /// When `solved`, a value for each variable. It holds whatever was left unasked.
     #[schema(required)]
     solution: Option<HashMap<String, DomainValue>>,
-    /// Null for a problem without an objective.
+    /// When `solved` with an objective, the level that the solution is sure to reach.
     #[schema(required)]
     objective_value: Option<f64>,
+    #[schema(required)]
+    best: Option<Best>,
+    /// With an objective: no solution can be better than this.
+    #[schema(required)]
+    bound: Option<Level>,
     #[schema(required)]
     explanation: Option<Explanation>,
     /// When `inconclusive`: `budget`, `unavailable`, `question_limit` or `search_limit`. When
     /// `failed`, the error.
     #[schema(required)]
     reason: Option<String>,
-    /// Counts of the solver's effort up to its last question or verdict.
+    /// The solver's `nodes`, `checks` and `steps` up to its last question or verdict. With an objective,
+    /// also the levels `elicited`, and the `effort`: how many missing cells were thought about.
     stats: HashMap<String, u64>,
     strategy: Strategy,
     #[schema(required)]
@@ -124,6 +131,14 @@ pub enum SessionStatus {
     Inconclusive,
     Cancelled,
     Failed,
+}
+
+/// With an objective, the best solution proved so far. A better one may exist.
+#[derive(Serialize, ToSchema)]
+struct Best {
+    solution: HashMap<String, DomainValue>,
+    /// The level that it is sure to reach.
+    objective_value: f64,
 }
 
 /// The most promising choice so far. It is not proved.
@@ -153,6 +168,8 @@ struct Dependency {
 struct Explanation {
     constraints: Vec<ConstraintRef>,
     knowledge: Vec<ConstraintRef>,
+    /// The preferences whose worst levels it relies on.
+    preferences: Option<Vec<ConstraintRef>>,
     facts: Vec<LedgerEntry>,
     /// False if the effort ran out before every needless part was dropped.
     minimal: bool,

@@ -27,6 +27,9 @@ pub mod kind {
     pub const DURATION: Kinds = 1 << 9;
     pub const TEXT: Kinds = PLAIN_TEXT | TIMESTAMP_TEXT | DURATION_TEXT;
 
+    /// What can be a variable's value, and so can be written in a row or a question.
+    pub const PORTABLE: Kinds = BOOL | NUMBER | TEXT | RECORD;
+
     const NAMES: [(Kinds, &str); 8] = [
         (BOOL, "a Boolean"),
         (NUMBER, "a number"),

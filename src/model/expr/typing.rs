@@ -26,20 +26,16 @@ impl TypeChecker {
         self.steps > CHECK_STEPS
     }
 
-    /// The mistakes in `expr`, whose text is `source`. A `condition` must be a Boolean.
+    /// The mistakes in `expr`, whose text is `source`. Its result must be of the `allowed` kinds.
     pub fn check(
         &mut self,
         source: &str,
         expr: &Expr,
-        condition: bool,
+        allowed: Kinds,
         types: &impl Types,
     ) -> Vec<ExprError> {
         let mut pass = Pass::new(self, source, expr, types);
-        if condition {
-            pass.require(expr, kind::BOOL);
-        } else {
-            pass.infer(expr);
-        }
+        pass.require(expr, allowed);
         if pass.checker.is_spent() {
             return vec![ExprError::limit(
                 0,
@@ -192,7 +188,7 @@ impl<'a, T: Types> Pass<'a, T> {
             }
             (Op::Variable(variable), _) => self.types.variable(*variable),
             (Op::Unknown(family), args) => {
-                self.all(args, kind::BOOL | kind::NUMBER | kind::TEXT | kind::RECORD);
+                self.all(args, kind::PORTABLE);
                 self.types.family(*family)
             }
             (Op::Not | Op::All | Op::Any, args) => {

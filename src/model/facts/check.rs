@@ -7,9 +7,9 @@ use super::{Facts, Finding, Refusal};
 use crate::model::expr::{Shape, Type, TypeChecker, Types};
 use crate::model::fact::{Fact, Page};
 use crate::model::ids::{FamilyId, VariableId};
-use crate::model::limits::{DELIVERED_BYTES, DOMAIN_SIZE, TOTAL_VALUES};
+use crate::model::limits::{CHECK_STEPS, DELIVERED_BYTES, DOMAIN_SIZE, TOTAL_VALUES};
 use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, suggestion};
-use crate::model::problem::MemberKey;
+use crate::model::problem::{MemberKey, evaluate_with};
 use crate::model::question::{Member, Question};
 use crate::model::value::Value;
 
@@ -22,7 +22,8 @@ pub fn delivered_bytes(fact: &Fact) -> usize {
         _ => &[],
     };
     let args = fact.findings().flat_map(|(member, _)| &member.args);
-    values.iter().chain(args).map(Value::footprint).sum()
+    let tuples = fact.cells().iter().flat_map(|cell| &cell.tuple);
+    values.iter().chain(args).chain(tuples).map(Value::footprint).sum()
 }
 
 fn too_large(pointer: &str, detail: String) -> Invalid {
@@ -61,6 +62,9 @@ impl Facts {
                     detail: format!("{} is not a value of `{variable}`", excerpt(value)),
                 }))?)
             }
+            Fact::Levels { .. } | Fact::Extreme { .. } | Fact::Choice { .. } => {
+                self.check_cells(fact)
+            }
             Fact::Unavailable(question) => Ok(match question {
                 Question::Determine(member) => self.find_member(member).map(drop),
                 Question::DetermineGroup { group, members, .. } => {
@@ -69,6 +73,7 @@ impl Facts {
                 Question::MoreValues { variable, .. } => {
                     self.find_open_variable(variable).map(drop)
                 }
+                _ => return self.check_cells(fact),
             }?),
         }
     }
@@ -235,8 +240,7 @@ impl Facts {
             let types = WithValue { facts: self, variable, shape: &shape };
             let before = mistakes.len();
             for formula in &formulas {
-                for error in
-                    checker.check(&formula.source, &formula.expr, formula.is_condition, &types)
+                for error in checker.check(&formula.source, &formula.expr, formula.allowed, &types)
                 {
                     if error.too_large {
                         return Err(too_large(pointer, error.detail));
@@ -247,6 +251,36 @@ impl Facts {
             }
             if mistakes.len() == before {
                 passed.insert(shape);
+            }
+        }
+        all_of(mistakes)?;
+        self.check_levels(variable, values, pointer)
+    }
+
+    /// Checks what each preference on `variable` alone gives for each new value.
+    fn check_levels(
+        &self,
+        variable: VariableId,
+        values: &[Value],
+        pointer: &str,
+    ) -> Result<(), Invalid> {
+        let Some(objective) = self.problem.objective else { return Ok(()) };
+        let (mut mistakes, mut steps) = (Vec::new(), 0);
+        let expressions =
+            self.problem.preferences.iter().filter(|preference| preference.table.is_none());
+        for clause in expressions
+            .map(|preference| &preference.clause)
+            .filter(|clause| clause.variables == [variable])
+        {
+            for (index, value) in values.iter().enumerate() {
+                let result = evaluate_with(&clause.expr, variable, value, &mut steps);
+                if let Some(detail) = result.and_then(|result| objective.check_value(&result)) {
+                    let detail = format!("{detail} (in /preferences/{})", clause.origin);
+                    mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
+                }
+                if mistakes.len() >= MOST_MISTAKES || steps > CHECK_STEPS {
+                    return all_of(mistakes);
+                }
             }
         }
         all_of(mistakes)

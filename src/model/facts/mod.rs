@@ -1,5 +1,6 @@
 //! All that has been learned about a problem, folded into its current state.
 
+mod cells;
 mod check;
 mod supply;
 
@@ -7,6 +8,7 @@ use std::collections::HashMap;
 
 pub use supply::{Flow, Supply};
 
+use self::cells::CellFacts;
 use super::fact::Fact;
 use super::ids::VariableId;
 use super::mistake::Invalid;
@@ -49,6 +51,7 @@ pub struct Facts {
     ledger: Vec<Option<Fact>>,
     findings: HashMap<MemberKey, Finding>,
     supplies: Vec<Supply>,
+    cells: CellFacts,
     delivered_bytes: usize,
     upheavals: u64,
 }
@@ -60,6 +63,7 @@ impl Facts {
             problem,
             ledger: Vec::new(),
             findings: HashMap::new(),
+            cells: CellFacts::default(),
             delivered_bytes: 0,
             upheavals: 0,
         }
@@ -67,6 +71,13 @@ impl Facts {
 
     pub fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    pub fn without_objective(self) -> Self {
+        Self {
+            problem: Problem { objective: None, preferences: [].into(), ..self.problem },
+            ..self
+        }
     }
 
     pub fn ledger(&self) -> &[Option<Fact>] {
@@ -130,8 +141,13 @@ impl Facts {
             }
         }
         self.delivered_bytes += check::delivered_bytes(&fact);
+        self.add_cells(&fact);
         match &fact {
-            Fact::Value { .. } | Fact::Values { .. } => {}
+            Fact::Value { .. }
+            | Fact::Values { .. }
+            | Fact::Levels { .. }
+            | Fact::Extreme { .. }
+            | Fact::Choice { .. } => {}
             Fact::Page(page) => self.change_supply(&page.variable, |supply, problem, variable| {
                 supply.take_page(page, problem.variable(variable));
             }),
@@ -176,10 +192,13 @@ impl Facts {
                         || (supply.offset, &supply.cursor) != (*offset, cursor)
                 })
             }
-            _ => question.members().iter().all(|member| {
-                let key = self.key(member);
-                key.is_none_or(|key| self.value(&key).is_some() || self.finding(&key).is_some())
-            }),
+            Question::Determine(_) | Question::DetermineGroup { .. } => {
+                question.members().iter().all(|member| {
+                    let key = self.key(member);
+                    key.is_none_or(|key| self.value(&key).is_some() || self.finding(&key).is_some())
+                })
+            }
+            _ => self.settles_cells(question),
         }
     }
 
@@ -194,6 +213,8 @@ impl Facts {
                     index.is_some() && index == self.value(&key)
                 })
             }),
+            Fact::Levels { .. } | Fact::Extreme { .. } => self.knows_cells(fact),
+            Fact::Choice { question, .. } => self.settles(question),
             Fact::Page(page) => supply(&page.variable, &|supply| supply.has_had(page)),
             Fact::Added { variable, values } => {
                 supply(variable, &|supply| values.iter().all(|value| supply.domain.contains(value)))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::table::TableReader;
 use super::{Declared, arguments, items_of};
-use crate::model::expr::{Expr, ExprError, Kinds, Names, Op, TypeChecker, parse};
+use crate::model::expr::{Expr, ExprError, Kinds, Names, Op, TypeChecker, kind, parse};
 use crate::model::ids::VariableId;
 use crate::model::limits::COMPILED_NODES;
 use crate::model::reader::{Node, Object, collect_all};
@@ -22,6 +22,18 @@ pub struct Clause {
     pub has_unknowns: bool,
 }
 
+impl Clause {
+    pub fn new(origin: usize, expr: Expr) -> Self {
+        Self {
+            origin,
+            variables: expr.variables(),
+            size: expr.size() as u64,
+            has_unknowns: expr.mentions_unknowns(),
+            expr,
+        }
+    }
+}
+
 /// An expression as it was written.
 #[derive(Debug)]
 pub struct Formula {
@@ -29,7 +41,8 @@ pub struct Formula {
     pub source: String,
     pub expr: Expr,
     pub variables: Vec<VariableId>,
-    pub is_condition: bool,
+    /// The kinds of result that it may have.
+    pub allowed: Kinds,
 }
 
 pub struct Constraints {
@@ -67,13 +80,7 @@ impl<'a> ConstraintReader<'a> {
         let entries = collect_all(items_of(list).map(|node| self.entry(&node, is_knowledge)))?;
         let (names, exprs): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
         let clauses = exprs.into_iter().enumerate().flat_map(|(origin, expr)| {
-            expr.conjuncts().into_iter().map(move |expr| Clause {
-                origin,
-                variables: expr.variables(),
-                size: expr.size() as u64,
-                has_unknowns: expr.mentions_unknowns(),
-                expr,
-            })
+            expr.conjuncts().into_iter().map(move |expr| Clause::new(origin, expr))
         });
         Some(Constraints { names, clauses: clauses.collect() })
     }
@@ -84,17 +91,20 @@ impl<'a> ConstraintReader<'a> {
         let expr = match (object.get("expr"), object.get("all_different"), object.get("scope")) {
             (Some(expr), None, None) => {
                 object.forbid(&["rows", "default"], "belongs with `scope`");
-                self.expression(&expr, true)
+                self.expression(&expr, kind::BOOL)
             }
             (None, Some(terms), None) => {
                 object.forbid(&["rows", "default"], "belongs with `scope`");
-                Some(Expr::new(Op::AllDifferent, terms.list(|term| self.expression(term, false))?))
+                Some(Expr::new(
+                    Op::AllDifferent,
+                    terms.list(|term| self.expression(term, Kinds::MAX))?,
+                ))
             }
             (None, None, Some(scope)) => self.table(&object, &scope),
             _ => node.refuse("give exactly one of `expr`, `all_different` and `scope`"),
         }?;
         if !is_knowledge {
-            arguments::note(&expr, self.declared, &mut self.checker, &mut self.passed);
+            self.note_arguments(&expr);
         }
         match expr.variables().first() {
             Some(variable) if is_knowledge => {
@@ -106,13 +116,21 @@ impl<'a> ConstraintReader<'a> {
     }
 
     fn table(&mut self, object: &Object<'_>, scope: &Node<'_>) -> Option<Expr> {
-        let scope: Vec<_> = scope.items()?.map(|entry| self.expression(&entry, false)).collect();
-        let table =
-            TableReader { names: self.names, declared: self.declared }.read(object, &scope)?;
+        let scope: Vec<_> =
+            scope.items()?.map(|entry| self.expression(&entry, kind::PORTABLE)).collect();
+        let table = self.tables().read(object, &scope)?;
         Some(Expr::new(Op::Table(Arc::new(table)), collect_all(scope)?))
     }
 
-    fn expression(&mut self, node: &Node<'_>, is_condition: bool) -> Option<Expr> {
+    pub fn tables(&self) -> TableReader<'a> {
+        TableReader { names: self.names, declared: self.declared }
+    }
+
+    pub fn note_arguments(&mut self, expr: &Expr) {
+        arguments::note(expr, self.declared, &mut self.checker, &mut self.passed);
+    }
+
+    pub fn expression(&mut self, node: &Node<'_>, allowed: Kinds) -> Option<Expr> {
         if self.nodes > COMPILED_NODES || self.checker.is_spent() || node.has_enough_mistakes() {
             return None;
         }
@@ -125,7 +143,7 @@ impl<'a> ConstraintReader<'a> {
                 "all expressions together may have {COMPILED_NODES} operators and operands"
             ));
         }
-        let errors = self.checker.check(source, &expr, is_condition, self.declared);
+        let errors = self.checker.check(source, &expr, allowed, self.declared);
         report(node, source, &errors);
 
         let variables = expr.variables();
@@ -133,7 +151,7 @@ impl<'a> ConstraintReader<'a> {
             variables.iter().filter_map(|variable| self.declared.find_variable(*variable));
         if found.any(|variable| variable.open.is_some()) {
             let (pointer, source, expr) = (node.pointer(), source.into(), expr.clone());
-            self.open_formulas.push(Formula { pointer, source, expr, variables, is_condition });
+            self.open_formulas.push(Formula { pointer, source, expr, variables, allowed });
         }
         errors.is_empty().then_some(expr)
     }

@@ -4,6 +4,7 @@ mod arguments;
 mod constraint;
 mod family;
 mod group;
+mod preference;
 mod reach;
 mod table;
 mod terms;
@@ -16,6 +17,8 @@ use indexmap::IndexSet;
 pub use constraint::{Clause, Formula};
 pub use family::{Family, MemberKey, Odds};
 pub use group::Group;
+pub use preference::{LevelTable, Preference};
+pub use reach::{combinations, evaluate_with};
 pub use terms::Terms;
 pub use variable::{Ascending, Variable};
 
@@ -24,6 +27,7 @@ use super::domain::Domain;
 use super::expr::{Name, Names, Type, Types};
 use super::ids::{FamilyId, VariableId};
 use super::json::Json;
+use super::level::Objective;
 use super::mistake::Invalid;
 use super::reader::{Node, Object, collect_all, read};
 use super::{limits, prompt};
@@ -41,6 +45,8 @@ pub struct Problem {
     pub(crate) clauses: Arc<[Clause]>,
     pub(crate) knowledge_names: Arc<[Option<String>]>,
     pub(crate) knowledge: Arc<[Axiom]>,
+    pub(crate) objective: Option<Objective>,
+    pub(crate) preferences: Arc<[Arc<Preference>]>,
     /// The expressions to check again whenever an open variable gains values.
     pub(crate) open_formulas: Arc<[Formula]>,
 }
@@ -53,8 +59,18 @@ pub struct Axiom {
     pub members: Vec<MemberKey>,
 }
 
-const KEYS: [&str; 7] =
-    ["title", "variables", "unknowns", "groups", "constraints", "knowledge", "$schema"];
+const KEYS: [&str; 10] = [
+    "title",
+    "variables",
+    "unknowns",
+    "groups",
+    "constraints",
+    "knowledge",
+    "objective",
+    "preferences",
+    "ask",
+    "$schema",
+];
 
 impl Problem {
     /// Reads a problem document, or lists everything that is wrong with it.
@@ -78,6 +94,7 @@ impl Problem {
         let mut reader = ConstraintReader::new(&names, &declared);
         let constraints = reader.read_all(document.get("constraints"), false);
         let knowledge = reader.read_all(document.get("knowledge"), true);
+        let preferences = preference::read_all(document, &mut reader);
         let (open_formulas, passed) = reader.finish();
         for (family, passed) in declared.families.iter_mut().zip(passed) {
             if let Some(family) = family {
@@ -89,10 +106,12 @@ impl Problem {
         let variables = collect_all(declared.variables)?;
         let families = collect_all(declared.families)?;
         let (constraints, knowledge) = (constraints?, knowledge?);
+        let (objective, preferences) = preferences?;
         let closed =
             variables.iter().map(|variable| variable.open.is_none().then_some(&variable.domain));
         let mut reach = reach::Reach::new(&variables, closed.collect(), &families);
         let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
+        let clauses = clauses.chain(preferences.iter().map(|preference| &preference.clause));
         let groups = groups.finish(clauses, &families, &mut reach)?;
         let axioms = knowledge.clauses.into_iter().map(|clause| {
             match arguments::misfit_in(&clause.expr, &families)
@@ -104,8 +123,14 @@ impl Problem {
                 }
             }
         });
+        let axioms = collect_all(axioms);
+        if let Some(objective) = objective {
+            preference::check_ranges(&document.node, objective, &preferences, &mut reach);
+        }
         Some(Self {
-            knowledge: collect_all(axioms)?.into(),
+            knowledge: axioms?.into(),
+            objective,
+            preferences: preferences.into_iter().map(Arc::new).collect(),
             title: title.map(Arc::from),
             names: Arc::new(names),
             variables: variables.into(),
@@ -118,19 +143,31 @@ impl Problem {
         })
     }
 
-    /// The problem with only the constraints and the knowledge whose indexes are picked.
+    /// The problem with only the constraints, the knowledge and the preferences whose indexes are picked.
     pub(crate) fn narrowed(
         &self,
         keeps_constraint: impl Fn(usize) -> bool,
         keeps_knowledge: impl Fn(usize) -> bool,
+        keeps_preference: impl Fn(usize) -> bool,
     ) -> Self {
         let clauses = self.clauses.iter().filter(|clause| keeps_constraint(clause.origin));
         let knowledge = self.knowledge.iter().filter(|axiom| keeps_knowledge(axiom.clause.origin));
+        let preferences =
+            self.preferences.iter().filter(|preference| keeps_preference(preference.clause.origin));
         Self {
             clauses: clauses.cloned().collect(),
             knowledge: knowledge.cloned().collect(),
+            preferences: preferences.cloned().collect(),
             ..self.clone()
         }
+    }
+
+    /// The table of the preference with this index in the document.
+    pub(crate) fn table(&self, preference: usize) -> Option<&LevelTable> {
+        let at = self
+            .preferences
+            .binary_search_by_key(&preference, |preference| preference.clause.origin);
+        self.preferences[at.ok()?].table.as_ref()
     }
 
     /// Every unknown that a constraint or the knowledge can read, unless there are too many to list.
@@ -141,7 +178,8 @@ impl Problem {
         let mut reach = reach::Reach::new(&self.variables, domains, &self.families);
         let mut members: IndexSet<_> =
             self.knowledge.iter().flat_map(|axiom| axiom.members.clone()).collect();
-        for clause in self.clauses.iter().filter(|clause| clause.has_unknowns) {
+        let soft = self.preferences.iter().map(|preference| &preference.clause);
+        for clause in self.clauses.iter().chain(soft).filter(|clause| clause.has_unknowns) {
             members.extend(reach.members(&clause.expr).ok()?);
         }
         Some(members)

@@ -61,6 +61,10 @@ impl<'a> Reach<'a> {
 
     /// The values that an argument can take.
     pub fn values(&mut self, arg: &Expr) -> Result<Vec<Value>, String> {
+        Ok(self.results(arg)?.into_iter().map(Value::portable).collect())
+    }
+
+    fn results(&mut self, arg: &Expr) -> Result<Vec<Value>, String> {
         const STEPS_A_VALUE: usize = 8;
         if let Op::Unknown(family) = arg.op {
             let domain = &self.families[family.index()].domain;
@@ -84,11 +88,30 @@ impl<'a> Reach<'a> {
         let results = combinations(&domains).filter_map(|values| {
             scene.values = values;
             let result = arg.evaluate(&mut scene).known()?;
-            scene.charge(result.weight() as u64 / 8).then(|| result.portable())
+            scene.charge(result.weight() as u64 / 8).then_some(result)
         });
         let results: IndexSet<_> = results.collect();
         self.steps = scene.steps;
         self.spend(0).map(|()| results.into_iter().collect())
+    }
+
+    /// What `expr` gives for the values known at the start, or nothing if those are too many.
+    pub fn values_if_few(&mut self, expr: &Expr) -> Vec<Value> {
+        const MOST_TUPLES: usize = 100_000;
+        let domains = self.variables.iter().map(|variable| Some(&variable.domain));
+        let sizes = expr
+            .variables()
+            .into_iter()
+            .map(|variable| self.variables[variable.index()].domain.len());
+        if sizes.fold(1, usize::saturating_mul) > MOST_TUPLES
+            || self.spend(self.variables.len()).is_err()
+        {
+            return Vec::new();
+        }
+        let mut starting = Reach { domains: domains.collect(), ..*self };
+        let values = starting.results(expr).unwrap_or_default();
+        self.steps = starting.steps;
+        values
     }
 
     /// Every unknown that `expr` can read.
@@ -114,6 +137,19 @@ impl<'a> Reach<'a> {
         }
         Ok(members.into_iter().collect())
     }
+}
+
+/// What an expression of one variable gives for a value, if that settles it. `steps` is the work so far.
+pub fn evaluate_with(
+    expr: &Expr,
+    variable: VariableId,
+    value: &Value,
+    steps: &mut u64,
+) -> Option<Value> {
+    let mut scene = Assigned { scope: &[variable], values: vec![value.clone()], steps: *steps };
+    let result = scene.charge(expr.size() as u64).then(|| expr.evaluate(&mut scene).known());
+    *steps = scene.steps;
+    result.flatten()
 }
 
 /// Values for the variables of an expression that has no unknowns.

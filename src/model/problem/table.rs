@@ -1,4 +1,4 @@
-//! Reads the rows of a table constraint.
+//! Reads the rows of a table, and the cells of a table constraint.
 
 use std::sync::Arc;
 
@@ -23,11 +23,21 @@ impl TableReader<'_> {
     pub fn read(&self, object: &Object<'_>, scope: &[Option<Expr>]) -> Option<Table> {
         let default =
             object.get("default").map_or(Some(Cell::Fixed(false)), |node| self.cell(&node));
+        let rows = self.rows(&object.require("rows")?, scope, |node| self.cell(node))?;
+        Some(Table { rows, default: default? })
+    }
+
+    pub fn rows<C: Clone + PartialEq>(
+        &self,
+        list: &Node<'_>,
+        scope: &[Option<Expr>],
+        read_cell: impl Fn(&Node<'_>) -> Option<C>,
+    ) -> Option<IndexMap<Box<[Value]>, C>> {
         let domains: Vec<_> =
             scope.iter().map(|entry| self.closed_domain(entry.as_ref()?)).collect();
         let mut rows = IndexMap::new();
-        object.require("rows")?.list(|row| {
-            let (tuple, cell) = self.row(row, &domains)?;
+        list.list(|row| {
+            let (tuple, cell) = self.row(row, &domains, &read_cell)?;
             match rows.insert(tuple, cell.clone()) {
                 Some(earlier) if earlier != cell => {
                     row.refuse("an earlier row gives the same values a different cell")
@@ -35,7 +45,7 @@ impl TableReader<'_> {
                 _ => Some(()),
             }
         })?;
-        Some(Table { rows, default: default? })
+        Some(rows)
     }
 
     /// The name and values of a scope entry, if all of them are declared.
@@ -52,11 +62,12 @@ impl TableReader<'_> {
         }
     }
 
-    fn row(
+    fn row<C>(
         &self,
         row: &Node<'_>,
         domains: &[Option<(&str, &Domain)>],
-    ) -> Option<(Box<[Value]>, Cell)> {
+        read_cell: impl Fn(&Node<'_>) -> Option<C>,
+    ) -> Option<(Box<[Value]>, C)> {
         let mut items = row.items()?;
         if items.len() != domains.len() + 1 {
             return row.refuse(format!(
@@ -76,7 +87,7 @@ impl TableReader<'_> {
             }
         });
         let tuple = collect_all(tuple);
-        let cell = self.cell(&items.next()?);
+        let cell = read_cell(&items.next()?);
         Some((tuple?.into(), cell?))
     }
 

@@ -36,6 +36,11 @@ impl Terms {
         }
     }
 
+    /// For a free question to the session's owner.
+    pub fn of_owner() -> Self {
+        Self { cost: Number::ZERO, source: Some("owner".into()), ..Self::default() }
+    }
+
     pub fn source(&self) -> &str {
         self.source.as_deref().unwrap_or("default")
     }

@@ -29,9 +29,17 @@ impl LiveSession {
         Ok(())
     }
 
-    /// A group may have changed or gone while most of its members stay.
+    /// A group may have changed or gone while most of its members stay, and so may a table's cells.
     fn inherit_whole_or_in_parts(&mut self, fact: &Fact) -> Outcome<()> {
         if !self.enter_if_it_fits(fact.clone())? {
+            if let Fact::Levels { cells, values } = fact {
+                for (cell, level) in cells.iter().zip(values) {
+                    self.enter_if_it_fits(Fact::Levels {
+                        cells: vec![cell.clone()],
+                        values: vec![level.clone()],
+                    })?;
+                }
+            }
             for (member, value) in fact.findings() {
                 self.enter_if_it_fits(Fact::Value {
                     member: member.clone(),

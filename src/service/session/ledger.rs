@@ -155,9 +155,9 @@ impl LiveSession {
         let changes = self.changes();
         changes.retracted_positions.is_empty()
             && changes.new_facts.iter().all(|entry| match entry.fact {
-                Fact::Value { .. } | Fact::Values { .. } | Fact::Unavailable(_) => true,
                 Fact::Page(_) | Fact::Added { .. } => survives_new_values,
                 Fact::Removed { .. } => false,
+                _ => true,
             })
     }
 }

@@ -37,8 +37,11 @@ impl LiveSession {
 
     fn note_position(&mut self) -> Outcome<()> {
         let solver = self.solver()?;
-        let (candidate, stats, checkpoint) =
-            (solver.candidate(), solver.stats(), solver.checkpoint());
+        let (candidate, standing, stats, checkpoint) =
+            (solver.candidate(), solver.standing(), solver.stats(), solver.checkpoint());
+        let (best, bound) = standing.map(|standing| (standing.best, standing.bound)).unzip();
+        (self.record.findings.best, self.record.findings.bound) =
+            (to_value(best)?, to_value(bound)?);
         self.record.findings.candidate = to_value(candidate)?;
         self.record.findings.stats = fields_of(stats)?;
         self.changes().checkpoint = Some(checkpoint.clone());

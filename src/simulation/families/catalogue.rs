@@ -1,11 +1,12 @@
 //! The families that the papers measured, by name, with the mean costs that they published.
 
-use super::{Family, Kind, Share};
+use super::{Family, Kind, Levels, Share};
 use crate::model::mistake::{excerpt, suggestion};
 
 pub const NAMES_IN_BRIEF: &str = "The families are random-k1 to random-k4 (together table-3), \
     density-0.15 to density-0.5 in steps of 0.05 (table-4), colouring-k1 to colouring-k4 (table-5), \
-    and open-7 and open-12 (open-domains). expected-cost is all three tables";
+    open-7 and open-12 (open-domains), and fuzzy, hard, temporal and weighted, each with -30 or -100, \
+    and priced-colouring (preferences). expected-cost is all three tables";
 
 /// A named family.
 #[derive(Clone)]
@@ -62,6 +63,7 @@ const RANDOM: Family = Family {
     density: Share::exactly(0.163),
     tightness: Share::exactly(0.4),
     cost_power: 1,
+    missing: Share::exactly(0.0),
 };
 const SOLVABLE: Family = Family { kind: Kind::Solvable, variables: 15, values: 5, ..RANDOM };
 const COLOURING: Family = Family {
@@ -83,7 +85,49 @@ fn published_row(name: String, family: Family, costs: [u32; 8]) -> Row {
     Row { name, family, strategies: [&COLUMNS[..], &["auto"]].concat(), published }
 }
 
-fn sets() -> [(&'static str, Vec<Row>); 5] {
+/// Each family of Gelain et al. (2010), with the variants that their text names. The first, which
+/// ratios are taken to, is the one that they find best where the user does not choose values.
+fn preference_rows() -> Vec<Row> {
+    const FUZZY: &[&str] =
+        &["dpi.worst.branch", "lu.worst.branch", "su.worst.branch", "dpi.random.tree", "auto"];
+    const WEIGHTED: &[&str] =
+        &["dpi.bw.tree", "lu.all.branch", "lu.bb.branch", "su.ww.branch", "auto"];
+    let family = |levels, tightness, missing: u32| Family {
+        kind: Kind::Soft(levels),
+        variables: 10,
+        values: 5,
+        density: Share::exactly(0.5),
+        tightness: Share::exactly(tightness),
+        missing: Share::exactly(f64::from(missing) / 100.0),
+        ..RANDOM
+    };
+    let row = |name, family, strategies: &[&'static str]| Row {
+        name,
+        family,
+        strategies: strategies.into(),
+        published: Vec::new(),
+    };
+    let kinds = [
+        ("fuzzy", Levels::Fuzzy, 0.1, FUZZY),
+        ("hard", Levels::Hard, 0.1, FUZZY),
+        ("temporal", Levels::Temporal, 0.3, FUZZY),
+        ("weighted", Levels::Weighted, 0.25, WEIGHTED),
+    ];
+    let rows = kinds.into_iter().flat_map(|(stem, levels, tightness, strategies)| {
+        [30, 100].map(|missing| {
+            row(format!("{stem}-{missing}"), family(levels, tightness, missing), strategies)
+        })
+    });
+    let colouring = Family {
+        values: 11,
+        density: Share::between(0.0, 1.0),
+        tightness: Share::between(0.0, 0.8),
+        ..family(Levels::Colouring, 0.0, 100)
+    };
+    rows.chain([row("priced-colouring".into(), colouring, &["lu.ww.branch", "auto"])]).collect()
+}
+
+fn sets() -> [(&'static str, Vec<Row>); 6] {
     let by_cost = |stem: &'static str, family: Family| {
         move |(cost_power, costs)| {
             published_row(format!("{stem}-k{cost_power}"), Family { cost_power, ..family }, costs)
@@ -109,6 +153,7 @@ fn sets() -> [(&'static str, Vec<Row>); 5] {
         ("table-5", table_5),
         ("expected-cost", all),
         ("open-domains", open.into()),
+        ("preferences", preference_rows()),
     ]
 }
 

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use serde_json::json;
 
 use super::binary::{Constraint, Exhausted, Sieve, Tuple, tuples};
-use super::{Family, Instance, Kind, table, variable_name};
+use super::{Family, Instance, Kind, table};
 use crate::simulation::chance::{sample, take};
 
 struct Unknown {
@@ -73,8 +73,7 @@ fn write(family: &Family, constraints: &[Constraint], hidden: &[Vec<Unknown>]) -
         });
         tables.push(table(constraint, cells));
     }
-    let variable = |at| json!({"name": variable_name(at), "range": [0, family.values - 1]});
-    let variables: Vec<_> = (0..family.variables).map(variable).collect();
+    let variables = family.closed_variables();
     Instance {
         problem: json!({"variables": variables, "unknowns": declared, "constraints": tables}),
         answers: truth.into(),

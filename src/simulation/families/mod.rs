@@ -3,6 +3,7 @@
 mod binary;
 mod catalogue;
 mod hidden_tuples;
+mod missing_levels;
 mod open_values;
 mod share;
 
@@ -27,6 +28,23 @@ pub enum Kind {
     Colouring,
     /// Solvable random constraints over open variables.
     Open,
+    /// Preferences with missing cells.
+    Soft(Levels),
+}
+
+/// What the cells of a problem with an objective hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Levels {
+    /// Degrees in hundredths, on single variables and on pairs.
+    Fuzzy,
+    /// The same with only 0 and 1.
+    Hard,
+    /// Degrees of the distances between events.
+    Temporal,
+    /// Costs from 0 to 10, on single variables and on pairs.
+    Weighted,
+    /// Costs of single values, with neighbours that must differ.
+    Colouring,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,12 +52,14 @@ pub struct Family {
     pub kind: Kind,
     pub variables: usize,
     pub values: usize,
-    /// The share of pairs that have a constraint, among those outside a spanning tree.
+    /// The share of pairs that have a constraint, among those outside a spanning tree if it has one.
     pub density: Share,
     /// The share of its tuples that a constraint forbids.
     pub tightness: Share,
     /// An unknown costs `50 * (2 * uniform)^cost_power`, rounded up.
     pub cost_power: u32,
+    /// The share of a preference's cells that are missing.
+    pub missing: Share,
 }
 
 /// A problem document, and its hidden truth as an answers file.
@@ -58,7 +78,11 @@ impl Family {
     }
 
     pub fn has_unknowns(&self) -> bool {
-        self.kind != Kind::Open
+        matches!(self.kind, Kind::Random | Kind::Solvable | Kind::Colouring)
+    }
+
+    pub fn has_objective(&self) -> bool {
+        matches!(self.kind, Kind::Soft(_))
     }
 
     /// The order in which the paper's strategies take variables, where it is not their default.
@@ -73,12 +97,18 @@ impl Family {
             Kind::Solvable => "solvable random",
             Kind::Colouring => "colouring",
             Kind::Open => "open",
+            Kind::Soft(Levels::Fuzzy) => "fuzzy",
+            Kind::Soft(Levels::Hard) => "hard",
+            Kind::Soft(Levels::Temporal) => "fuzzy temporal",
+            Kind::Soft(Levels::Weighted) => "weighted",
+            Kind::Soft(Levels::Colouring) => "weighted colouring",
         };
         let Self { variables, values, density, tightness, cost_power, .. } = self;
         let mut parts =
             vec![format!("{kind}, {variables} variables, {values} values, density {density}")];
         parts.extend(self.has_tightness().then(|| format!("tightness {tightness}")));
         parts.extend(self.has_unknowns().then(|| format!("cost power {cost_power}")));
+        parts.extend(self.has_objective().then(|| format!("missing {}", self.missing)));
         parts.join(", ")
     }
 
@@ -98,6 +128,7 @@ impl Family {
         loop {
             let drawn = match self.kind {
                 Kind::Open => open_values::draw(self, &mut rng, &mut sieve),
+                Kind::Soft(levels) => return Ok(missing_levels::draw(self, levels, &mut rng)),
                 _ => hidden_tuples::draw(self, &mut rng, &mut sieve),
             };
             if let Some(instance) = drawn.map_err(|_| self.too_rare())? {
@@ -110,9 +141,14 @@ impl Family {
         let wanted = match self.kind {
             Kind::Random | Kind::Colouring => "needs a question",
             Kind::Solvable => "has a solution and needs a question",
-            Kind::Open => "has a solution",
+            Kind::Open | Kind::Soft(_) => "has a solution",
         };
         format!("found no problem that surely {wanted}; try another density, tightness or size")
+    }
+
+    fn closed_variables(&self) -> Json {
+        let variable = |at| json!({"name": variable_name(at), "range": [0, self.values - 1]});
+        (0..self.variables).map(variable).collect()
     }
 
     fn constraints(&self, rng: &mut Rng) -> Vec<Constraint> {

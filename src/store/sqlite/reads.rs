@@ -133,7 +133,8 @@ impl SqliteStore {
         source: Option<&str>,
         page: PageRequest<Uuid>,
     ) -> Read<Page<QueryRecord>> {
-        let mut select = QueryBuilder::new("SELECT * FROM queries WHERE status = 'pending'");
+        let mut select =
+            QueryBuilder::new("SELECT * FROM queries WHERE status = 'pending' AND NOT is_private");
         if let Some(source) = source {
             select.push(" AND source = ").push_bind(source);
         }

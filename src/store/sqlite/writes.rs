@@ -120,8 +120,8 @@ async fn insert_fact(db: &mut SqliteConnection, session_id: &str, entry: &FactRe
 
 async fn insert_query(db: &mut SqliteConnection, new: &QueryRecord) -> Written {
     query(
-        "INSERT INTO queries (id, session_id, status, source, cost, created_at, question, details)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        "INSERT INTO queries (id, session_id, status, source, cost, created_at, question, details, is_private)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
     )
     .bind(new.id.to_string())
     .bind(new.session_id.to_string())
@@ -130,7 +130,7 @@ async fn insert_query(db: &mut SqliteConnection, new: &QueryRecord) -> Written {
     .bind(new.cost.to_string())
     .bind(new.created_at.as_millisecond())
     .bind(json_text(&new.question)?)
-    .bind(json_text(&new.details)?)
+    .bind(json_text(&new.details)?).bind(new.question.is_private())
     .execute(db)
     .await?;
     Ok(())

@@ -25,7 +25,8 @@ use serde::Deserialize;
 
 use self::candidates::{Candidates, Memory};
 use self::pool::Pool;
-use self::shortage::{Shortage, least_asked};
+use self::shortage::Shortage;
+pub use self::shortage::least_asked;
 use super::optimal::{Exact, Planner};
 use super::{Ask, Decision, Strategist};
 use crate::engine::assessment::Prospect;
@@ -62,13 +63,6 @@ enum Phase {
     },
     Deadlock(Finder),
     Refutation(Finder),
-}
-
-impl Auto {
-    /// A copy for one round, which leaves this one's memory as it is.
-    pub fn understudy(&self) -> Self {
-        Self { memory: self.memory.clone(), round: None }
-    }
 }
 
 impl Round {
@@ -144,11 +138,9 @@ fn refute(situation: &Situation, prospect: Prospect) -> Decision {
     if let Some(member) = prospect.refuter {
         return Decision::Ask(Ask::About { member, prospect });
     }
-    let unseen = situation.problem.variable_ids().filter(|id| {
-        situation.stand_in(*id) == Some(prospect.assignment[id.index()])
-            && situation.can_ask_for_more(*id)
-    });
-    least_asked(situation, unseen.collect()).map_or(Decision::Stuck(prospect), Decision::Ask)
+    let unseen = prospect.unseen(situation).filter(|id| situation.can_ask_for_more(*id));
+    let ask = least_asked(situation, unseen.collect());
+    ask.map_or(Decision::Stuck(prospect), Decision::Ask)
 }
 
 impl Strategist for Auto {

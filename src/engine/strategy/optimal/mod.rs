@@ -27,6 +27,9 @@ pub const MOST_STATES: usize = 2_000_000;
 /// Refuses a problem whose open unknowns may make more than [`MOST_STATES`].
 pub fn admit(facts: &Facts, who: &str) -> Result<(), Invalid> {
     let problem = facts.problem();
+    if problem.objective.is_some() {
+        return Err(Invalid::at("/objective", format!("{who} takes no objective")));
+    }
     if let Some(open) = problem.variable_ids().find(|id| facts.supply(*id).is_incomplete()) {
         let detail = format!("{who} needs every variable's values, and more may come for this one");
         return Err(Invalid::at(format!("/variables/{}/open", open.index()), detail));

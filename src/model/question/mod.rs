@@ -1,16 +1,19 @@
 //! What can be asked, and the shape of its answer.
 
+mod cells;
+mod schema;
+
 use std::fmt;
 
+pub use cells::Cell;
+use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize, de};
-use serde_json::json;
 
-use super::domain::Domain;
 use super::fact::{Answer, Fact, Page};
 use super::json::Json;
+use super::level::Level;
 use super::limits::CURSOR_CHARS;
 use super::mistake::Invalid;
-use super::problem::{Family, Problem};
 use super::prompt;
 use super::reader::{Node, Object, read};
 use super::value::Value;
@@ -25,7 +28,7 @@ pub struct Member {
 }
 
 /// What a query asks for. As JSON it is the query's `kind` and naming fields.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Question {
@@ -44,6 +47,25 @@ pub enum Question {
         /// How many items the source has delivered so far.
         offset: u64,
         cursor: Option<String>,
+    },
+    /// The levels of missing cells.
+    Preference { cells: Vec<Cell> },
+    /// Which of these cells is the worst, and its level; or that none is worse than `threshold`.
+    WorstPreference {
+        cells: Vec<Cell>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        threshold: Option<Level>,
+    },
+    /// Which of these cells is the best, and its level.
+    BestPreference { cells: Vec<Cell> },
+    /// Which option the session's owner likes best. It steers the search and proves nothing.
+    ChooseValue {
+        variable: String,
+        options: Vec<Value>,
+        /// The values chosen so far.
+        assignment: IndexMap<String, Value>,
+        /// The cells to have in mind: a run of equal length for each option in turn.
+        cells: Vec<Cell>,
     },
 }
 
@@ -68,7 +90,20 @@ fn read_args(object: &Object<'_>) -> Vec<Value> {
     object.optional("args", |args| args.list(Node::value)).unwrap_or_default()
 }
 
-pub(super) fn read_cursor(object: &Object<'_>) -> Option<String> {
+fn read_one_each<'a, T>(
+    object: &Object<'a>,
+    count: usize,
+    of: &str,
+    item: fn(&Node<'a>) -> Option<T>,
+) -> Option<Vec<T>> {
+    let list = object.require("values")?;
+    match list.list(item)? {
+        values if values.len() == count => Some(values),
+        values => list.refuse(format!("{} values for {count} {of}", values.len())),
+    }
+}
+
+fn read_cursor(object: &Object<'_>) -> Option<String> {
     object.optional("cursor", |node| node.text_up_to(CURSOR_CHARS)).map(str::to_owned)
 }
 
@@ -77,7 +112,10 @@ impl Question {
     pub(super) fn read<'a>(node: &Node<'a>, other_keys: &[&str]) -> Option<(Self, Object<'a>)> {
         let with = |keys: &[&str]| node.object(&[keys, other_keys, &["kind"]].concat());
         let has = |key: &str| node.json.get(key).is_some();
-        if has("unknown") {
+        if let Some((kind, keys)) = cells::kind_of(node) {
+            let object = with(keys)?;
+            Some((cells::read_question(kind, &object)?, object))
+        } else if has("unknown") {
             let object = with(&["unknown", "args"])?;
             Some((Self::Determine(Member::read(&object)?), object))
         } else if has("group") {
@@ -93,8 +131,10 @@ impl Question {
                 (object.require("variable")?.name()?.into(), read_cursor(&object));
             Some((Self::MoreValues { variable, offset, cursor }, object))
         } else {
-            with(&["unknown", "group", "variable", "args"])?;
-            node.refuse("name an `unknown`, a `group` or a `variable`")
+            with(&["unknown", "group", "variable", "args", "cells"])?;
+            node.refuse(
+                "name an `unknown`, a `group`, a `variable`, or `cells` with a fitting `kind`",
+            )
         }
     }
 
@@ -103,14 +143,33 @@ impl Question {
         match self {
             Self::Determine(member) => std::slice::from_ref(member),
             Self::DetermineGroup { members, .. } => members,
-            Self::MoreValues { .. } => &[],
+            _ => &[],
         }
+    }
+
+    /// The cells that whoever answers must have in mind.
+    pub fn cells(&self) -> &[Cell] {
+        match self {
+            Self::Preference { cells }
+            | Self::WorstPreference { cells, .. }
+            | Self::BestPreference { cells }
+            | Self::ChooseValue { cells, .. } => cells,
+            _ => &[],
+        }
+    }
+
+    /// Whether only the session's owner may see it, since it shows the assignment so far.
+    pub(crate) fn is_private(&self) -> bool {
+        matches!(self, Self::ChooseValue { .. })
     }
 
     fn answer_keys(&self) -> &'static [&'static str] {
         match self {
-            Self::Determine(_) => &["value"],
-            Self::DetermineGroup { .. } => &["values"],
+            Self::Determine(_) | Self::ChooseValue { .. } => &["value"],
+            Self::DetermineGroup { .. } | Self::Preference { .. } => &["values"],
+            Self::WorstPreference { .. } | Self::BestPreference { .. } => {
+                &["index", "value", "none"]
+            }
             Self::MoreValues { .. } => &["values", "exhausted", "cursor"],
         }
     }
@@ -133,7 +192,10 @@ impl Question {
     /// The fact that the answer fields of `object` state about this question.
     pub(super) fn read_fact(&self, object: &Object<'_>) -> Option<Fact> {
         if object.optional("unavailable", Node::boolean) == Some(true) {
-            object.forbid(&["value", "values", "exhausted"], "cannot go with `unavailable`");
+            object.forbid(
+                &["value", "values", "exhausted", "index", "none"],
+                "cannot go with `unavailable`",
+            );
             return Some(Fact::Unavailable(self.clone()));
         }
         match self.clone() {
@@ -141,15 +203,7 @@ impl Question {
                 Some(Fact::Value { member, value: object.require("value")?.value()? })
             }
             Self::DetermineGroup { group, args, members } => {
-                let list = object.require("values")?;
-                let values = list.list(Node::value)?;
-                if values.len() != members.len() {
-                    return list.refuse(format!(
-                        "{} values for {} members",
-                        values.len(),
-                        members.len()
-                    ));
-                }
+                let values = read_one_each(object, members.len(), "members", Node::value)?;
                 Some(Fact::Values { group, args, members, values })
             }
             Self::MoreValues { variable, offset, .. } => {
@@ -161,63 +215,22 @@ impl Question {
                 };
                 Some(Fact::Page(Page { variable, offset: Some(offset), values, exhausted, cursor }))
             }
-        }
-    }
-
-    /// The JSON Schema of an answer.
-    pub(crate) fn answer_schema(&self, problem: &Problem) -> Json {
-        let schema_of = |member: &Member| {
-            let family = problem.family_named(&member.unknown);
-            family.map_or(json!({}), |family| value_schema(problem.family(family)))
-        };
-        let mut properties = match self {
-            Self::Determine(member) => json!({"value": schema_of(member)}),
-            Self::DetermineGroup { members, .. } => {
-                let mut values =
-                    json!({"type": "array", "minItems": members.len(), "maxItems": members.len()});
-                match members.first() {
-                    Some(first) if members.iter().all(|member| member.unknown == first.unknown) => {
-                        values["items"] = schema_of(first);
-                    }
-                    _ => values["prefixItems"] = members.iter().map(schema_of).collect(),
-                }
-                json!({"values": values})
-            }
-            Self::MoreValues { .. } => json!({
-                "values": {"type": "array", "items": {"type": ["string", "number", "boolean", "object"]}},
-                "exhausted": {"type": "boolean", "description": "No more values follow these."},
-                "cursor": {"type": "string", "description": "Sent back in the next query."},
+            Self::Preference { cells } => Some(Fact::Levels {
+                values: read_one_each(object, cells.len(), "cells", Level::read)?,
+                cells,
             }),
-        };
-        properties["unavailable"] =
-            json!({"type": "boolean", "description": "It cannot be found out."});
-        properties["cost"] =
-            json!({"type": "number", "minimum": 0, "description": "What the answer really cost."});
-        let unavailable =
-            json!({"required": ["unavailable"], "properties": {"unavailable": {"const": true}}});
-        json!({
-            "type": "object",
-            "properties": properties,
-            "oneOf": [{"required": [self.answer_keys()[0]]}, unavailable],
-            "additionalProperties": false,
-        })
-    }
-}
-
-fn value_schema(family: &Family) -> Json {
-    /// A schema is stored with every query, so a longer list is left out of it.
-    const MOST_LISTED_BYTES: usize = 16_384;
-    match &family.domain {
-        _ if family.is_boolean() => json!({"type": "boolean"}),
-        Domain::Range { first, len } => {
-            json!({"type": "integer", "minimum": first, "maximum": first + (*len as i64 - 1)})
+            Self::WorstPreference { .. } | Self::BestPreference { .. } => {
+                cells::read_extreme(self, object)
+            }
+            Self::ChooseValue { options, .. } => {
+                let node = object.require("value")?;
+                let value = Some(node.value()?).filter(|value| options.contains(value));
+                Some(Fact::Choice {
+                    question: self.clone(),
+                    value: value.or_else(|| node.expected("one of the options"))?,
+                })
+            }
         }
-        Domain::Listed(values)
-            if values.iter().map(Value::weight).sum::<usize>() > MOST_LISTED_BYTES =>
-        {
-            json!({"description": "One of the unknown's declared values."})
-        }
-        listed => json!({"enum": listed.iter().collect::<Vec<_>>()}),
     }
 }
 

@@ -1,0 +1,223 @@
+//! The `optimal_sets` analysis (Gelain, Pini, Rossi, Venable and Walsh, "Elicitation strategies for
+//! soft constraint problems with missing preferences", Artificial Intelligence 174, 2010, section 4).
+//!
+//! A possibly optimal assignment is optimal in some completion of the missing cells, and a
+//! necessarily optimal one in all. The paper's theorems say where to look: both lie between the
+//! pessimistic and the optimistic optimum, and if the pessimistic one is the worst level then every
+//! assignment is possibly optimal. Each is then tested in the completion that favours it most or
+//! least, which also holds when answers have bounded some cells.
+//!
+//! Assignments that break a constraint take no part. Those at the worst level do.
+
+use std::task::{Poll, ready};
+
+use serde_json::json;
+
+use super::{Findings, Task};
+use crate::engine::appraisal::{Appraisal, Gap, Stance};
+use crate::engine::regret::Rivalry;
+use crate::engine::report::all_named;
+use crate::engine::search::{
+    Ceiling, Cheapest, DepthFirst, Found, Lens, Network, Optimiser, Sought,
+};
+use crate::engine::situation::Situation;
+use crate::model::level::Objective;
+use crate::model::{Invalid, Json, Level};
+
+const POSSIBLY: usize = 0;
+const NECESSARILY: usize = 1;
+
+pub struct OptimalSets {
+    limit: usize,
+    /// The pessimistic and then the optimistic optimum, as far as they are known.
+    optima: Vec<Level>,
+    optimiser: Option<Optimiser>,
+    /// The possibly and then the necessarily optimal assignments. One beyond the limit shows a cut.
+    sets: [Vec<Vec<u32>>; 2],
+    /// Which of them is being listed.
+    set: usize,
+    listing: Option<Box<Listing>>,
+    test: Option<(Vec<u32>, Test)>,
+}
+
+/// The search through the assignments to test. It has its own network, since each test needs one.
+struct Listing {
+    situation: Situation,
+    network: Network,
+    ceiling: Ceiling,
+    search: Option<DepthFirst>,
+}
+
+enum Test {
+    Passed,
+    Favoured(Optimiser),
+    Rivalled(Rivalry),
+}
+
+impl OptimalSets {
+    pub fn start(situation: &Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
+        let Situation { problem, facts, .. } = situation;
+        let refuse = |reason: &str| Err(Invalid::at("/kind", format!("`optimal_sets` {reason}")));
+        if problem.objective.is_none() {
+            return refuse("needs a problem with an `objective`");
+        }
+        if let Some(open) = problem.variable_ids().find(|id| situation.stand_in(*id).is_some()) {
+            return refuse(&format!(
+                "needs every value, and more may come for `{}`",
+                problem.variable(open).name
+            ));
+        }
+        let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
+        let undetermined = problem
+            .reachable_members(domains.collect())
+            .map(|all| all.into_iter().find(|key| facts.value(key).is_none()));
+        match undetermined {
+            Some(None) => {}
+            Some(Some(key)) => {
+                return refuse(&format!(
+                    "needs every unknown determined, and `{}` is not",
+                    facts.member(&key)
+                ));
+            }
+            None => {
+                return refuse("needs every unknown determined, and there are too many to list");
+            }
+        }
+        let limit = limit.min(super::most_assignments(situation));
+        Ok(Box::new(Self {
+            limit,
+            optima: Vec::new(),
+            optimiser: None,
+            sets: Default::default(),
+            set: POSSIBLY,
+            listing: None,
+            test: None,
+        }))
+    }
+
+    /// The least optimistic level that a member of the set can have.
+    fn threshold(&self) -> &Level {
+        &self.optima[self.set]
+    }
+
+    fn listing(&self, situation: &Situation) -> Listing {
+        let mut facts = situation.facts.clone();
+        // A network never admits the worst level, so to list those too it must have no objective.
+        if *self.threshold() == situation.objective().worst() {
+            facts = facts.without_objective();
+        }
+        let ceiling = Ceiling::as_good_as(self.threshold().clone());
+        Listing {
+            situation: Situation::new(facts),
+            network: Network::default(),
+            ceiling,
+            search: None,
+        }
+    }
+
+    fn test_for(&self, assignment: &[u32], situation: &mut Situation) -> Test {
+        let objective = situation.objective();
+        if *self.threshold() == objective.worst()
+            || (self.set == POSSIBLY && objective == Objective::Fuzzy)
+        {
+            return Test::Passed;
+        }
+        if self.set == NECESSARILY {
+            return Test::Rivalled(Rivalry::new(situation, assignment.to_vec()));
+        }
+        let Appraisal { best, open, .. } = Appraisal::of(situation, assignment);
+        let own = open.into_iter().filter_map(|(_, rating)| match rating.gap {
+            Some(Gap::Cell(cell)) => Some(cell),
+            _ => None,
+        });
+        let stance = Stance { is_pessimistic: true, except: own.collect() };
+        Test::Favoured(
+            Optimiser::new(stance, Sought::Possible, Ceiling::better_than(Some(best))).for_any(),
+        )
+    }
+}
+
+impl Listing {
+    fn next(&mut self) -> Poll<Option<Vec<u32>>> {
+        let Self { situation, network, .. } = self;
+        let search = match &mut self.search {
+            Some(search) => search,
+            None => {
+                ready!(network.prepare(situation, Lens::Potential));
+                network.set_ceiling(self.ceiling.clone());
+                if network.restart(situation, |_| false).is_err() {
+                    return Poll::Ready(None);
+                }
+                self.search.insert(DepthFirst::new(situation, network))
+            }
+        };
+        let found = ready!(search.poll(situation, network, &mut Cheapest::default()));
+        Poll::Ready((found == Found::Assignment).then(|| network.domains.assignment()))
+    }
+}
+
+impl Task for OptimalSets {
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Findings> {
+        while let Some(stance) =
+            [Stance::PESSIMISTIC, Stance::OPTIMISTIC].into_iter().nth(self.optima.len())
+        {
+            let search = self.optimiser.get_or_insert_with(|| {
+                Optimiser::new(stance, Sought::Possible, Ceiling::default())
+            });
+            ready!(search.poll(situation, network));
+            self.optima
+                .push(search.best.take().map_or(situation.objective().worst(), |best| best.level));
+            self.optimiser = None;
+        }
+        while self.set < self.sets.len() {
+            if let Some((assignment, test)) = &mut self.test {
+                let is_beaten = match test {
+                    Test::Passed => false,
+                    Test::Favoured(search) => {
+                        ready!(search.poll(situation, network));
+                        search.best.is_some()
+                    }
+                    Test::Rivalled(rivalry) => ready!(rivalry.poll(situation, network)),
+                };
+                self.sets[self.set].extend((!is_beaten).then(|| std::mem::take(assignment)));
+                self.test = None;
+            }
+            let mut listing =
+                self.listing.take().unwrap_or_else(|| Box::new(self.listing(situation)));
+            std::mem::swap(&mut situation.effort, &mut listing.situation.effort);
+            let next = if self.sets[self.set].len() > self.limit {
+                Poll::Ready(None)
+            } else {
+                listing.next()
+            };
+            std::mem::swap(&mut situation.effort, &mut listing.situation.effort);
+            self.listing = Some(listing);
+            match ready!(next) {
+                Some(assignment) => {
+                    self.test = Some((assignment.clone(), self.test_for(&assignment, situation)))
+                }
+                None => (self.set, self.listing) = (self.set + 1, None),
+            }
+        }
+        Poll::Ready(Findings { is_complete: true, result: self.so_far(situation) })
+    }
+
+    fn so_far(&self, situation: &Situation) -> Json {
+        let listed = |set: &[Vec<u32>]| {
+            let mut shown: Vec<_> = set.iter().take(self.limit).collect();
+            shown.sort();
+            shown
+                .into_iter()
+                .map(|assignment| json!(all_named(situation, assignment)))
+                .collect::<Json>()
+        };
+        let is_cut = |set: usize| self.sets[set].len() > self.limit || self.set <= set;
+        json!({
+            "pessimistic_optimum": self.optima.first(),
+            "optimistic_optimum": self.optima.get(1),
+            "necessarily_optimal": listed(&self.sets[NECESSARILY]),
+            "possibly_optimal": listed(&self.sets[POSSIBLY]),
+            "truncated": is_cut(POSSIBLY) || is_cut(NECESSARILY),
+        })
+    }
+}

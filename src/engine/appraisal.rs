@@ -1,0 +1,207 @@
+//! How good an assignment may be, exactly: its level if all that is open goes well, and if it goes badly.
+
+use super::scene::Assumptions;
+use super::situation::Situation;
+use crate::model::expr::{Bounds, Partial};
+use crate::model::ids::MemberId;
+use crate::model::level::{Level, Objective};
+use crate::model::problem::{LevelTable, Preference};
+use crate::model::{Cell, Number, Value};
+
+/// One preference's part.
+#[derive(Clone, Debug)]
+pub struct Rating {
+    pub best: Level,
+    pub worst: Level,
+    /// What to find out to narrow it. With none, and yet a range, it waits on a variable.
+    pub gap: Option<Gap>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Gap {
+    Cell(Cell),
+    Member(MemberId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Appraisal {
+    pub best: Level,
+    pub worst: Level,
+    /// The ratings that have gaps, each with its preference's place in the problem.
+    pub open: Vec<(usize, Rating)>,
+}
+
+/// One way of settling all that is open: everything at one end of its range, but some cells at the other.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stance {
+    pub is_pessimistic: bool,
+    pub except: Vec<Cell>,
+}
+
+impl Stance {
+    pub const OPTIMISTIC: Self = Self { is_pessimistic: false, except: Vec::new() };
+    pub const PESSIMISTIC: Self = Self { is_pessimistic: true, except: Vec::new() };
+
+    pub fn pick(&self, rating: Rating) -> Level {
+        let is_excepted =
+            matches!(&rating.gap, Some(Gap::Cell(cell)) if self.except.contains(cell));
+        if self.is_pessimistic == is_excepted { rating.best } else { rating.worst }
+    }
+
+    /// The level of the variables' values in the situation's spans.
+    pub fn level(&self, situation: &mut Situation) -> Level {
+        let (objective, preferences) =
+            (situation.objective(), situation.problem.preferences.clone());
+        let levels = preferences.iter().map(|preference| self.pick(rate(situation, preference)));
+        levels.fold(objective.best(), |total, level| objective.combine(&total, &level))
+    }
+}
+
+impl Rating {
+    fn exactly(level: Level) -> Self {
+        Self { best: level.clone(), worst: level, gap: None }
+    }
+}
+
+impl Appraisal {
+    pub fn of(situation: &mut Situation, assignment: &[u32]) -> Self {
+        situation.place(assignment);
+        let (objective, preferences) =
+            (situation.objective(), situation.problem.preferences.clone());
+        let mut appraisal =
+            Self { best: objective.best(), worst: objective.best(), open: Vec::new() };
+        for (index, preference) in preferences.iter().enumerate() {
+            let rating = rate(situation, preference);
+            appraisal.best = objective.combine(&appraisal.best, &rating.best);
+            appraisal.worst = objective.combine(&appraisal.worst, &rating.worst);
+            if rating.gap.is_some() {
+                appraisal.open.push((index, rating));
+            }
+        }
+        if objective == Objective::Fuzzy {
+            // Only what can fall below the rest matters to a minimum.
+            appraisal
+                .open
+                .retain(|(_, rating)| objective.is_better(&appraisal.best, &rating.worst));
+        }
+        appraisal
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.best == self.worst
+    }
+}
+
+/// Rates the variables' values in the situation's spans. An error, or a result that is not a
+/// level, rates as the worst.
+pub fn rate(situation: &mut Situation, preference: &Preference) -> Rating {
+    let (objective, clause) = (situation.objective(), &preference.clause);
+    situation.reads.clear();
+    if let Some(table) = &preference.table {
+        return look_up(situation, preference, table);
+    }
+    let rating = match situation.evaluate(&clause.expr, clause.size, &Assumptions::default()) {
+        Partial::Known(value) => {
+            Level::of_value(&value).filter(|level| objective.admits(level)).map(Rating::exactly)
+        }
+        Partial::Error => None,
+        Partial::Open(open) => {
+            within(objective, open.bounds, open.fallible).map(|[best, worst]| Rating {
+                gap: open.blocker.filter(|_| best != worst).map(Gap::Member),
+                best,
+                worst,
+            })
+        }
+    };
+    rating.unwrap_or_else(|| Rating::exactly(objective.worst()))
+}
+
+/// The best and the worst level of a number within `bounds`, unless none is a level.
+fn within(
+    objective: Objective,
+    Bounds { low, high }: Bounds,
+    is_fallible: bool,
+) -> Option<[Level; 2]> {
+    let ends = [low, high].map(|end| end.map(Level::Finite));
+    let is_safe = !is_fallible
+        && ends.iter().all(|end| end.as_ref().is_some_and(|end| objective.admits(end)));
+    let [low, high] = ends;
+    let (good_end, bad_end) =
+        if objective == Objective::Weighted { (low, high) } else { (high, low) };
+    if bad_end.as_ref().is_some_and(|end| objective.is_better(end, &objective.best())) {
+        return None;
+    }
+    let best = good_end.map_or(objective.best(), |end| objective.worse(end, objective.best()));
+    let best = objective.better(best, objective.worst());
+    Some([best, bad_end.filter(|_| is_safe).unwrap_or(objective.worst())])
+}
+
+fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTable) -> Rating {
+    let objective = situation.objective();
+    let scope = &preference.clause.expr.args;
+    let (mut tuple, mut open) = (Vec::with_capacity(scope.len()), None);
+    for entry in scope {
+        let size = preference.clause.size / scope.len() as u64 + 1;
+        match situation.evaluate(entry, size, &Assumptions::default()) {
+            Partial::Known(value) => tuple.push(Value::portable(value)),
+            Partial::Error => return Rating::exactly(objective.worst()),
+            Partial::Open(input) => {
+                let (blocker, is_fallible) = open.get_or_insert((None, false));
+                (*blocker, *is_fallible) =
+                    (blocker.or(input.blocker), *is_fallible || input.fallible);
+            }
+        }
+    }
+    if let Some((blocker, is_fallible)) = open {
+        let [best, worst] = table.extremes.clone();
+        let worst = if is_fallible { objective.worst() } else { worst };
+        return Rating { gap: blocker.filter(|_| best != worst).map(Gap::Member), best, worst };
+    }
+    if let Some(level) = table.given(&tuple) {
+        return Rating::exactly(level.clone());
+    }
+    let cell = Cell::new(preference.clause.origin, tuple);
+    match situation.facts.learned(&cell) {
+        Some(range) if range.is_settled() => Rating::exactly(range.best.clone()),
+        Some(range) => Rating {
+            best: range.best.clone(),
+            worst: range.worst.clone(),
+            gap: Some(Gap::Cell(cell)),
+        },
+        None => {
+            Rating { best: objective.best(), worst: objective.worst(), gap: Some(Gap::Cell(cell)) }
+        }
+    }
+}
+
+/// The cell of a preference's table that the situation's spans pick out, whether missing or not.
+pub fn cell_at(situation: &mut Situation, preference: &Preference) -> Option<Cell> {
+    preference.table.as_ref()?;
+    let clause = &preference.clause;
+    let size = clause.size / clause.expr.args.len().max(1) as u64 + 1;
+    let entry = |entry| match situation.evaluate(entry, size, &Assumptions::default()) {
+        Partial::Known(value) => Some(Value::portable(value)),
+        _ => None,
+    };
+    Some(Cell::new(clause.origin, clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
+}
+
+impl Situation {
+    /// Without an objective there are no preferences, so any will do.
+    pub fn objective(&self) -> Objective {
+        self.problem.objective.unwrap_or(Objective::Weighted)
+    }
+
+    /// What closing a gap costs, if it can be asked.
+    pub fn price_of(&self, gap: &Gap) -> Option<&Number> {
+        match gap {
+            Gap::Member(member) => self.can_ask(*member).then(|| &self.unknowns[*member].price),
+            Gap::Cell(cell) => {
+                let is_unavailable =
+                    self.facts.learned(cell).is_some_and(|range| range.is_unavailable);
+                let cost = &self.problem.table(cell.preference)?.terms.cost;
+                (!is_unavailable && self.allowance.covers(cost)).then_some(cost)
+            }
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! The preferences as parts whose costs combine, each tabulated where it is small.
+//!
+//! A weighted sum such as `flight.price + 3 * hotel.price` is split into its terms.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::task::{Poll, ready};
+
+use super::scale::{self, Cost, INFINITE};
+use crate::engine::appraisal::{Gap, Stance, rate};
+use crate::engine::scene::Assumptions;
+use crate::engine::situation::Situation;
+use crate::engine::unknowns::Span;
+use crate::model::Cell;
+use crate::model::expr::{Expr, Function, Op, Partial};
+use crate::model::ids::VariableId;
+use crate::model::level::Objective;
+use crate::model::problem::{Clause, Preference};
+
+/// The most cells of one table, and of all together.
+const MOST_CELLS: usize = 262_144;
+const TOTAL_CELLS: usize = 3_000_000;
+/// Beyond this many terms, the cost that stands for "no lower limit" could overflow.
+const MOST_TERMS: usize = 2_000;
+
+pub struct Part {
+    preference: Arc<Preference>,
+    /// The term of the preference's sum, if it is split.
+    term: Option<Clause>,
+    /// The cost of each tuple if things go well and if they go badly, the last variable varying
+    /// fastest. Empty for a part that is evaluated when needed.
+    pub table: Vec<[Cost; 2]>,
+}
+
+#[derive(Default)]
+pub struct Parts {
+    pub parts: Vec<Part>,
+    sizes: Vec<u32>,
+    /// The entries of tables still to work out, as a part and a tuple.
+    stale: Vec<(u32, u32)>,
+    /// The entries that each missing cell decides, and those that wait on an unknown.
+    readers: HashMap<Cell, Vec<(u32, u32)>>,
+    waiting: Vec<(u32, u32)>,
+    /// How many of the changes to cells, and which revision of the unknowns, the tables reflect.
+    cell_changes: usize,
+    revision: u64,
+}
+
+impl Part {
+    pub fn clause(&self) -> &Clause {
+        self.term.as_ref().unwrap_or(&self.preference.clause)
+    }
+
+    /// The costs for the situation's spans, and what they wait on.
+    fn evaluate(&self, situation: &mut Situation, part_count: usize) -> ([Cost; 2], Option<Gap>) {
+        let Some(term) = &self.term else {
+            let rating = rate(situation, &self.preference);
+            let objective = situation.objective();
+            let best = scale::cost(objective, &rating.best);
+            let worst = if rating.worst == rating.best {
+                best
+            } else {
+                scale::cost(objective, &rating.worst)
+            };
+            return ([best, worst], rating.gap);
+        };
+        situation.reads.clear();
+        let result = situation.evaluate(&term.expr, term.size, &Assumptions::default());
+        let bounds = result.bounds();
+        let best = scale::cost_of_term(bounds.low.as_ref(), part_count);
+        match result {
+            Partial::Error => ([INFINITE; 2], None),
+            Partial::Known(_) => ([best; 2], None),
+            Partial::Open(open) => {
+                let worst = bounds.high.filter(|_| !open.fallible);
+                let worst =
+                    worst.map_or(INFINITE, |high| scale::cost_of_term(Some(&high), part_count));
+                ([best, worst], open.blocker.map(Gap::Member))
+            }
+        }
+    }
+}
+
+/// The terms of a sum of several variables.
+fn terms_of(preference: &Preference, objective: Objective) -> Option<&[Expr]> {
+    let expr = &preference.clause.expr;
+    let is_sum = matches!(expr.op, Op::Sum | Op::Call(Function::Sum))
+        && (2..=MOST_TERMS).contains(&expr.args.len());
+    (is_sum && objective == Objective::Weighted && preference.clause.variables.len() > 1)
+        .then_some(&expr.args)
+}
+
+impl Parts {
+    /// `sizes` has the number of values of each variable, with its stand-in.
+    pub fn new(situation: &Situation, sizes: &[u32]) -> Self {
+        let mut parts = Vec::new();
+        let mut terms_left = MOST_TERMS;
+        for preference in situation.problem.preferences.iter() {
+            let part = |term| Part { preference: preference.clone(), term, table: Vec::new() };
+            match terms_of(preference, situation.objective())
+                .filter(|terms| terms.len() <= terms_left)
+            {
+                Some(terms) => {
+                    terms_left -= terms.len();
+                    parts.extend(terms.iter().map(|term| {
+                        part(Some(Clause::new(preference.clause.origin, term.clone())))
+                    }));
+                }
+                None => parts.push(part(None)),
+            }
+        }
+        let (mut stale, mut cells_left) = (Vec::new(), TOTAL_CELLS);
+        for (index, part) in parts.iter_mut().enumerate() {
+            let variables = &part.clause().variables;
+            let cells = variables
+                .iter()
+                .fold(1_usize, |cells, id| cells.saturating_mul(sizes[id.index()] as usize));
+            if (1..=2).contains(&variables.len()) && cells <= MOST_CELLS.min(cells_left) {
+                cells_left -= cells;
+                part.table = vec![[0; 2]; cells];
+                stale.extend((0..cells as u32).map(|cell| (index as u32, cell)));
+            }
+        }
+        let (cell_changes, revision) =
+            (situation.facts.cell_facts().changes.len(), situation.unknowns.revision());
+        Self { parts, sizes: sizes.to_vec(), stale, cell_changes, revision, ..Self::default() }
+    }
+
+    /// Brings the tables up to date with the facts.
+    pub fn refresh(&mut self, situation: &mut Situation) -> Poll<()> {
+        let changes = &situation.facts.cell_facts().changes;
+        for cell in &changes[self.cell_changes..] {
+            self.stale.extend(self.readers.remove(cell).into_iter().flatten());
+        }
+        self.cell_changes = changes.len();
+        if std::mem::replace(&mut self.revision, situation.unknowns.revision()) != self.revision {
+            self.stale.append(&mut self.waiting);
+        }
+        while let Some(&(index, entry)) = self.stale.last() {
+            ready!(situation.effort.proceed());
+            let (count, part) = (self.parts.len(), &mut self.parts[index as usize]);
+            let mut rest = entry;
+            for variable in part.clause().variables.iter().rev() {
+                situation.spans[variable.index()] =
+                    Span::single(rest % self.sizes[variable.index()]);
+                rest /= self.sizes[variable.index()];
+            }
+            let (costs, gap) = part.evaluate(situation, count);
+            situation.effort.spend(24);
+            part.table[entry as usize] = costs;
+
+            if situation.reads.iter().any(|member| situation.unknowns[*member].is_open()) {
+                self.waiting.push((index, entry));
+            }
+            if let Some(Gap::Cell(cell)) = gap {
+                self.readers.entry(cell).or_default().push((index, entry));
+            }
+            self.stale.pop();
+        }
+        Poll::Ready(())
+    }
+
+    /// Fills `tables` with each part's costs under a stance.
+    pub fn view(&self, stance: &Stance, tables: &mut Vec<Vec<Cost>>) {
+        let side = usize::from(stance.is_pessimistic);
+        tables.resize(self.parts.len(), Vec::new());
+        for (table, part) in tables.iter_mut().zip(&self.parts) {
+            table.clear();
+            table.extend(part.table.iter().map(|costs| costs[side]));
+        }
+        for &(index, entry) in
+            stance.except.iter().filter_map(|cell| self.readers.get(cell)).flatten()
+        {
+            tables[index as usize][entry as usize] =
+                self.parts[index as usize].table[entry as usize][1 - side];
+        }
+    }
+
+    /// A lower bound on the cost of a part for the situation's spans.
+    pub fn cost(
+        &self,
+        index: usize,
+        situation: &mut Situation,
+        stance: &Stance,
+        is_ground: bool,
+    ) -> Cost {
+        let (costs, gap) = self.parts[index].evaluate(situation, self.parts.len());
+        let is_excepted = matches!(&gap, Some(Gap::Cell(cell)) if stance.except.contains(cell));
+        costs[usize::from(is_ground && stance.is_pessimistic != is_excepted)]
+    }
+
+    pub fn size(&self, variable: VariableId) -> usize {
+        self.sizes[variable.index()] as usize
+    }
+
+    /// The mean of the finite costs that are known, if any is.
+    pub fn typical_cost(&self) -> Option<Cost> {
+        let entries = self.parts.iter().flat_map(|part| &part.table);
+        let known = entries.filter(|[best, worst]| best == worst && *best < INFINITE);
+        let (total, count) = known.fold((0, 0), |(total, count): (Cost, Cost), [cost, _]| {
+            (total + cost.max(&0), count + 1)
+        });
+        total.checked_div(count)
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.parts.iter().map(|part| 3 * size_of::<Cost>() * part.table.len()).sum::<usize>()
+            + 128 * self.readers.len()
+    }
+}

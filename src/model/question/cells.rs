@@ -1,0 +1,92 @@
+//! Questions about the missing cells of preference tables.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::Question;
+use crate::model::fact::Fact;
+use crate::model::level::Level;
+use crate::model::reader::{Node, Object, collect_all};
+use crate::model::value::Value;
+
+/// One cell of a preference's table.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[non_exhaustive]
+pub struct Cell {
+    /// The preference's index in the problem.
+    pub preference: usize,
+    pub tuple: Vec<Value>,
+}
+
+impl Cell {
+    pub fn new(preference: usize, tuple: Vec<Value>) -> Self {
+        Self { preference, tuple }
+    }
+
+    fn read(node: &Node<'_>) -> Option<Self> {
+        let object = node.object(&["preference", "tuple"])?;
+        let tuple = object.require("tuple").and_then(|tuple| tuple.list(Node::value));
+        Some(Self::new(object.require("preference")?.count()? as usize, tuple?))
+    }
+}
+
+const KINDS: [(&str, &[&str]); 4] = [
+    ("preference", &["cells"]),
+    ("worst_preference", &["cells", "threshold"]),
+    ("best_preference", &["cells"]),
+    ("choose_value", &["variable", "options", "assignment", "cells"]),
+];
+
+/// The kind of an object that names cells or options, with its naming keys. Only a plain
+/// `preference` may leave its kind out.
+pub fn kind_of(node: &Node<'_>) -> Option<(&'static str, &'static [&'static str])> {
+    let stated = node.json.get("kind").and_then(|kind| kind.as_str());
+    let implied = if node.json.get("options").is_some() { "choose_value" } else { "preference" };
+    let is_about_cells = ["cells", "options"].iter().any(|key| node.json.get(key).is_some());
+    KINDS.into_iter().find(|(kind, _)| is_about_cells && *kind == stated.unwrap_or(implied))
+}
+
+pub fn read_question(kind: &str, object: &Object<'_>) -> Option<Question> {
+    if kind == "choose_value" {
+        let assignment = object.get("assignment").map_or(Some(IndexMap::new()), |node| {
+            let entries =
+                node.entries()?.map(|(name, node)| Some((name.to_owned(), node.value()?)));
+            Some(collect_all(entries)?.into_iter().collect())
+        });
+        return Some(Question::ChooseValue {
+            options: object.require("options")?.list(Node::value)?,
+            cells: object.optional("cells", |cells| cells.list(Cell::read)).unwrap_or_default(),
+            variable: object.require("variable")?.name()?.into(),
+            assignment: assignment?,
+        });
+    }
+    let cells = object.require("cells")?.list(Cell::read)?;
+    Some(match kind {
+        "preference" => Question::Preference { cells },
+        "best_preference" => Question::BestPreference { cells },
+        _ => Question::WorstPreference {
+            cells,
+            threshold: object.optional("threshold", Level::read),
+        },
+    })
+}
+
+/// The answer to a question for the worst or the best of its cells.
+pub fn read_extreme(question: &Question, object: &Object<'_>) -> Option<Fact> {
+    let found = if object.optional("none", Node::boolean) == Some(true) {
+        object.forbid(&["index", "value"], "cannot go with `none`");
+        if !matches!(question, Question::WorstPreference { threshold: Some(_), .. }) {
+            return object.require("none")?.refuse("`none` needs a question with a `threshold`");
+        }
+        None
+    } else {
+        let level = object.require("value").and_then(|value| Level::read(&value));
+        let (node, count) = (object.require("index")?, question.cells().len());
+        let index = Some(node.count()? as usize).filter(|index| *index < count);
+        Some((
+            index.or_else(|| node.refuse(format!("there are {count} cells, counted from 0")))?,
+            level?,
+        ))
+    };
+    Some(Fact::Extreme { question: question.clone(), found })
+}
