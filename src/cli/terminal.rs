@@ -23,6 +23,20 @@ pub(super) fn prompt(text: &str) {
     let _ = io::stderr().write_all(printable(text).as_bytes());
 }
 
+/// Lines up rows of equal length: the first `texts` columns to the left, and figures to the right.
+pub(super) fn columns(rows: &[Vec<String>], texts: usize) -> Vec<String> {
+    let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(at, (cell, width))| {
+            let padding = " ".repeat(width - cell.chars().count());
+            if at < texts { format!("  {cell}{padding}") } else { format!("  {padding}{cell}") }
+        });
+        cells.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}
+
 /// Escapes in JSON's way, so that JSON stays JSON.
 pub(super) fn printable(text: &str) -> String {
     let reorders_text = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

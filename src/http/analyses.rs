@@ -23,6 +23,7 @@ pub(super) fn routes() -> Routes {
         .routes(routes!(create_analysis, list_analyses))
         .routes(routes!(get_analysis))
         .routes(routes!(cancel_analysis))
+        .routes(routes!(look_up_decision))
 }
 
 /// Start an analysis
@@ -113,4 +114,27 @@ async fn cancel_analysis(
     Ids((session_id, id)): Ids<(Uuid, Uuid)>,
 ) -> Reply<Json<AnalysisView>> {
     Ok(Json(service.cancel_analysis(session_id, id).await?))
+}
+
+/// Look up a plan's decision for an observed world
+///
+/// The world needs only the unknowns that settle which rule applies.
+#[utoipa::path(
+    post, path = "/v1/sessions/{id}/analyses/{analysis}/lookup", tag = "analyses",
+    params(
+        ("id" = String, Path, format = "uuid"),
+        ("analysis" = String, Path, format = "uuid"),
+    ),
+    request_body = schemas::Observation,
+    responses(
+        (status = 200, description = "What the plan says", body = schemas::Lookup),
+        (status = 409, description = "The analysis is not a plan, or is still running"),
+    ),
+)]
+async fn look_up_decision(
+    State(service): State<Arc<Service>>,
+    Ids((session_id, id)): Ids<(Uuid, Uuid)>,
+    document: Document,
+) -> Reply<Json<serde_json::Value>> {
+    Ok(Json(service.look_up(session_id, id, document).await?))
 }

@@ -17,6 +17,7 @@ mod generate;
 mod guard;
 mod limits;
 mod openapi;
+mod plans;
 mod preferences;
 mod readme;
 mod resources;

@@ -1,6 +1,7 @@
 //! The engine through the library's front door.
 
 mod cases;
+mod contingency;
 mod driver;
 mod expressions;
 mod facts;

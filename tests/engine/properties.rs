@@ -12,7 +12,7 @@ const UNKNOWNS: Features = Features { unknowns: true, open: false, links: false,
 const OPEN: Features = Features { unknowns: false, open: true, links: false, padding: false };
 const LINKED: Features = Features { links: true, ..UNKNOWNS };
 pub const SMALL: Features = Features { padding: false, ..LINKED };
-const EVERYTHING: Features = Features { open: true, ..LINKED };
+pub const EVERYTHING: Features = Features { open: true, ..LINKED };
 
 const EXPECTED_COST: [&str; 8] = [
     "basic",

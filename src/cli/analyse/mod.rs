@@ -1,5 +1,6 @@
 //! `askless analyse`: one analysis in the terminal. Each kind has a file that puts it in words.
 
+mod contingency;
 mod optimal_sets;
 mod policy;
 mod words;
@@ -18,15 +19,19 @@ use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
 type Render = fn(&Json) -> Vec<String>;
 
 /// A kind that is not listed is shown as JSON.
-const RENDERERS: [(&str, Render); 2] =
-    [("policy", policy::render), ("optimal_sets", optimal_sets::render)];
+const RENDERERS: [(&str, Render); 4] = [
+    ("policy", policy::render),
+    ("optimal_sets", optimal_sets::render),
+    ("plan", contingency::render_plan),
+    ("decisions", contingency::render_decisions),
+];
 
 #[derive(Args)]
 pub(super) struct Options {
     /// A problem, or a problem with settings as for POST /v1/sessions; - is standard input
     file: PathBuf,
 
-    /// What to work out, such as policy
+    /// What to work out: policy, optimal_sets, plan or decisions
     #[arg(long)]
     kind: String,
 
@@ -110,7 +115,10 @@ fn in_words(kind: &str, report: &Json) -> String {
         lines.extend([String::new(), "This is cut short; see --limit.".into()]);
     }
     if report["status"] == "partial" {
-        lines.push("Stopped early: the analysis ran out of steps (--max-steps) or of room.".into());
+        lines.push(
+            "Stopped early: the analysis ran out of steps (--max-steps) or of room (--limit)."
+                .into(),
+        );
     }
     lines.join("\n")
 }

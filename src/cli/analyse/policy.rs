@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::words::{assignment, items, percent};
+use super::words::{self, assignment, items, percent};
 use crate::cli::terminal::plain;
 
 pub(super) fn render(result: &Json) -> Vec<String> {
@@ -40,10 +40,11 @@ fn describe(node: &Json) -> String {
 /// A group's answer names its members, since the prompt does not.
 fn answer(question: &Json, branch: &Json) -> String {
     if let Some(value) = branch.get("value") {
-        return in_words(value);
+        return words::value(value);
     }
     let values = items(&question["members"]).zip(items(&branch["values"]));
-    let values = values.map(|(member, value)| format!("{} = {}", name(member), in_words(value)));
+    let values =
+        values.map(|(member, value)| format!("{} = {}", name(member), words::value(value)));
     values.collect::<Vec<_>>().join(", ")
 }
 
@@ -51,12 +52,4 @@ fn name(member: &Json) -> String {
     let args: Vec<_> = items(&member["args"]).map(plain).collect();
     let unknown = plain(&member["unknown"]);
     if args.is_empty() { unknown } else { format!("{unknown}({})", args.join(", ")) }
-}
-
-fn in_words(value: &Json) -> String {
-    match value {
-        Json::Bool(true) => "yes".into(),
-        Json::Bool(false) => "no".into(),
-        other => plain(other),
-    }
 }

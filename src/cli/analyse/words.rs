@@ -8,6 +8,14 @@ pub(super) fn items(list: &Json) -> impl Iterator<Item = &Json> {
     list.as_array().into_iter().flatten()
 }
 
+pub(super) fn value(value: &Json) -> String {
+    match value {
+        Json::Bool(true) => "yes".into(),
+        Json::Bool(false) => "no".into(),
+        other => plain(other),
+    }
+}
+
 pub(super) fn assignment(values: &Json) -> String {
     let values = values.as_object().into_iter().flatten();
     let values = values.map(|(variable, value)| format!("{variable} = {}", plain(value)));

@@ -1,5 +1,6 @@
 //! A comparison as text.
 
+use crate::cli::terminal::columns;
 use crate::simulation::comparison::Trial;
 use crate::simulation::statistics::{Estimate, Ratio};
 use crate::simulation::summary::{EVERYTHING, FLOOR, Line, Report, Summary};
@@ -42,12 +43,12 @@ pub(super) fn write(report: &Report) -> String {
 fn subject(summary: &Summary) -> String {
     let (heading, trials) = (&summary.results.heading, &summary.results.trials);
     let is_used = |(_, cell): &&Column| summary.lines.values().any(|line| cell(line).is_some());
-    let columns: Vec<_> = COLUMNS.iter().filter(is_used).collect();
+    let used: Vec<_> = COLUMNS.iter().filter(is_used).collect();
     let mut rows = vec![
-        [""].into_iter().chain(columns.iter().map(|column| column.0)).map(String::from).collect(),
+        [""].into_iter().chain(used.iter().map(|column| column.0)).map(String::from).collect(),
     ];
     rows.extend(summary.lines.iter().map(|(label, line)| {
-        let cells = columns.iter().map(|(_, cell)| cell(line).unwrap_or_default());
+        let cells = used.iter().map(|(_, cell)| cell(line).unwrap_or_default());
         [label.clone()].into_iter().chain(cells).collect()
     }));
     let title = match heading.description.as_str() {
@@ -96,17 +97,8 @@ fn caveats(summary: &Summary) -> Vec<String> {
     notes
 }
 
-/// Labels to the left, and figures to the right.
 fn aligned(rows: Vec<Vec<String>>) -> String {
-    let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().enumerate().map(|(at, cell)| match at {
-            0 => format!("  {cell:<0$}", width(at)),
-            _ => format!("  {cell:>0$}", width(at)),
-        });
-        cells.collect::<String>().trim_end().to_owned()
-    };
-    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+    columns(&rows, 1).join("\n")
 }
 
 /// At least three significant digits.

@@ -1,10 +1,12 @@
 //! Analyses: questions about a problem and the facts so far, answered without asking anyone.
 
+mod contingency;
 mod optimal_sets;
 mod policy;
 
 use std::task::{Poll, ready};
 
+use self::contingency::{Decisions, Plan};
 use self::optimal_sets::OptimalSets;
 use self::policy::Policy;
 use super::search::Network;
@@ -12,7 +14,7 @@ use super::situation::Situation;
 use super::solver::{Limits, Solver};
 use super::worlds::Knowledge;
 use crate::model::reader::{Node, read};
-use crate::model::{Invalid, Json};
+use crate::model::{Invalid, Json, Refusal};
 
 /// An analysis of a solver's facts as they were when it was made. Like a solver, it is advanced a
 /// slice at a time and always gives the same result.
@@ -39,21 +41,27 @@ trait Task: Send {
 }
 
 /// Makes a task that lists at most this many items, or refuses the problem.
-type Start = fn(&Situation, usize) -> Result<Box<dyn Task>, Invalid>;
+type Start = fn(&mut Situation, usize) -> Result<Box<dyn Task>, Invalid>;
 
-const KINDS: [(&str, Start); 2] = [("policy", Policy::start), ("optimal_sets", OptimalSets::start)];
+const KINDS: [(&str, Start); 4] = [
+    ("policy", Policy::start),
+    ("optimal_sets", OptimalSets::start),
+    ("plan", Plan::start),
+    ("decisions", Decisions::start),
+];
 
 const DEFAULT_LIMIT: u64 = 1_000;
 const MOST_LIMIT: u64 = 100_000;
+/// For each list of a result.
+const MOST_RESULT_BYTES: usize = 16 << 20;
 
 /// How many assignments a result may list. One can be nearly as large as the problem.
 fn most_assignments(situation: &Situation) -> usize {
-    const MOST_BYTES: usize = 16 << 20;
     let largest = situation.problem.variable_ids().map(|id| {
         let weights = situation.facts.supply(id).domain.iter().map(|value| value.weight());
         situation.problem.variable(id).name.len() + weights.max().unwrap_or_default()
     });
-    (MOST_BYTES / (100 + largest.sum::<usize>())).max(1)
+    (MOST_RESULT_BYTES / (100 + largest.sum::<usize>())).max(1)
 }
 
 impl Analysis {
@@ -68,13 +76,19 @@ impl Analysis {
             let max_steps = object.optional("max_steps", Node::count);
             Some((object.require("kind")?.choice(&KINDS)?, limit, max_steps))
         })?;
-        let situation = Situation::new(solver.facts().clone());
+        let mut situation = Situation::new(solver.facts().clone());
         Ok(Self {
-            task: start(&situation, limit.unwrap_or(DEFAULT_LIMIT) as usize)?,
+            task: start(&mut situation, limit.unwrap_or(DEFAULT_LIMIT) as usize)?,
             situation,
             network: Network::default(),
             max_steps: max_steps.unwrap_or(Limits::DEFAULT_MAX_STEPS),
         })
+    }
+
+    /// The decision that the result of a `plan` gives for `{"world": {...}}`. `solver` has the
+    /// facts that the plan describes.
+    pub fn look_up(solver: Solver, plan: &Json, request: &Json) -> Result<Json, Refusal> {
+        contingency::look_up(solver, plan, request)
     }
 
     /// Works for about `fuel` steps. `None` means that it needs more.

@@ -55,8 +55,8 @@ enum Test {
 }
 
 impl OptimalSets {
-    pub fn start(situation: &Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
-        let Situation { problem, facts, .. } = situation;
+    pub fn start(situation: &mut Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
+        let Situation { problem, facts, .. } = &*situation;
         let refuse = |reason: &str| Err(Invalid::at("/kind", format!("`optimal_sets` {reason}")));
         if problem.objective.is_none() {
             return refuse("needs a problem with an `objective`");

@@ -24,7 +24,7 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn start(situation: &Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
+    pub fn start(situation: &mut Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
         optimal::admit(&situation.facts, "the `policy` analysis").map_err(|refusal| {
             let details = refusal.mistakes.iter().map(ToString::to_string);
             Invalid::at("/kind", details.collect::<String>())

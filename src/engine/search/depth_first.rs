@@ -43,6 +43,8 @@ pub trait Guide {
 pub enum Inspection {
     Proceed,
     DeadEnd,
+    /// A dead end that this clause is to blame for.
+    Broken(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,12 +158,19 @@ impl DepthFirst {
                 return Poll::Ready(Found::NoMore);
             }
             if let Err(Conflict) = ready!(network.propagate(situation)) {
-                self.blame(situation, network);
+                self.blame(situation, network, network.culprit);
                 continue;
             }
-            if let Inspection::DeadEnd = guide.inspect(situation, network) {
-                self.is_closed = true;
-                continue;
+            match guide.inspect(situation, network) {
+                Inspection::Proceed => {}
+                Inspection::DeadEnd => {
+                    self.is_closed = true;
+                    continue;
+                }
+                Inspection::Broken(clause) => {
+                    self.blame(situation, network, Some(clause));
+                    continue;
+                }
             }
             if network.domains.has_changes() {
                 continue;
@@ -255,8 +264,8 @@ impl DepthFirst {
         false
     }
 
-    fn blame(&mut self, situation: &mut Situation, network: &Network) {
-        let culprit = network.culprit.map(|clause| &network.clauses()[clause].variables);
+    fn blame(&mut self, situation: &mut Situation, network: &Network, culprit: Option<usize>) {
+        let culprit = culprit.map(|clause| &network.clauses()[clause].variables);
         // The objective has no one clause to blame, so the latest decision takes it.
         let latest =
             self.decisions.last().filter(|_| culprit.is_none()).map(|decision| &decision.variable);

@@ -6,6 +6,8 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
+use super::problem::DomainValue;
+
 #[derive(Serialize, ToSchema)]
 #[schema(examples(json!({"kind": "policy"}), json!({"kind": "policy", "limit": 20, "max_steps": 1000000})))]
 pub struct NewAnalysis {
@@ -19,12 +21,15 @@ pub struct NewAnalysis {
 
 /// `policy` gives the least `expected_cost` of reaching a verdict, and the `tree` of questions
 /// that achieves it. `optimal_sets` gives the assignments that are optimal in some, and in every,
-/// completion of the missing preferences.
+/// completion of the missing preferences. `plan` gives a decision for each way that the unknowns may
+/// turn out, and `decisions` the single decisions that are safest.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 enum AnalysisKind {
     Policy,
     OptimalSets,
+    Plan,
+    Decisions,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -91,4 +96,31 @@ pub struct AnalysisPage {
     /// The `cursor` of the next page; null on the last.
     #[schema(required)]
     next_cursor: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(examples(json!({"world": {"weather": "rain", "free(\"Elm\", 2)": true}})))]
+pub struct Observation {
+    /// Each observed unknown's value. A member of a family has its arguments in JSON after its name.
+    world: HashMap<String, DomainValue>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(examples(json!({"status": "covered", "decision": {"venue": "hall"}, "rule": 2})))]
+pub struct Lookup {
+    status: Coverage,
+    #[schema(required)]
+    decision: Option<HashMap<String, DomainValue>>,
+    /// The index of the rule that applies.
+    #[schema(required)]
+    rule: Option<u64>,
+}
+
+/// In a `bad` world no decision works. An `uncovered` one was not reached by a partial plan.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum Coverage {
+    Covered,
+    Bad,
+    Uncovered,
 }

@@ -11,7 +11,7 @@ mod problem;
 mod query;
 mod session;
 
-pub(super) use analysis::{Analysis, AnalysisPage, NewAnalysis};
+pub(super) use analysis::{Analysis, AnalysisPage, Lookup, NewAnalysis, Observation};
 pub(super) use fact::{LedgerPage, NewFact};
 pub(super) use problem::Problem;
 pub(super) use query::{Answer, Query, QueryPage, QueryStatus};

@@ -43,10 +43,10 @@ fn choice_key(question: &Question) -> Option<ChoiceKey> {
 
 /// What a fact says of each of its cells: no better than the first, no worse than the second.
 fn claims(fact: &Fact) -> Vec<(&Cell, [Option<&Level>; 2])> {
-    let cells = fact.cells().iter().enumerate();
+    let cells = fact.cells().iter();
     match fact {
         Fact::Levels { values, .. } => {
-            cells.zip(values).map(|((_, cell), level)| (cell, [Some(level); 2])).collect()
+            cells.zip(values).map(|(cell, level)| (cell, [Some(level); 2])).collect()
         }
         Fact::Extreme { question, found } => {
             let bound = found.as_ref().map(|(_, level)| level);
@@ -55,9 +55,12 @@ fn claims(fact: &Fact) -> Vec<(&Cell, [Option<&Level>; 2])> {
                 _ => [bound, None],
             };
             let is_found = |at| found.as_ref().is_some_and(|(index, _)| *index == at);
-            cells.map(|(at, cell)| (cell, if is_found(at) { [bound; 2] } else { others })).collect()
+            cells
+                .enumerate()
+                .map(|(at, cell)| (cell, if is_found(at) { [bound; 2] } else { others }))
+                .collect()
         }
-        _ => cells.map(|(_, cell)| (cell, [None; 2])).collect(),
+        _ => cells.map(|cell| (cell, [None; 2])).collect(),
     }
 }
 

@@ -10,10 +10,11 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::fact::{Answer, Fact, Page};
-use super::json::Json;
+use super::json::{Json, read_json};
 use super::level::Level;
 use super::limits::CURSOR_CHARS;
 use super::mistake::Invalid;
+use super::problem::Problem;
 use super::prompt;
 use super::reader::{Node, Object, read};
 use super::value::Value;
@@ -72,6 +73,32 @@ pub enum Question {
 impl Member {
     pub fn new(unknown: impl Into<String>, args: Vec<Value>) -> Self {
         Self { unknown: unknown.into(), args }
+    }
+
+    /// Its key in a world: the name, and for a family the arguments as JSON, as in `free("Elm", 2)`.
+    pub(crate) fn key(&self) -> String {
+        let args: Vec<_> = self.args.iter().map(|arg| serde_json::json!(arg).to_string()).collect();
+        if args.is_empty() {
+            self.unknown.clone()
+        } else {
+            format!("{}({})", self.unknown, args.join(", "))
+        }
+    }
+
+    /// The reverse of [`Self::key`]. Text that is no key is taken for a name.
+    pub(crate) fn from_key(key: &str, problem: &Problem) -> Self {
+        let as_call = |(at, _): (usize, &str)| {
+            problem.family_named(&key[..at])?;
+            let args = format!("[{}]", key[at + 1..].strip_suffix(')')?);
+            let args =
+                read(&read_json(args.as_bytes()).ok()?, |node| node.list(Node::value)).ok()?;
+            Some(Self::new(&key[..at], args))
+        };
+        let call = key
+            .match_indices('(')
+            .find_map(as_call)
+            .filter(|_| problem.family_named(key).is_none());
+        call.unwrap_or_else(|| Self::new(key, Vec::new()))
     }
 
     fn read(object: &Object<'_>) -> Option<Self> {

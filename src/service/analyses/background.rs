@@ -11,7 +11,7 @@ use tokio::sync::Semaphore;
 use crate::service::claims::{Claim, Claims};
 use crate::service::lookups::INDEFINITELY;
 use crate::service::scheduler::Lane;
-use crate::service::session::{LiveAnalysis, LiveSession};
+use crate::service::session::LiveAnalysis;
 use crate::service::{Outcome, Service, ServiceError};
 use crate::store::{AnalysisKey, AnalysisReport, StopReason};
 
@@ -84,9 +84,7 @@ impl Service {
     async fn compute(&self, key: AnalysisKey, desk: &Desk) -> Outcome<AnalysisReport> {
         let _place = self.analyses.places.acquire().await?;
         let order = self.stored_analysis(key).await?.order;
-        let mut stored = self.stored_session(key.session_id).await?;
-        order.ledger.rewind(&mut stored.ledger);
-        let session = LiveSession::resume(stored);
+        let session = self.session_as_analysed(&order).await?;
         let _share = self.memory.reserve(BYTES_AN_ANALYSIS + session.footprint()).await?;
 
         let set_up = move |place: &mut Option<LiveAnalysis>| {

@@ -9,6 +9,7 @@ mod views;
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde_json::Value as Json;
 use uuid::Uuid;
 
 pub(super) use background::Analyses;
@@ -114,6 +115,31 @@ impl Service {
             Ok(service.stored_analysis(key).await?.into())
         })
         .await
+    }
+
+    /// The decision that a stored plan gives for an observed world.
+    pub async fn look_up(&self, session_id: Uuid, id: Uuid, document: Document) -> Outcome<Json> {
+        let processor = self.processors.reserve(Lane::Commands).await?;
+        let AnalysisRecord { order, report, .. } =
+            self.stored_analysis(AnalysisKey { session_id, id }).await?;
+        let plan = match report.result {
+            _ if order.request["kind"] != "plan" => {
+                Err("only an analysis of kind `plan` has decisions to look up")
+            }
+            plan => plan
+                .ok_or("the plan is still running; wait for it, or cancel it to use what it has"),
+        };
+        let plan = plan.map_err(|reason| ServiceError::Conflict(reason.into()))?;
+        let session = self.session_as_analysed(&order).await?;
+        processor
+            .run(move || session.look_up(&serde_json::from_str(plan.get())?, document.json()))
+            .await?
+    }
+
+    async fn session_as_analysed(&self, order: &AnalysisOrder) -> Outcome<LiveSession> {
+        let mut stored = self.stored_session(order.key.session_id).await?;
+        order.ledger.rewind(&mut stored.ledger);
+        Ok(LiveSession::resume(stored))
     }
 
     async fn end_analysis(&self, key: AnalysisKey, report: AnalysisReport) -> Outcome<()> {

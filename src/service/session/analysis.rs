@@ -4,18 +4,31 @@ use serde_json::Value as Json;
 use serde_json::value::to_raw_value;
 
 use super::{FUEL_PER_SLICE, LiveSession};
-use crate::engine::{Analysis, Findings};
-use crate::service::Outcome;
+use crate::engine::{Analysis, Findings, Solver};
+use crate::model::Refusal;
+use crate::service::{Outcome, ServiceError};
 use crate::store::{AnalysisReport, AnalysisStatus, StopReason};
 
 /// It has its own copy of the facts, so nothing that happens to the session reaches it.
 pub struct LiveAnalysis(Analysis);
 
 impl LiveSession {
-    pub fn analyse(mut self, request: &Json) -> Outcome<LiveAnalysis> {
+    pub fn analyse(self, request: &Json) -> Outcome<LiveAnalysis> {
+        Ok(LiveAnalysis(Analysis::new(&self.into_solver()?, request)?))
+    }
+
+    /// The decision for an observed world in a plan that was made from this session's facts.
+    pub fn look_up(self, plan: &Json, request: &Json) -> Outcome<Json> {
+        Analysis::look_up(self.into_solver()?, plan, request).map_err(|refusal| match refusal {
+            Refusal::Invalid(invalid) => invalid.into(),
+            other => ServiceError::Contradiction(other.to_string()),
+        })
+    }
+
+    fn into_solver(mut self) -> Outcome<Solver> {
         // It is about the search for the next question, which an analysis has no use for.
         self.checkpoint = None;
-        Ok(LiveAnalysis(Analysis::new(self.solver()?, request)?))
+        self.solver.take().map_or_else(|| self.rebuild_solver(), Ok)
     }
 }
 

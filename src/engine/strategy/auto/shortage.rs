@@ -27,7 +27,7 @@ pub struct Shortage {
 }
 
 enum Phase {
-    Estimating(Vec<VariableId>, Repairs),
+    Estimating(Vec<VariableId>, Box<Repairs>),
     Shrinking(Shrinker<VariableId>, Option<Box<Finder>>),
 }
 
@@ -70,7 +70,7 @@ impl Shortage {
         let phase = if askable.len() > 1 {
             let repairs =
                 Repairs::new(askable.iter().map(|id| (*id, outlay[id.index()].ln())).collect());
-            Phase::Estimating(askable, repairs)
+            Phase::Estimating(askable, Box::new(repairs))
         } else {
             Phase::Shrinking(Shrinker::new(askable), None)
         };

@@ -1,0 +1,179 @@
+//! The sets of worlds that a problem gives rise to: the possible ones, and those in which a clause holds.
+
+use std::task::{Poll, ready};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::diagram::{Diagram, Diagrams, MOST_DEPTH};
+use crate::engine::report::rounded;
+use crate::engine::scene::Assumptions;
+use crate::engine::situation::Situation;
+use crate::engine::unknowns::Span;
+use crate::model::expr::Truth;
+use crate::model::ids::{MemberId, VariableId};
+use crate::model::problem::Clause;
+
+/// The steps for one clause and one tuple, which cannot pause.
+const MOST_STEPS_A_CLAUSE: u64 = 50_000_000;
+const MOST_TUPLES_KEPT: usize = 100_000;
+/// How many nodes may be made, beyond those alive, before the dead are freed.
+const GARBAGE_ALLOWED: usize = 60_000;
+
+pub struct Atlas {
+    pub diagrams: Diagrams,
+    pub possible: Diagram,
+    /// The sets that the analysis wants to outlive a tidying.
+    pub kept: Vec<Diagram>,
+    /// For each variable, its clauses that have unknowns.
+    pub exposures: Vec<Vec<usize>>,
+    /// How many axioms `possible` reflects.
+    axioms: usize,
+    by_tuple: FxHashMap<(usize, SmallVec<[u32; 4]>), Diagram>,
+    alive: usize,
+}
+
+impl Atlas {
+    pub fn new(situation: &Situation) -> Self {
+        let mut exposures = vec![Vec::new(); situation.spans.len()];
+        for (index, clause) in
+            situation.problem.clauses.iter().enumerate().filter(|(_, it)| it.has_unknowns)
+        {
+            clause.variables.iter().for_each(|variable| exposures[variable.index()].push(index));
+        }
+        Self {
+            diagrams: Diagrams::default(),
+            possible: Diagram::EVERYTHING,
+            kept: Vec::new(),
+            exposures,
+            axioms: 0,
+            by_tuple: FxHashMap::default(),
+            alive: 0,
+        }
+    }
+
+    /// Works out `possible`.
+    pub fn poll(&mut self, situation: &mut Situation) -> Poll<()> {
+        let knowledge = situation.problem.knowledge.clone();
+        while let Some(axiom) = knowledge.get(self.axioms).filter(|_| !self.diagrams.is_full) {
+            ready!(self.proceed(situation));
+            let mut holds = self.explore(situation, &axiom.clause);
+            // Evaluation sees only the values that are still possible.
+            for key in &axiom.members {
+                if let Some(member) = situation.unknowns.find(key.family, &key.args)
+                    && situation.unknowns[member].is_open()
+                {
+                    let values = self.diagrams.guarded(
+                        member,
+                        &situation.unknowns[member].possible,
+                        Diagram::EVERYTHING,
+                    );
+                    holds = self.diagrams.and(holds, values);
+                }
+            }
+            self.possible = self.diagrams.and(self.possible, holds);
+            self.axioms += 1;
+            self.tidy(None);
+        }
+        Poll::Ready(())
+    }
+
+    /// Charges for the work on diagrams, and is `Pending` once the fuel is spent.
+    pub fn proceed(&mut self, situation: &mut Situation) -> Poll<()> {
+        situation.effort.steps += 1 + std::mem::take(&mut self.diagrams.steps);
+        situation.effort.proceed()
+    }
+
+    /// The probability of this much weight among the possible worlds.
+    pub fn probability(&self, weight: f64) -> f64 {
+        rounded(
+            (weight / self.diagrams.weight(self.possible).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0),
+            9,
+        )
+    }
+
+    /// The worlds in which a clause holds, given its variables' values.
+    pub fn holds(
+        &mut self,
+        situation: &mut Situation,
+        clause: usize,
+        value_of: impl Fn(VariableId) -> u32,
+    ) -> Diagram {
+        let variables = &situation.problem.clauses[clause].variables;
+        let key = (clause, variables.iter().map(|variable| value_of(*variable)).collect());
+        situation.effort.spend(4 + variables.len());
+        if let Some(known) = self.by_tuple.get(&key) {
+            return *known;
+        }
+        for (variable, value) in variables.iter().zip(&key.1) {
+            situation.spans[variable.index()] = Span::single(*value);
+        }
+        let holds = self.explore(situation, &situation.problem.clauses.clone()[clause]);
+        if self.by_tuple.len() >= MOST_TUPLES_KEPT {
+            self.by_tuple.clear();
+        }
+        self.by_tuple.insert(key, holds);
+        holds
+    }
+
+    fn explore(&mut self, situation: &mut Situation, clause: &Clause) -> Diagram {
+        let deadline = situation.effort.steps + MOST_STEPS_A_CLAUSE;
+        self.halve(situation, clause, &mut Assumptions::default(), deadline, 0)
+    }
+
+    /// Halves whichever unknown keeps the clause undecided.
+    fn halve(
+        &mut self,
+        situation: &mut Situation,
+        clause: &Clause,
+        assumed: &mut Assumptions,
+        deadline: u64,
+        depth: usize,
+    ) -> Diagram {
+        situation.effort.steps += std::mem::take(&mut self.diagrams.steps);
+        self.diagrams.is_full |= situation.effort.steps > deadline || depth > MOST_DEPTH;
+        let truth = situation.truth(clause, assumed);
+        self.meet_members(situation);
+        let member = match truth {
+            Truth::Undecided(Some(member)) if !self.diagrams.is_full => member,
+            Truth::Holds => return Diagram::EVERYTHING,
+            _ => return Diagram::NOTHING,
+        };
+        let (before, mut holds) = (assumed.get(&member).copied(), Diagram::NOTHING);
+        for half in situation.span_of(member, assumed).into_iter().flat_map(Span::halves) {
+            assumed.insert(member, half);
+            let rest = self.halve(situation, clause, assumed, deadline, depth + 1);
+            let within = self.diagrams.guarded(member, &half.into(), Diagram::EVERYTHING);
+            let part = self.diagrams.and(within, rest);
+            holds = self.diagrams.or(holds, part);
+        }
+        match before {
+            Some(span) => assumed.insert(member, span),
+            None => assumed.remove(&member),
+        };
+        holds
+    }
+
+    fn meet_members(&mut self, situation: &Situation) {
+        for index in self.diagrams.member_count()..situation.unknowns.len() {
+            let key = &situation.unknowns[MemberId::new(index)].key;
+            let family = situation.problem.family(key.family);
+            self.diagrams
+                .add_member(family.case(&key.args).odds.clone(), family.domain.len() as u32);
+        }
+    }
+
+    pub fn is_untidy(&self) -> bool {
+        self.diagrams.len() > self.alive + self.alive / 2 + GARBAGE_ALLOWED
+    }
+
+    /// Frees dead nodes if there are many. Only its own sets and `others` stay valid.
+    pub fn tidy<'a>(&'a mut self, others: impl IntoIterator<Item = &'a mut Diagram>) {
+        if self.is_untidy() {
+            let own =
+                self.kept.iter_mut().chain(self.by_tuple.values_mut()).chain([&mut self.possible]);
+            self.diagrams.keep_only(own.chain(others).collect());
+            self.alive = self.diagrams.len();
+        }
+    }
+}

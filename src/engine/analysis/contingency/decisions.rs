@@ -1,0 +1,192 @@
+//! The `decisions` analysis: which single decision to take if nothing more will be learned.
+//!
+//! A decision is undominated if no other covers strictly more. It finds those greatest covers one
+//! at a time: a decision outside all that are known, improved until it cannot be. Every good world
+//! is in one of them, so if there is only one, its decisions are universal.
+
+use std::task::{Poll, ready};
+
+use serde_json::json;
+
+use super::atlas::Atlas;
+use super::cover_search::{CoverSearch, Outcome, Want};
+use super::{set_aside, with_caveats};
+use crate::engine::analysis::{Findings, Task, most_assignments};
+use crate::engine::report::all_named;
+use crate::engine::search::Network;
+use crate::engine::situation::Situation;
+use crate::model::{Invalid, Json};
+
+/// The steps for a first look at the safest decision, so that a result stopped early has a good one.
+const FIRST_LOOK_STEPS: u64 = 20_000_000;
+/// Weights are doubles, so a gain smaller than this share may be only rounding.
+const LEAST_GAIN: f64 = 1e-12;
+
+pub struct Decisions {
+    limit: usize,
+    caveats: Json,
+    /// It keeps the greatest covers.
+    atlas: Atlas,
+    /// A decision for each of those, and then the others that have the same covers.
+    undominated: Vec<Vec<u32>>,
+    cover_count: usize,
+    has_every_cover: bool,
+    has_every_decision: bool,
+    safest: Option<(Vec<u32>, f64)>,
+    is_safest_proved: bool,
+    phase: Phase,
+    search: Option<CoverSearch>,
+}
+
+enum Phase {
+    Glancing,
+    Seeking,
+    /// The decision whose cover is the last kept may be dominated.
+    Climbing(Vec<u32>),
+    /// Lists the decisions with this cover.
+    Listing(usize),
+    Proving,
+}
+
+impl Decisions {
+    pub fn start(situation: &mut Situation, limit: usize) -> Result<Box<dyn Task>, Invalid> {
+        Ok(Box::new(Self {
+            caveats: set_aside(situation),
+            limit: limit.min(most_assignments(situation)),
+            atlas: Atlas::new(situation),
+            undominated: Vec::new(),
+            cover_count: 0,
+            has_every_cover: false,
+            has_every_decision: false,
+            safest: None,
+            is_safest_proved: false,
+            phase: Phase::Glancing,
+            search: None,
+        }))
+    }
+
+    fn safer(&self) -> Want {
+        self.safest
+            .as_ref()
+            .map_or(Want::Anything, |(_, weight)| Want::HeavierThan(weight * (1.0 + LEAST_GAIN)))
+    }
+
+    fn new_search(&self, situation: &Situation) -> CoverSearch {
+        let within_possible = |want| CoverSearch::new(self.atlas.possible, want);
+        match self.phase {
+            Phase::Glancing => {
+                within_possible(self.safer()).until(situation.effort.searching() + FIRST_LOOK_STEPS)
+            }
+            Phase::Seeking => within_possible(Want::Novel),
+            Phase::Climbing(_) => within_possible(Want::MoreThan(self.cover_count)),
+            Phase::Listing(at) => within_possible(Want::AtLeast(at)),
+            Phase::Proving => within_possible(self.safer()),
+        }
+    }
+
+    /// The phase for the next search, or `None` at the end.
+    fn step(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Option<Phase>> {
+        let mut search = self.search.take().unwrap_or_else(|| self.new_search(situation));
+        loop {
+            let Poll::Ready(outcome) = search.poll(&mut self.atlas, situation, network) else {
+                self.search = Some(search);
+                return Poll::Pending;
+            };
+            let Outcome::Found(decision, cover) = outcome else {
+                return Poll::Ready(self.after_search(matches!(outcome, Outcome::NoMore)));
+            };
+            let weight = self.atlas.diagrams.weight(cover);
+            if self.safest.as_ref().is_none_or(|(_, most)| weight > most * (1.0 + LEAST_GAIN)) {
+                self.safest = Some((decision.clone(), weight));
+            }
+            match self.phase {
+                Phase::Glancing | Phase::Proving => search.want = self.safer(),
+                Phase::Seeking | Phase::Climbing(_) => {
+                    self.atlas.kept.truncate(self.cover_count);
+                    self.atlas.kept.push(cover);
+                    return Poll::Ready(Some(Phase::Climbing(decision)));
+                }
+                Phase::Listing(at) if decision == self.undominated[at] => {}
+                Phase::Listing(_) if self.undominated.len() >= self.limit => {
+                    return Poll::Ready(self.proving());
+                }
+                Phase::Listing(_) => self.undominated.push(decision),
+            }
+        }
+    }
+
+    fn after_search(&mut self, is_exhausted: bool) -> Option<Phase> {
+        match &mut self.phase {
+            Phase::Glancing => {
+                self.is_safest_proved = is_exhausted;
+                Some(Phase::Seeking)
+            }
+            _ if !is_exhausted => None,
+            Phase::Seeking => {
+                (self.has_every_cover, self.is_safest_proved) = (true, true);
+                self.listing(0)
+            }
+            Phase::Climbing(decision) => {
+                self.undominated.push(std::mem::take(decision));
+                self.cover_count += 1;
+                if self.cover_count > self.limit { self.proving() } else { Some(Phase::Seeking) }
+            }
+            &mut Phase::Listing(at) => self.listing(at + 1),
+            Phase::Proving => {
+                self.is_safest_proved = true;
+                None
+            }
+        }
+    }
+
+    fn listing(&mut self, at: usize) -> Option<Phase> {
+        self.has_every_decision = at == self.cover_count;
+        (!self.has_every_decision).then_some(Phase::Listing(at))
+    }
+
+    fn proving(&self) -> Option<Phase> {
+        (!self.is_safest_proved).then_some(Phase::Proving)
+    }
+}
+
+impl Task for Decisions {
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Findings> {
+        ready!(self.atlas.poll(situation));
+        while !self.atlas.diagrams.is_full {
+            ready!(self.atlas.proceed(situation));
+            match ready!(self.step(situation, network)) {
+                Some(phase) => self.phase = phase,
+                None => break,
+            }
+        }
+        Poll::Ready(Findings {
+            is_complete: !self.atlas.diagrams.is_full,
+            result: self.so_far(situation),
+        })
+    }
+
+    fn so_far(&self, situation: &Situation) -> Json {
+        let mut shown: Vec<_> = self.undominated.iter().take(self.limit).collect();
+        shown.sort();
+        let undominated: Json =
+            shown.into_iter().map(|decision| json!(all_named(situation, decision))).collect();
+        let is_uniform =
+            (self.has_every_cover || self.cover_count > 1).then_some(self.cover_count == 1);
+        let is_strong =
+            is_uniform.map(|is_uniform| is_uniform && self.atlas.kept[0] == self.atlas.possible);
+        let listed_if = |holds| if holds == Some(true) { undominated.clone() } else { json!([]) };
+        let safest = self.safest.as_ref().map(|(decision, weight)| {
+            json!({"decision": all_named(situation, decision), "probability": self.atlas.probability(*weight), "proved": self.is_safest_proved})
+        });
+        let result = json!({
+            "safest": safest,
+            "uniformly_consistent": is_uniform,
+            "strongly_consistent": is_strong,
+            "universal": listed_if(is_uniform),
+            "strong_universal": listed_if(is_strong),
+            "undominated": undominated,
+            "truncated": !self.has_every_decision,
+        });
+        with_caveats(result, &self.caveats)
+    }
+}

@@ -1,0 +1,41 @@
+//! Mixed constraint satisfaction (Fargier, Lang and Schiex, AAAI 1996): what to do when the
+//! unanswered unknowns cannot be asked.
+//!
+//! A **decision** is an assignment, and its **cover** is the set of possible worlds in which it is
+//! a solution. A world that no decision covers is **bad**. Open variables count with their values
+//! so far, and preferences play no part.
+
+mod atlas;
+mod cover_search;
+mod decisions;
+mod diagram;
+mod lookup;
+mod plan;
+mod region;
+mod thinning;
+
+use serde_json::json;
+
+pub use self::decisions::Decisions;
+pub use self::lookup::look_up;
+pub use self::plan::Plan;
+use crate::engine::situation::Situation;
+use crate::model::Json;
+
+/// Drops the objective, and gives the fields with which a result says what it leaves out.
+fn set_aside(situation: &mut Situation) -> Json {
+    let problem = situation.problem.clone();
+    let open = problem.variable_ids().filter(|id| situation.stand_in(*id).is_some());
+    let open: Vec<_> = open.map(|id| &problem.variable(id).name).collect();
+    if problem.objective.is_some() {
+        *situation = Situation::new(situation.facts.clone().without_objective());
+    }
+    json!({"open_variables": open, "ignores_preferences": problem.objective.is_some()})
+}
+
+fn with_caveats(mut result: Json, caveats: &Json) -> Json {
+    if let (Some(result), Some(caveats)) = (result.as_object_mut(), caveats.as_object()) {
+        result.extend(caveats.clone());
+    }
+    result
+}

@@ -1,0 +1,103 @@
+//! The paper's environments: some values for each of some unknowns, and anything for the rest.
+
+use serde_json::json;
+
+use super::diagram::{Diagram, Diagrams};
+use crate::engine::situation::Situation;
+use crate::engine::unknowns::ValueSet;
+use crate::model::ids::MemberId;
+use crate::model::{Json, Value};
+
+/// In ascending order of member.
+#[derive(Clone, Debug, Default)]
+pub struct Region(pub Vec<(MemberId, ValueSet)>);
+
+/// What is left of a set after its first test, each with all the values that lead there.
+fn ways_on(diagrams: &Diagrams, set: Diagram) -> Option<(MemberId, Vec<(ValueSet, Diagram)>)> {
+    let (member, runs) = diagrams.branches(set)?;
+    let mut ways = indexmap::IndexMap::<_, Vec<_>, rustc_hash::FxBuildHasher>::default();
+    runs.filter(|(_, rest)| *rest != Diagram::NOTHING)
+        .for_each(|(span, rest)| ways.entry(rest).or_default().push(span));
+    Some((
+        member,
+        ways.into_iter().map(|(rest, spans)| (spans.into_iter().collect(), rest)).collect(),
+    ))
+}
+
+impl Region {
+    /// A part of a set that is not empty, taking the likeliest way at each test.
+    pub fn likely_part(diagrams: &Diagrams, mut set: Diagram) -> Self {
+        let mut region = Self::default();
+        while let Some((member, ways)) = ways_on(diagrams, set) {
+            let weight = |(values, rest): &(ValueSet, Diagram)| {
+                values.runs().map(|run| diagrams.chance(member, run)).sum::<f64>()
+                    * diagrams.weight(*rest)
+            };
+            let Some((values, rest)) =
+                ways.into_iter().max_by(|a, b| weight(a).total_cmp(&weight(b)))
+            else {
+                break;
+            };
+            region.0.push((member, values));
+            set = rest;
+        }
+        region
+    }
+
+    /// Disjoint regions that make up the set.
+    pub fn parts(diagrams: &Diagrams, set: Diagram) -> impl Iterator<Item = Self> {
+        let mut stack = Vec::from_iter((set != Diagram::NOTHING).then(|| (Self::default(), set)));
+        std::iter::from_fn(move || {
+            loop {
+                let (region, set) = stack.pop()?;
+                let Some((member, ways)) = ways_on(diagrams, set) else { return Some(region) };
+                let extended = |values| Self([&region.0[..], &[(member, values)]].concat());
+                stack.extend(ways.into_iter().rev().map(|(values, rest)| (extended(values), rest)));
+            }
+        })
+    }
+
+    pub fn diagram(&self, diagrams: &mut Diagrams) -> Diagram {
+        self.0.iter().rev().fold(Diagram::EVERYTHING, |rest, (member, values)| {
+            diagrams.guarded(*member, values, rest)
+        })
+    }
+
+    pub fn without(&self, at: usize) -> Self {
+        Self([&self.0[..at], &self.0[at + 1..]].concat())
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let mut theirs = other.0.iter().peekable();
+        self.0.iter().all(|(member, values)| {
+            while theirs.next_if(|(earlier, _)| earlier < member).is_some() {}
+            let shared = theirs.peek().filter(|(same, _)| same == member);
+            shared.is_none_or(|(_, others)| values.runs().any(|run| others.clip(run).is_some()))
+        })
+    }
+
+    /// Roughly the bytes of its `when`.
+    pub fn bulk(&self, situation: &Situation) -> usize {
+        let each = self.0.iter().map(|(member, values)| {
+            let key = &situation.unknowns[*member].key;
+            let sample = situation.problem.family(key.family).domain.get(0);
+            key.args.iter().map(Value::weight).sum::<usize>()
+                + values.len() as usize * sample.as_ref().map_or(0, Value::weight)
+        });
+        each.sum()
+    }
+
+    /// As users see it, without the values that `knowledge` rules out anyway.
+    pub fn when(&self, situation: &Situation) -> Json {
+        let entries = self.0.iter().filter_map(|(member, values)| {
+            let unknown = &situation.unknowns[*member];
+            let values = Some(values.intersection(&unknown.possible))
+                .filter(|left| *left != unknown.possible)?;
+            let domain = &situation.problem.family(unknown.key.family).domain;
+            let listed: Vec<_> =
+                values.indexes().filter_map(|index| domain.get(index as usize)).collect();
+            Some((situation.facts.member(&unknown.key).key(), json!(listed)))
+        });
+        Json::Object(entries.collect())
+    }
+}
