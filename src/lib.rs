@@ -17,6 +17,8 @@ pub use model::{
 #[cfg(feature = "server")]
 mod cli;
 #[cfg(feature = "server")]
+mod formats;
+#[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
 mod service;

@@ -1,11 +1,14 @@
-//! The flags with which `generate` and `compare` vary a family.
+//! The flags with which `generate` and `compare` vary a family, or make one from a file.
+
+use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use indexmap::IndexMap;
 
 use super::Failure;
-use crate::simulation::families::{Family, Row, Share, rows_named};
+use super::input::{in_file, read_problem_file};
+use crate::simulation::families::{Family, Row, Share, Source, Veil, Veiled, rows_named};
 
 /// Seeds stay exact in any reader of JSON.
 pub(super) const MOST_SEED: u64 = 1 << 52;
@@ -50,7 +53,7 @@ impl Changes {
         for name in names {
             for row in rows_named(name)? {
                 let row = self.change(row)?;
-                rows.entry(row.family.description()).or_insert(row);
+                rows.entry(row.source.description()).or_insert(row);
             }
         }
         Ok(rows.into_values().collect())
@@ -68,11 +71,14 @@ impl Changes {
                 name.push_str(&format!(",{flag}={new}"));
             }
         }
-        let (original, Row { name, family, .. }) = (row.family, &mut row);
+        let Row { name, source: Source::Family(family), published, .. } = &mut row else {
+            return Ok(row);
+        };
+        let original = *family;
         for (flag, is_given, applies) in [
             ("tightness", self.tightness.is_some(), family.has_tightness()),
             ("cost-power", self.cost_power.is_some(), family.has_unknowns()),
-            ("missing", self.missing.is_some(), family.has_objective()),
+            ("missing", self.missing.is_some(), family.has_missing_cells()),
         ] {
             if is_given && !applies {
                 return Err(format!("--{flag} does not apply to {name}").into());
@@ -84,9 +90,46 @@ impl Changes {
         set(name, "tightness", &mut family.tightness, self.tightness);
         set(name, "cost-power", &mut family.cost_power, self.cost_power);
         set(name, "missing", &mut family.missing, self.missing);
-        if row.family != original {
-            row.published.clear();
+        if *family != original {
+            published.clear();
         }
         Ok(row)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "From a real problem")]
+pub(super) struct FromFile {
+    /// Hide a part of this problem, XCSP3 file or wcsp file; repeat for more
+    #[arg(long, value_name = "FILE")]
+    from: Vec<PathBuf>,
+
+    /// What to hide [default: preferences if it has an objective, or else unknowns]
+    #[arg(long, value_name = "PART", requires = "from")]
+    hide: Option<Veil>,
+
+    /// The share of the constraints, variables or cells to hide
+    #[arg(long, default_value_t = 0.3, requires = "from", value_parser = parse_share)]
+    share: f64,
+}
+
+fn parse_share(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|share| *share > 0.0 && *share <= 1.0)
+        .ok_or("expected a number above 0, up to 1")
+}
+
+impl FromFile {
+    pub(super) fn rows(&self) -> Result<Vec<Row>, Failure> {
+        let row = |path: &PathBuf| {
+            let document = read_problem_file(path)?.problem;
+            let usual =
+                if document["objective"].is_null() { Veil::Unknowns } else { Veil::Preferences };
+            let veiled = Veiled::new(document, self.hide.unwrap_or(usual), self.share)
+                .map_err(in_file(path))?;
+            Ok(Row::veiled(path.file_stem().unwrap_or_default().to_string_lossy().into(), veiled))
+        };
+        self.from.iter().map(row).collect()
     }
 }

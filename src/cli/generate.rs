@@ -1,19 +1,18 @@
-//! `askless generate`: problems of the papers' families, each with an answers file for `solve`.
+//! `askless generate`: problems of the papers' families, or a real one with a part hidden, each with an answers file for `solve`.
 
 use std::fs;
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use serde_json::{Value as Json, json};
 
-use super::families::{Changes, MOST_PROBLEMS, MOST_SEED};
+use super::families::{Changes, FromFile, MOST_PROBLEMS, MOST_SEED};
 use super::input::in_file;
 use super::{Failure, terminal};
 use crate::simulation::families::NAMES_IN_BRIEF;
 
 #[derive(Args)]
 pub(super) struct Options {
-    #[arg(value_name = "FAMILY", required = true, help = NAMES_IN_BRIEF)]
+    #[arg(value_name = "FAMILY", required_unless_present = "from", help = NAMES_IN_BRIEF)]
     families: Vec<String>,
 
     /// How many problems of each family
@@ -30,36 +29,25 @@ pub(super) struct Options {
 
     #[command(flatten)]
     changes: Changes,
+
+    #[command(flatten)]
+    from: FromFile,
 }
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
-    let rows = options.changes.applied_to(&options.families)?;
+    let rows = [options.changes.applied_to(&options.families)?, options.from.rows()?].concat();
     fs::create_dir_all(&options.out).map_err(in_file(&options.out))?;
     for row in rows {
         for seed in options.seed..options.seed + options.problems {
             let instance =
-                row.family.generate(seed).map_err(|why| format!("{}: {why}", row.name))?;
+                row.source.generate(seed).map_err(|why| format!("{}: {why}", row.name))?;
             for (ending, json) in [("", instance.problem), ("-answers", instance.answers)] {
                 let path = options.out.join(format!("{}-{seed}{ending}.json", row.name));
-                fs::write(&path, an_entry_a_line(&json) + "\n").map_err(in_file(&path))?;
+                fs::write(&path, terminal::an_entry_a_line(&json) + "\n")
+                    .map_err(in_file(&path))?;
                 terminal::print(&path.display().to_string())?;
             }
         }
     }
     Ok(())
-}
-
-/// Indenting every level would give each number of a table a line of its own.
-fn an_entry_a_line(json: &Json) -> String {
-    match json {
-        Json::Array(entries) => {
-            let lines: Vec<_> = entries.iter().map(|entry| format!("  {entry}")).collect();
-            format!("[\n{}\n]", lines.join(",\n"))
-        }
-        Json::Object(parts) => {
-            let part = |(key, part)| format!("{}: {}", json!(key), an_entry_a_line(part));
-            format!("{{{}}}", parts.iter().map(part).collect::<Vec<_>>().join(",\n"))
-        }
-        _ => json.to_string(),
-    }
 }

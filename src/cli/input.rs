@@ -8,10 +8,13 @@ use serde_json::Value as Json;
 
 use super::Failure;
 use crate::engine::Strategy;
+use crate::formats::{self, Conversion};
 use crate::model::read_json;
 use crate::simulation::labels::strategy_named;
 
 const MAX_FILE_BYTES: u64 = 512 << 20;
+/// How gzip, xz, lzma and zip files start.
+const COMPRESSED: [&[u8]; 4] = [b"\x1f\x8b", b"\xfd7zXZ", b"\x5d\0\0", b"PK\x03\x04"];
 
 /// A name, a JSON object, or a variant of `preference_search` as in `dpi.worst.branch`.
 pub(super) fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
@@ -23,7 +26,7 @@ pub(super) fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
     Ok((Strategy::from_json(&json)?, json))
 }
 
-pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     let file: Box<dyn Read> = match path.to_str() {
         Some("-") => Box::new(io::stdin()),
         _ => Box::new(std::fs::File::open(path).map_err(in_file(path))?),
@@ -34,7 +37,30 @@ pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
     if capped.limit() == 0 {
         return Err(in_file(path)(format!("a file must be under {} MiB", MAX_FILE_BYTES >> 20)));
     }
-    read_json(&bytes).map_err(in_file(path))
+    if COMPRESSED.iter().any(|mark| bytes.starts_with(mark)) {
+        return Err(in_file(path)("the file is compressed; unpack it first"));
+    }
+    Ok(bytes)
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
+    read_json(&read_bytes(path)?).map_err(in_file(path))
+}
+
+/// A problem in JSON, XCSP3 or wcsp.
+pub(super) fn read_problem_file(path: &Path) -> Result<Conversion, Failure> {
+    let bytes = read_bytes(path)?;
+    match formats::convert(
+        &bytes,
+        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wcsp")),
+    ) {
+        Some(converted) => converted.map_err(in_file(path)),
+        None => Ok(Conversion {
+            problem: read_json(&bytes).map_err(in_file(path))?,
+            objective: None,
+            notes: Vec::new(),
+        }),
+    }
 }
 
 /// Starts each line of an error with the file that it is about.

@@ -2,6 +2,7 @@
 
 mod analyse;
 mod compare;
+mod convert;
 mod families;
 mod generate;
 mod input;
@@ -36,6 +37,8 @@ enum Command {
     Generate(generate::Options),
     /// Run strategies on the same problems, and report what each pays
     Compare(compare::Options),
+    /// Print an XCSP3 or wcsp file as a problem
+    Convert(convert::Options),
 }
 
 /// The whole of the `askless` program.
@@ -46,6 +49,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Analyse(options) => analyse::run(options),
         Command::Generate(options) => generate::run(options),
         Command::Compare(options) => compare::run(options),
+        Command::Convert(options) => convert::run(options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use serde_json::{Value as Json, json};
+
 pub(super) use crate::simulation::labels::plain;
 
 /// Writes a result to standard output. A reader that has left early is not an error.
@@ -49,4 +51,19 @@ pub(super) fn printable(text: &str) -> String {
         }
     }
     safe
+}
+
+/// JSON for a file. Indenting every level would give each number of a table a line of its own.
+pub(super) fn an_entry_a_line(json: &Json) -> String {
+    match json {
+        Json::Array(entries) => {
+            let lines: Vec<_> = entries.iter().map(|entry| format!("  {entry}")).collect();
+            format!("[\n{}\n]", lines.join(",\n"))
+        }
+        Json::Object(parts) => {
+            let part = |(key, part)| format!("{}: {}", json!(key), an_entry_a_line(part));
+            format!("{{{}}}", parts.iter().map(part).collect::<Vec<_>>().join(",\n"))
+        }
+        _ => json.to_string(),
+    }
 }

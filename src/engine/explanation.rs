@@ -1,5 +1,5 @@
 //! Finds a minimal set of constraints and facts that leaves no solution, by solving again without
-//! some of them.
+//! some of them. First it drops, all at once, the constraints that a refutation did not use.
 
 use std::collections::{BTreeMap, HashSet};
 use std::task::{Poll, ready};
@@ -13,8 +13,10 @@ use crate::model::Fact;
 use crate::model::facts::Facts;
 
 /// The steps for one explanation, and for one trial of it.
-const TOTAL_STEPS: u64 = 400_000_000;
-const TRIAL_STEPS: u64 = TOTAL_STEPS / 8;
+const TOTAL_STEPS: u64 = 200_000_000;
+const TRIAL_STEPS: u64 = TOTAL_STEPS / 4;
+/// Up to this many, shrinking alone is quick.
+const FEW_CONSTRAINTS: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Ground {
@@ -28,6 +30,8 @@ enum Ground {
 
 pub struct Explainer {
     shrinker: Shrinker<Ground>,
+    /// What the last refutation seemed to rest on, to be tried before shrinking.
+    hunch: Option<Vec<Ground>>,
     trial: Option<Box<Trial>>,
     steps: u64,
     is_minimal: bool,
@@ -61,10 +65,31 @@ impl Explainer {
         }
         grounds.extend(by_variable.into_values().map(Ground::Facts));
         grounds.extend((0..problem.knowledge_names.len()).map(Ground::Knowledge));
-        Self { shrinker: Shrinker::new(grounds), trial: None, steps: 0, is_minimal: true }
+        let hunch = (problem.constraint_names.len() > FEW_CONSTRAINTS).then(|| grounds.clone());
+        Self { shrinker: Shrinker::new(grounds), hunch, trial: None, steps: 0, is_minimal: true }
     }
 
     pub fn poll(&mut self, facts: &Facts, effort: &mut Effort) -> Poll<Explanation> {
+        while let Some(hunch) = &mut self.hunch {
+            ready!(effort.proceed());
+            let trial = self
+                .trial
+                .get_or_insert_with(|| Box::new(Trial::new(facts, hunch.iter().collect())));
+            let is_refuted = ready!(trial.poll(effort)) == Some(true);
+            self.steps += trial.situation.effort.steps;
+            let (used, count): (HashSet<usize>, _) =
+                (trial.network.active_clauses().map(|clause| clause.origin).collect(), hunch.len());
+            if is_refuted {
+                self.shrinker = Shrinker::new(hunch.clone());
+                hunch.retain(
+                    |ground| !matches!(ground, Ground::Constraint(index) if !used.contains(index)),
+                );
+            }
+            self.hunch.take_if(|hunch| {
+                hunch.len() > count - count.div_ceil(10) || self.steps >= TOTAL_STEPS
+            });
+            self.trial = None;
+        }
         while let Some(grounds) = self.shrinker.trial() {
             if self.steps >= TOTAL_STEPS {
                 self.is_minimal = false;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
-use super::families::{Family, Row};
+use super::families::{self, Row};
 use super::labels::{label, strategy_named};
 use super::session::{self, Session, Status};
 use super::world::World;
@@ -37,7 +37,7 @@ pub struct Heading {
 
 enum Source {
     /// Each seed gives a problem and its truth.
-    Generated(Family),
+    Generated(families::Source),
     /// Each seed gives a world for this problem.
     Given(Box<(Problem, AnswerFile)>),
 }
@@ -92,7 +92,7 @@ fn fingerprint(text: &str) -> String {
 impl Subject {
     /// With no strategies chosen, it takes the row's own.
     pub fn generated(row: Row, chosen: &[Json]) -> Result<Self, Failure> {
-        let Row { name, family, strategies, published } = row;
+        let Row { name, source: family, strategies, published } = row;
         let usual: Vec<Json> = strategies.into_iter().map(strategy_named).collect();
         let description = family.description();
         Ok(Self {

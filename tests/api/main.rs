@@ -10,6 +10,7 @@ mod answers;
 mod bad_input;
 mod cases;
 mod compare;
+mod convert;
 mod durability;
 mod examples;
 mod facts;

@@ -31,7 +31,7 @@ fn bulky(mut problem: Json) -> Json {
     for index in 0..40 {
         let variable = json!({"name": format!("x{index}"), "range": [1, 250]});
         problem["variables"].as_array_mut().unwrap().push(variable);
-        let constraint = json!({"expr": format!("x{index} != x{}", (index + 1) % 40)});
+        let constraint = json!({"expr": format!("x{index} + {index} != x{}", (index + 1) % 40)});
         problem["constraints"].as_array_mut().unwrap().push(constraint);
     }
     problem

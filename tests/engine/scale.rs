@@ -96,7 +96,8 @@ fn a_hard_search_pauses_when_its_fuel_is_spent() {
     let names = names(14);
     let pairs =
         names.iter().enumerate().flat_map(|(at, a)| names[..at].iter().map(move |b| (a, b)));
-    let constraints: Json = pairs.map(|(a, b)| json!({"expr": format!("{a} != {b}")})).collect();
+    let constraints: Json =
+        pairs.map(|(a, b)| json!({"expr": format!("{a} - {b} != 0")})).collect();
     let mut solver =
         auto(&json!({"variables": variables(14, [1, 13]), "constraints": constraints}));
     for _ in 0..200 {

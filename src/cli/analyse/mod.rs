@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value as Json, json};
 
-use super::input::{in_file, read_file};
+use super::input::{in_file, read_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::model::Invalid;
 use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
@@ -54,7 +54,7 @@ pub(super) struct Options {
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
     let Options { file, kind, facts, limit, max_steps, json } = options;
-    let request = NewSession::read(&read_file(&file)?).map_err(in_file(&file))?;
+    let request = NewSession::read(&read_problem_file(&file)?.problem).map_err(in_file(&file))?;
     if request.facts_from.is_some() {
         return Err(in_file(&file)("`facts_from` needs a server; use --facts here"));
     }

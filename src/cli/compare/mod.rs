@@ -12,8 +12,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
-use super::families::{Changes, MOST_PROBLEMS, MOST_SEED};
-use super::input::{in_file, parse_strategy, read_file};
+use super::families::{Changes, FromFile, MOST_PROBLEMS, MOST_SEED};
+use super::input::{in_file, parse_strategy, read_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::{Limits, Solver, Strategy};
 use crate::model::Problem;
@@ -24,11 +24,11 @@ use crate::simulation::summary::Report;
 
 #[derive(Args)]
 pub(super) struct Options {
-    #[arg(value_name = "FAMILY", required_unless_present = "file", help = NAMES_IN_BRIEF)]
+    #[arg(value_name = "FAMILY", required_unless_present_any = ["file", "from"], help = NAMES_IN_BRIEF)]
     families: Vec<String>,
 
     /// Your own problem, in worlds drawn from its probabilities
-    #[arg(long, conflicts_with_all = ["families", "Changes"])]
+    #[arg(long, conflicts_with_all = ["families", "Changes", "from"])]
     file: Option<PathBuf>,
 
     /// What is the same in all its worlds, as for `solve`. Open variables need this
@@ -77,6 +77,9 @@ pub(super) struct Options {
 
     #[command(flatten)]
     changes: Changes,
+
+    #[command(flatten)]
+    from: FromFile,
 }
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
@@ -123,13 +126,17 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
 fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
     let mut chosen: Vec<Json> = options.strategies.iter().map(|(_, json)| json.clone()).collect();
     let Some(path) = &options.file else {
-        if let Some(file) = options.families.iter().find(|name| name.ends_with(".json")) {
+        if let Some(file) = options
+            .families
+            .iter()
+            .find(|name| [".json", ".xml", ".wcsp"].iter().any(|ending| name.ends_with(ending)))
+        {
             return Err(format!("to compare on a problem of your own, write --file {file}").into());
         }
-        let rows = options.changes.applied_to(&options.families)?;
+        let rows = [options.changes.applied_to(&options.families)?, options.from.rows()?].concat();
         return rows.into_iter().map(|row| Subject::generated(row, &chosen)).collect();
     };
-    let document = read_file(path)?;
+    let document = read_problem_file(path)?.problem;
     let problem = Problem::from_json(&document).map_err(in_file(path))?;
     let (answers, file) = match &options.answers {
         Some(path) => {

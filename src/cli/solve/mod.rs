@@ -6,11 +6,14 @@ mod report;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use cpu_time::ThreadTime;
 use serde_json::{Value as Json, json};
 
-use super::input::{in_file, parse_strategy, read_file};
+use self::report::Extras;
+use super::input::{in_file, parse_strategy, read_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::Strategy;
+use crate::formats::Conversion;
 use crate::model::Number;
 use crate::model::reader::read;
 use crate::service::{
@@ -20,7 +23,7 @@ use crate::simulation::AnswerFile;
 
 #[derive(Args)]
 pub(super) struct Options {
-    /// A problem, or a problem with settings as for POST /v1/sessions; - is standard input
+    /// A problem, perhaps with settings as for POST /v1/sessions, or an XCSP3 or wcsp file; - is standard input
     file: PathBuf,
 
     /// Take the answers from this list of facts instead of asking
@@ -68,13 +71,15 @@ fn parse_cost(text: &str) -> Result<Number, Failure> {
 }
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
-    let request = read_request(&options)?;
+    let Conversion { problem, objective, .. } = read_problem_file(&options.file)?;
+    let request = read_request(problem, &options)?;
     let answers = match &options.answers {
         Some(path) => {
             Some(AnswerFile::read(&read_file(path)?, &request.problem).map_err(in_file(path))?)
         }
         None => None,
     };
+    let started = ThreadTime::try_now()?;
     let mut session = LiveSession::start(request).map_err(in_file(&options.file))?;
 
     while session.record().status.is_active() {
@@ -91,14 +96,18 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
     if session.record().status == SessionStatus::Failed {
         return Err(terminal::plain(&session.record().findings.reason).into());
     }
-    let text = if options.json { report::as_json(&session)? } else { report::in_words(&session) };
+    let extras = Extras::new(&session, objective.as_ref(), started.try_elapsed()?);
+    let text = if options.json {
+        report::as_json(&session, extras)?
+    } else {
+        report::in_words(&session, &extras)
+    };
     Ok(terminal::print(&text)?)
 }
 
 /// The file's settings, with those on the command line over them.
-fn read_request(options: &Options) -> Result<NewSession, Failure> {
-    let mut request =
-        NewSession::read(&read_file(&options.file)?).map_err(in_file(&options.file))?;
+fn read_request(document: Json, options: &Options) -> Result<NewSession, Failure> {
+    let mut request = NewSession::read(&document).map_err(in_file(&options.file))?;
     if request.facts_from.is_some() {
         return Err(in_file(&options.file)("`facts_from` needs a server; use --answers here"));
     }

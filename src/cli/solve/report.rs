@@ -1,27 +1,58 @@
 //! The outcome of `solve`, for a person or for a script.
 
-use serde::Serialize;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use crate::cli::terminal::plain;
+use crate::formats::FileObjective;
+use crate::model::Number;
 use crate::model::json::split_off;
 use crate::service::{FactView, LiveSession, SessionStatus, SessionView};
 
+/// What the session itself does not know.
+#[derive(Serialize)]
+pub(super) struct Extras {
+    /// Processor time after the file was read.
+    seconds: f64,
+    /// The best solution's value as an XCSP3 or wcsp file counts it; null if that counts it as none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file_objective: Option<Option<Number>>,
+}
+
+impl Extras {
+    pub(super) fn new(
+        session: &LiveSession,
+        objective: Option<&FileObjective>,
+        time: Duration,
+    ) -> Self {
+        let cost = Number::deserialize(&session.record().findings.best["objective_value"]).ok();
+        Self {
+            seconds: time.as_secs_f64(),
+            file_objective: objective.zip(cost).map(|(objective, cost)| objective.value(&cost)),
+        }
+    }
+}
+
 /// The session as the HTTP API shows it, with its ledger.
-pub(super) fn as_json(session: &LiveSession) -> serde_json::Result<String> {
+pub(super) fn as_json(session: &LiveSession, extras: Extras) -> serde_json::Result<String> {
     #[derive(Serialize)]
     struct Report {
         #[serde(flatten)]
         session: SessionView,
         facts: Vec<FactView>,
+        #[serde(flatten)]
+        extras: Extras,
     }
     serde_json::to_string_pretty(&Report {
         session: session.snapshot().into(),
         facts: session.ledger().iter().cloned().map(FactView::from).collect(),
+        extras,
     })
 }
 
-pub(super) fn in_words(session: &LiveSession) -> String {
+pub(super) fn in_words(session: &LiveSession, extras: &Extras) -> String {
     let record = session.record();
     let findings = &record.findings;
     let mut lines = Vec::new();
@@ -49,6 +80,12 @@ pub(super) fn in_words(session: &LiveSession) -> String {
             }
         }
     }
+    lines.extend(extras.file_objective.iter().map(|value| match value {
+        Some(value) => format!("The file's objective is {value}."),
+        None => {
+            "That is not below the file's upper bound, so the file counts it as no solution.".into()
+        }
+    }));
     let plural = if record.questions == 1 { "" } else { "s" };
     lines
         .push(format!("Asked {} question{plural} at a cost of {}.", record.questions, record.cost));

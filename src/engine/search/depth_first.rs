@@ -1,13 +1,15 @@
 //! Depth-first search with two-way branching, on an explicit stack so that it can pause.
 //!
 //! It branches on the variable with the fewest values for its share of past conflicts (dom/wdeg,
-//! Boussemart et al. 2004), and restarts at growing intervals, which keeps it complete.
+//! Boussemart et al. 2004), but stays with one whose last value failed at once (Lecoutre et al. 2009).
+//! It restarts at growing intervals, keeping what it had refuted as nogoods.
 
 use std::task::{Poll, ready};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Conflict, Domains, Network, surrogate};
+use super::nogoods::Nogoods;
+use super::{Conflict, Domains, Network, cliques, surrogate};
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::Span;
 use crate::model::ids::VariableId;
@@ -69,6 +71,9 @@ pub struct DepthFirst {
     first_free: usize,
     conflicts: u64,
     restart_after: Option<u64>,
+    nogoods: Nogoods,
+    /// The variable of the latest decision. If it is free again, that decision failed.
+    suspect: Option<VariableId>,
     /// The way to the current node, if it is being kept.
     path: Option<Vec<Branch>>,
     /// The rest of an earlier search's way, last first, to follow while it holds.
@@ -77,7 +82,7 @@ pub struct DepthFirst {
 
 /// The values that a variable is confined to, or with `false` those ruled out for it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Branch(VariableId, Span, bool);
+pub struct Branch(pub(super) VariableId, pub(super) Span, pub(super) bool);
 
 #[derive(Clone, Copy)]
 struct Decision {
@@ -107,6 +112,8 @@ impl DepthFirst {
             first_free: 0,
             conflicts: 0,
             restart_after: None,
+            nogoods: Nogoods::default(),
+            suspect: None,
             path: None,
             script: Vec::new(),
         }
@@ -124,14 +131,15 @@ impl DepthFirst {
 
     /// Lets it restart, so that it may meet an assignment again.
     pub fn with_restarts(self) -> Self {
-        Self { restart_after: Some(FIRST_INTERVAL), ..self }
+        Self { restart_after: Some(FIRST_INTERVAL), path: Some(Vec::new()), ..self }
     }
 
     /// Undoes all decisions, to search again below the node where it began.
     pub fn unwind(&mut self, domains: &mut Domains, guide: &mut impl Guide) {
         self.decisions.drain(..).for_each(|_| domains.pop());
         guide.backtrack(domains.fixed().len());
-        (self.is_closed, self.first_free) = (false, 0);
+        self.nogoods.backtrack(domains.fixed().len());
+        (self.is_closed, self.first_free, self.suspect) = (false, 0, None);
     }
 
     /// Skips every assignment that agrees with the current one on these variables.
@@ -161,6 +169,13 @@ impl DepthFirst {
                 self.blame(situation, network, network.culprit);
                 continue;
             }
+            if self.nogoods.propagate(&mut network.domains, &mut situation.effort).is_err() {
+                self.blame(situation, network, None);
+                continue;
+            }
+            if network.domains.has_changes() {
+                continue;
+            }
             match guide.inspect(situation, network) {
                 Inspection::Proceed => {}
                 Inspection::DeadEnd => {
@@ -185,19 +200,29 @@ impl DepthFirst {
             if let Some(interval) =
                 self.restart_after.filter(|interval| self.conflicts >= *interval)
             {
-                (self.conflicts, self.restart_after) = (0, Some(interval + interval / 2));
-                self.unwind(&mut network.domains, guide);
-                guide.restart();
-                if interval == FIRST_INTERVAL
-                    && (network.is_crowded(situation)
-                        || surrogate::refutes(network, &mut situation.effort))
-                {
-                    self.is_closed = true;
-                }
+                self.restart(interval, situation, network, guide);
                 continue;
             }
             self.branch(situation, network, guide);
         }
+    }
+
+    fn restart(
+        &mut self,
+        interval: u64,
+        situation: &mut Situation,
+        network: &mut Network,
+        guide: &mut impl Guide,
+    ) {
+        (self.conflicts, self.restart_after) = (0, Some(interval + interval / 4));
+        self.nogoods.learn(&self.path.replace(Vec::new()).unwrap_or_default());
+        self.unwind(&mut network.domains, guide);
+        guide.restart();
+        // The problem has turned out hard enough to be worth some dear ways of refuting it.
+        self.is_closed = interval == FIRST_INTERVAL
+            && (network.is_crowded(situation)
+                || cliques::is_crowded(network, situation)
+                || surrogate::refutes(network, &mut situation.effort));
     }
 
     fn branch(&mut self, situation: &mut Situation, network: &mut Network, guide: &mut impl Guide) {
@@ -206,7 +231,9 @@ impl DepthFirst {
             None => {
                 let variable = guide
                     .choose_variable(situation, network)
+                    .or(self.suspect.filter(|suspect| !domains.is_fixed(*suspect)))
                     .unwrap_or_else(|| self.most_constrained(situation, domains));
+                self.suspect = Some(variable);
                 let value = guide.choose_value(situation, network, variable);
                 situation.effort.nodes += 1;
                 situation.effort.spend(8 + domains.words(variable).len());
@@ -254,6 +281,7 @@ impl DepthFirst {
         while let Some(decision) = self.decisions.pop() {
             network.domains.pop();
             guide.backtrack(network.domains.fixed().len());
+            self.nogoods.backtrack(network.domains.fixed().len());
             self.first_free = decision.first_free;
             self.path.iter_mut().for_each(|path| path.truncate(decision.path_len));
             if self.refute(&mut network.domains, decision.variable, decision.kept).is_ok() {
@@ -266,10 +294,14 @@ impl DepthFirst {
 
     fn blame(&mut self, situation: &mut Situation, network: &Network, culprit: Option<usize>) {
         let culprit = culprit.map(|clause| &network.clauses()[clause].variables);
-        // The objective has no one clause to blame, so the latest decision takes it.
+        // With no one clause to blame, the latest decision takes it.
         let latest =
             self.decisions.last().filter(|_| culprit.is_none()).map(|decision| &decision.variable);
-        for variable in culprit.into_iter().flatten().chain(latest) {
+        // In a wide clause, those fixed already did little towards this conflict.
+        let is_involved = |variable: &&VariableId| {
+            !network.domains.is_fixed(**variable) || culprit.is_some_and(|scope| scope.len() <= 3)
+        };
+        for variable in culprit.into_iter().flatten().filter(is_involved).chain(latest) {
             self.weights[variable.index()] = self.weights[variable.index()].saturating_add(1);
             situation.effort.steps += 1;
         }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use crate::engine::situation::Effort;
 use crate::engine::unknowns::Span;
 use crate::model::ids::VariableId;
 
@@ -125,6 +126,11 @@ impl Domains {
 
     pub fn fixed(&self) -> &[VariableId] {
         &self.fixed
+    }
+
+    pub fn first_free(&self, effort: &mut Effort) -> Option<VariableId> {
+        effort.spend(self.fixed.len() / 2);
+        self.variables().find(|variable| !self.is_fixed(*variable))
     }
 
     /// How many variables were fixed at the last [`Self::push`].
@@ -273,6 +279,12 @@ impl Domains {
         let variable = self.changed.pop_front()?;
         self.is_changed[variable.index()] = false;
         Some(variable)
+    }
+
+    /// Rises with every removal, until one is undone.
+    #[inline]
+    pub fn removals(&self) -> usize {
+        self.trail.len()
     }
 
     pub fn has_changes(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::task::{Poll, ready};
 
-use super::{Cheapest, DepthFirst, Found, Lens, Network};
+use super::{Cheapest, DepthFirst, Found, Guide, Lens, Network};
 use crate::engine::assessment::{Assessment, Prospect, Standing};
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
@@ -73,6 +73,15 @@ impl Finder {
         situation: &mut Situation,
         network: &mut Network,
     ) -> Poll<Option<Prospect>> {
+        self.poll_guided(situation, network, &mut Cheapest::default())
+    }
+
+    pub fn poll_guided(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+        guide: &mut impl Guide,
+    ) -> Poll<Option<Prospect>> {
         let search = match &mut self.search {
             Some(search) => search,
             None => {
@@ -92,7 +101,7 @@ impl Finder {
                 }
                 self.assessment = None;
             }
-            match ready!(search.poll(situation, network, &mut Cheapest::default())) {
+            match ready!(search.poll(situation, network, guide)) {
                 Found::Assignment => {
                     self.assessment =
                         Some(Assessment::new(situation, network.domains.assignment()));

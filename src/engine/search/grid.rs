@@ -1,19 +1,23 @@
 //! A small clause worked out for every tuple of its variables.
 
+use std::sync::Arc;
 use std::task::{Poll, ready};
 
 use super::Lens;
+use super::compile::plain_table;
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Needs, Requirement, Span, Unknowns};
 use crate::engine::worlds::requirement;
-use crate::model::ids::MemberId;
+use crate::model::expr::{Cell, Table};
+use crate::model::ids::{MemberId, VariableId};
 use crate::model::problem::Clause;
 
+#[derive(Clone)]
 pub struct Grid {
     /// How many values each variable of the clause has. The last varies fastest.
     pub sizes: Vec<u32>,
     /// `FAILS`, `HOLDS`, or an index into `needs` plus `FIRST_NEEDS`.
-    cells: Vec<u32>,
+    cells: Arc<Vec<u32>>,
     needs: Vec<Needs>,
     /// Each cell that depends on an open unknown, with that unknown.
     readers: Vec<(MemberId, u32)>,
@@ -30,7 +34,7 @@ impl Grid {
         let count: u32 = sizes.iter().product();
         Self {
             sizes,
-            cells: vec![FAILS; count as usize],
+            cells: vec![FAILS; count as usize].into(),
             needs: Vec::new(),
             readers: Vec::new(),
             stale: (0..count).rev().collect(),
@@ -43,7 +47,8 @@ impl Grid {
 
     /// About how many bytes it takes.
     pub fn footprint(&self) -> usize {
-        (self.cells.len() + self.stale.capacity()) * size_of::<u32>()
+        (self.cells.len() / Arc::strong_count(&self.cells) + self.stale.capacity())
+            * size_of::<u32>()
             + self.needs.capacity() * size_of::<Needs>()
             + self.readers.capacity() * size_of::<(MemberId, u32)>()
     }
@@ -99,6 +104,11 @@ impl Grid {
     }
 
     pub fn fill(&mut self, situation: &mut Situation, clause: &Clause) -> Poll<()> {
+        let is_settled = !clause.has_unknowns
+            && clause.variables.iter().all(|id| situation.stand_in(*id).is_none());
+        if let Some(table) = plain_table(clause).filter(|_| is_settled && !self.stale.is_empty()) {
+            self.copy_rows(situation, clause, table);
+        }
         while let Some(&cell) = self.stale.last() {
             ready!(situation.effort.proceed());
             let values = self.tuple_reversed(cell as usize);
@@ -115,8 +125,31 @@ impl Grid {
         Poll::Ready(())
     }
 
+    /// Far quicker than looking each cell up.
+    fn copy_rows(&mut self, situation: &mut Situation, clause: &Clause, table: &Table) {
+        let code = |cell: &Cell| if *cell == Cell::Fixed(true) { HOLDS } else { FAILS };
+        let mut cells = vec![code(&table.default); self.len()];
+        let column = |id: &VariableId| {
+            clause.expr.args.iter().position(|entry| entry.as_variable() == Some(*id))
+        };
+        let columns: Vec<usize> = clause.variables.iter().filter_map(column).collect();
+        for (tuple, cell) in &table.rows {
+            let mut parts = clause.variables.iter().zip(&columns).zip(&self.sizes);
+            let place = parts.try_fold(0, |place, ((id, column), size)| {
+                Some(
+                    place * *size as usize
+                        + situation.facts.supply(*id).domain.index_of(&tuple[*column])?,
+                )
+            });
+            place.into_iter().for_each(|place| cells[place] = code(cell));
+        }
+        situation.effort.spend(8 * table.rows.len() + cells.len() / 8);
+        (self.cells, self.stale) = (cells.into(), Vec::new());
+    }
+
     fn store(&mut self, cell: usize, requirement: Requirement) {
-        self.cells[cell] = match (requirement, self.cells[cell].checked_sub(FIRST_NEEDS)) {
+        let slot = self.cells[cell].checked_sub(FIRST_NEEDS);
+        Arc::make_mut(&mut self.cells)[cell] = match (requirement, slot) {
             (Requirement::Fails, _) => FAILS,
             (Requirement::Holds, _) => HOLDS,
             (Requirement::Needs(needs), Some(slot)) => {

@@ -1,5 +1,6 @@
 //! The search kernel: bitset domains, propagation, and a depth-first search that can pause.
 
+mod cliques;
 mod compile;
 mod depth_first;
 mod domains;
@@ -7,10 +8,14 @@ mod finder;
 mod grid;
 mod lens;
 mod network;
+mod nogoods;
 mod optimiser;
 mod propagators;
 mod soft;
 mod surrogate;
+mod trailed;
+mod twins;
+mod value_order;
 
 pub use depth_first::{Branch, DepthFirst, Found, Guide, Inspection};
 pub use domains::{Conflict, Domains};
@@ -21,3 +26,4 @@ pub use network::Network;
 pub use optimiser::{Cheapest, Optimiser, Optimum};
 pub use propagators::Linear;
 pub use soft::{Ceiling, Cost};
+pub use value_order::{Ordering, OrderingGuide};

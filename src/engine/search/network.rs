@@ -10,7 +10,7 @@ use super::compile::{self, Form};
 use super::domains::{set_bit, words_for};
 use super::propagators::{Arc, Linear, Propagator, Pruning};
 use super::soft::Soft;
-use super::{Ceiling, Conflict, Domains, Grid, Lens};
+use super::{Ceiling, Conflict, Domains, Grid, Lens, twins};
 use crate::engine::appraisal::Stance;
 use crate::engine::situation::Situation;
 use crate::engine::unknowns::{Needs, Requirement, Span};
@@ -44,11 +44,15 @@ pub struct Network {
     is_soft_due: bool,
     /// The clause behind the last conflict.
     pub culprit: Option<usize>,
+    /// For each clause, whether it has ever removed a value during propagation.
+    has_pruned: Vec<bool>,
 }
 
 struct Compiled {
     form: Form,
     grid: Option<Grid>,
+    /// An earlier clause whose grid it shares.
+    original: Option<usize>,
     /// Where the arcs of a binary grid stand in its variables' lists.
     arc_places: [usize; 2],
     /// The values that a grid of one variable allows.
@@ -92,6 +96,7 @@ impl Network {
         self.domains = Domains::new(self.sizes.clone());
         self.arcs = self.sizes.iter().map(|_| Vec::new()).collect();
         self.watchers = vec![Vec::new(); self.sizes.len()];
+        self.has_pruned = vec![false; self.clauses.len()];
         self.queue.clear();
         self.soft = situation.problem.objective.map(|_| Soft::new(situation, &self.sizes));
         let before =
@@ -99,13 +104,16 @@ impl Network {
         let is_same =
             |id: &VariableId| before.get(id.index()) == situation.supply_revisions.get(id.index());
         let mut old = std::mem::take(&mut self.compiled).into_iter();
-        let forms = compile::plan(&self.clauses, &self.sizes);
-        for (index, (clause, form)) in self.clauses.iter().zip(forms).enumerate() {
+        let originals = twins::originals(situation, &self.clauses);
+        let forms = compile::plan(&self.clauses, &originals, &self.sizes);
+        for (index, (clause, &form)) in self.clauses.iter().zip(&forms).enumerate() {
+            let original = Some(originals[index])
+                .filter(|at| *at != index && [forms[*at], form] == [Form::Grid; 2]);
             let kept = old
                 .next()
                 .and_then(|old| old.grid)
                 .filter(|_| clause.variables.iter().all(is_same));
-            let grid = (form == Form::Grid)
+            let grid = (form == Form::Grid && original.is_none())
                 .then(|| kept.unwrap_or_else(|| compile::grid(clause, &self.sizes)));
             let mut arc_places = [0; 2];
             match (form, &clause.variables[..]) {
@@ -123,6 +131,7 @@ impl Network {
             self.compiled.push(Compiled {
                 form,
                 grid,
+                original,
                 arc_places,
                 mask: Vec::new(),
                 propagators: Vec::new(),
@@ -150,8 +159,12 @@ impl Network {
     }
 
     fn build(&mut self, situation: &mut Situation, index: usize) -> Poll<()> {
+        let has_arcs =
+            self.compiled[index].original.is_some_and(|original| self.share_grid(original, index));
         let (clause, compiled, lens) = (&self.clauses[index], &mut self.compiled[index], self.lens);
-        if let Some(grid) = &mut compiled.grid {
+        if has_arcs {
+            situation.effort.spend(32);
+        } else if let Some(grid) = &mut compiled.grid {
             ready!(grid.fill(situation, clause));
             situation.effort.spend(4 * grid.len());
             let allows = |cell: usize| grid.allows(cell, lens, &situation.unknowns);
@@ -184,6 +197,19 @@ impl Network {
         Poll::Ready(())
     }
 
+    /// True if the clause has arcs, which are then shared too.
+    fn share_grid(&mut self, original: usize, twin: usize) -> bool {
+        self.compiled[twin].grid = self.compiled[original].grid.clone();
+        let is_binary = self.clauses[twin].variables.len() == 2;
+        for side in (0..2).filter(|_| is_binary) {
+            let [(source, from), (target, to)] = [original, twin].map(|at| {
+                (self.clauses[at].variables[side].index(), self.compiled[at].arc_places[side])
+            });
+            self.arcs[target][to] = self.arcs[source][from].copied_for(&self.arcs[target][to]);
+        }
+        is_binary
+    }
+
     /// Opens every domain, with a stand-in where `has_stand_in` says so, and queues every clause.
     pub fn restart(
         &mut self,
@@ -210,6 +236,7 @@ impl Network {
                 (Some(_), &[only]) => self.domains.keep(only, &compiled.mask)?,
                 _ if compiled.propagators.is_empty() => {}
                 _ => {
+                    compiled.propagators.iter_mut().for_each(|one| one.reset());
                     compiled.is_queued = true;
                     self.queue.push_back(index as u32);
                 }
@@ -259,8 +286,13 @@ impl Network {
         let (arcs, watchers) = (&self.arcs[variable.index()], &self.watchers[variable.index()]);
         situation.effort.spend(1 + (arcs.len() + watchers.len()) / 2);
         for arc in arcs {
-            arc.revise(variable, &mut self.domains, &mut self.scratch, &mut situation.effort)
-                .inspect_err(|_| self.culprit = Some(arc.clause))?;
+            let before = self.domains.removals();
+            let result =
+                arc.revise(variable, &mut self.domains, &mut self.scratch, &mut situation.effort);
+            if self.domains.removals() != before {
+                self.has_pruned[arc.clause] = true;
+                result.inspect_err(|_| self.culprit = Some(arc.clause))?;
+            }
         }
         let is_fixed = self.domains.is_fixed(variable);
         for &index in watchers {
@@ -276,10 +308,12 @@ impl Network {
     fn run(&mut self, situation: &mut Situation, index: usize) -> Result<(), Conflict> {
         let compiled = &mut self.compiled[index];
         compiled.is_queued = false;
-        let (clause, domains) = (&self.clauses[index], &mut self.domains);
+        let (before, clause, domains) =
+            (self.domains.removals(), &self.clauses[index], &mut self.domains);
         let mut pruning = Pruning { clause, domains, situation, lens: self.lens };
         let result =
             compiled.propagators.iter_mut().try_for_each(|one| one.propagate(&mut pruning));
+        self.has_pruned[index] |= result.is_err() || self.domains.removals() != before;
         result.inspect_err(|_| self.culprit = Some(index))
     }
 
@@ -311,13 +345,23 @@ impl Network {
             (Some(grid), ..) => values * words_for(grid.len()),
             (_, Form::Rows, _, Op::Table(table)) => values * words_for(table.rows.len()),
             (_, Form::Linear, ..) => 2 * values,
-            (_, Form::AllDifferent, ..) => values,
+            (_, Form::AllDifferent | Form::Element, ..) => values,
             _ => 0,
         }
     }
 
     pub fn clauses(&self) -> &std::sync::Arc<[Clause]> {
         &self.clauses
+    }
+
+    /// The clauses that a refutation may have rested on. The others have had no effect, or none
+    /// that is recorded.
+    pub fn active_clauses(&self) -> impl Iterator<Item = &Clause> {
+        let all = self.clauses.iter().zip(&self.has_pruned);
+        all.filter(|(clause, has_pruned)| {
+            **has_pruned || clause.has_unknowns || clause.variables.len() < 2
+        })
+        .map(|(clause, _)| clause)
     }
 
     /// The variables of some clauses, in ascending order.
@@ -332,6 +376,11 @@ impl Network {
     /// The number of values that a variable starts with, its stand-in included.
     pub fn capacity(&self, variable: VariableId) -> u32 {
         self.sizes[variable.index()]
+    }
+
+    /// The tabulated clauses between a variable and one other.
+    pub(super) fn arcs(&self, variable: VariableId) -> &[Arc] {
+        &self.arcs[variable.index()]
     }
 
     pub fn grid(&self, clause: usize) -> Option<&Grid> {

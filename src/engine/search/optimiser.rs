@@ -103,7 +103,7 @@ impl<G: Guide> Optimiser<G> {
                 if network.restart(situation, |_| self.sought != Sought::Proved).is_err() {
                     return Poll::Ready(());
                 }
-                self.search.insert(DepthFirst::new(situation, network))
+                self.search.insert(DepthFirst::new(situation, network).with_restarts())
             }
         };
         loop {

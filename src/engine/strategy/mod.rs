@@ -9,6 +9,7 @@ mod expected_cost;
 mod open_domains;
 pub mod optimal;
 mod optimising;
+mod plain;
 mod preference_search;
 mod settings;
 

@@ -6,7 +6,9 @@ use super::Strategist;
 use super::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
 use super::open_domains::OpenDomains;
 use super::optimal::{self, Optimal};
+use super::plain::Plain;
 use super::preference_search::{self, PreferenceSearch};
+use crate::engine::search::Ordering;
 use crate::model::facts::Facts;
 use crate::model::reader::{Node, read};
 use crate::model::{Invalid, Json, Problem};
@@ -20,7 +22,7 @@ pub struct Strategy {
 
 #[derive(Clone, Copy, Debug)]
 enum Kind {
-    Auto,
+    Auto(Ordering),
     Optimal,
     ExpectedCost(expected_cost::Settings),
     OpenDomains { checks_forward: bool },
@@ -42,7 +44,7 @@ const fn paper(variant: Variant) -> Kind {
 }
 
 const CATALOGUE: [(&str, Kind, &str); 13] = [
-    ("auto", Kind::Auto, "Takes every problem, and aims to pay least."),
+    ("auto", Kind::Auto(Ordering::DEFAULT), "Takes every problem, and aims to pay least."),
     ("basic", paper(Variant::Basic), "Asks about each unknown as the search meets it."),
     ("basic_value", paper(Variant::BasicValue), "As basic, trying the cheapest value first."),
     (
@@ -96,7 +98,8 @@ const CATALOGUE: [(&str, Kind, &str); 13] = [
 impl Kind {
     fn settings(self) -> Vec<&'static str> {
         match self {
-            Self::Auto | Self::Optimal => Vec::new(),
+            Self::Auto(_) => Ordering::KEYS.into(),
+            Self::Optimal => Vec::new(),
             Self::ExpectedCost(settings) => settings.keys(),
             Self::OpenDomains { .. } => vec!["variable_order"],
             Self::PreferenceSearch(_) => preference_search::Settings::KEYS.into(),
@@ -106,7 +109,7 @@ impl Kind {
 
 impl Default for Strategy {
     fn default() -> Self {
-        Self { name: "auto", kind: Kind::Auto }
+        Self { name: "auto", kind: Kind::Auto(Ordering::DEFAULT) }
     }
 }
 
@@ -139,7 +142,8 @@ impl Strategy {
         };
         let object = node.object(&[vec!["name"], kind.settings()].concat())?;
         match &mut kind {
-            Kind::Auto | Kind::Optimal => {}
+            Kind::Auto(ordering) => ordering.read(&object),
+            Kind::Optimal => {}
             Kind::ExpectedCost(settings) => settings.read(&object),
             Kind::PreferenceSearch(settings) => settings.read(&object),
             // The declared order is where these start; moving the failed variable keeps them complete.
@@ -159,7 +163,7 @@ impl Strategy {
         let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
         let objective = problem.objective.map(|_| ("/objective".into(), "objective"));
         let outside = match self.kind {
-            Kind::Auto => vec![],
+            Kind::Auto(_) => vec![],
             Kind::Optimal => {
                 return optimal::admit(&Facts::new(problem.clone()), "the strategy `optimal`");
             }
@@ -188,10 +192,11 @@ impl Strategy {
         }
     }
 
-    /// `None` for `auto`, which every solver has.
+    /// `None` for the usual form of `auto`, which every solver has.
     pub(in crate::engine) fn strategist(&self, problem: &Problem) -> Option<Box<dyn Strategist>> {
         match self.kind {
-            Kind::Auto => None,
+            Kind::Auto(ordering) if Plain::suits(problem) => Some(Box::new(Plain::new(ordering))),
+            Kind::Auto(_) => None,
             Kind::Optimal => Some(Box::new(Optimal::default())),
             Kind::PreferenceSearch(settings) => Some(Box::new(PreferenceSearch::new(settings))),
             Kind::ExpectedCost(settings) => Some(Box::new(ExpectedCost::new(settings, problem))),

@@ -1,18 +1,18 @@
 //! The families that the papers measured, by name, with the mean costs that they published.
 
-use super::{Family, Kind, Levels, Share};
+use super::{Family, Kind, Levels, Share, Source, Veil, Veiled};
 use crate::model::mistake::{excerpt, suggestion};
 
 pub const NAMES_IN_BRIEF: &str = "The families are random-k1 to random-k4 (together table-3), \
     density-0.15 to density-0.5 in steps of 0.05 (table-4), colouring-k1 to colouring-k4 (table-5), \
-    open-7 and open-12 (open-domains), and fuzzy, hard, temporal and weighted, each with -30 or -100, \
+    open-7 and open-12 (open-domains), model-rb and sudoku (puzzles), and fuzzy, hard, temporal and weighted, each with -30 or -100, \
     and priced-colouring (preferences). expected-cost is all three tables";
 
 /// A named family.
 #[derive(Clone)]
 pub struct Row {
     pub name: String,
-    pub family: Family,
+    pub source: Source,
     /// The strategies to run on it unless others are chosen.
     pub strategies: Vec<&'static str>,
     /// Mean costs by strategy.
@@ -80,9 +80,44 @@ const OPEN: Family = Family {
     ..RANDOM
 };
 
+fn row(name: String, family: Family, strategies: &[&'static str]) -> Row {
+    Row {
+        name,
+        source: Source::Family(family),
+        strategies: strategies.into(),
+        published: Vec::new(),
+    }
+}
+
+impl Row {
+    pub fn veiled(name: String, veiled: Veiled) -> Self {
+        let strategies = match veiled.veil {
+            Veil::Preferences => vec!["dpi.all.tree", "auto"],
+            _ if veiled.has_objective() => vec!["auto"],
+            Veil::Unknowns => vec!["ecb", "auto"],
+            Veil::Values => vec!["fco_search", "auto"],
+        };
+        Self { name, source: Source::Veiled(veiled), strategies, published: Vec::new() }
+    }
+}
+
+/// Both are near the hardest point for their size.
+fn puzzle_rows() -> Vec<Row> {
+    let (density, tightness) = (Share::exactly(0.65), Share::exactly(0.25));
+    let model_rb =
+        Family { kind: Kind::ModelRb, variables: 30, values: 15, density, tightness, ..RANDOM };
+    let sudoku = Family { kind: Kind::Sudoku, values: 16, missing: Share::exactly(0.62), ..RANDOM };
+    vec![row("model-rb".into(), model_rb, &["auto"]), row("sudoku".into(), sudoku, &["auto"])]
+}
+
 fn published_row(name: String, family: Family, costs: [u32; 8]) -> Row {
     let published = COLUMNS.into_iter().zip(costs.map(f64::from)).collect();
-    Row { name, family, strategies: [&COLUMNS[..], &["auto"]].concat(), published }
+    Row {
+        name,
+        source: Source::Family(family),
+        strategies: [&COLUMNS[..], &["auto"]].concat(),
+        published,
+    }
 }
 
 /// Each family of Gelain et al. (2010), with the variants that their text names. The first, which
@@ -100,12 +135,6 @@ fn preference_rows() -> Vec<Row> {
         tightness: Share::exactly(tightness),
         missing: Share::exactly(f64::from(missing) / 100.0),
         ..RANDOM
-    };
-    let row = |name, family, strategies: &[&'static str]| Row {
-        name,
-        family,
-        strategies: strategies.into(),
-        published: Vec::new(),
     };
     let kinds = [
         ("fuzzy", Levels::Fuzzy, 0.1, FUZZY),
@@ -127,7 +156,7 @@ fn preference_rows() -> Vec<Row> {
     rows.chain([row("priced-colouring".into(), colouring, &["lu.ww.branch", "auto"])]).collect()
 }
 
-fn sets() -> [(&'static str, Vec<Row>); 6] {
+fn sets() -> [(&'static str, Vec<Row>); 7] {
     let by_cost = |stem: &'static str, family: Family| {
         move |(cost_power, costs)| {
             published_row(format!("{stem}-k{cost_power}"), Family { cost_power, ..family }, costs)
@@ -143,7 +172,7 @@ fn sets() -> [(&'static str, Vec<Row>); 6] {
     let all = all.map(|row| Row { strategies: vec!["ecb", "auto"], ..row.clone() }).collect();
     let open = [7, 12].map(|variables| Row {
         name: format!("open-{variables}"),
-        family: Family { variables, ..OPEN },
+        source: Source::Family(Family { variables, ..OPEN }),
         strategies: vec!["fo_search", "fco_search", "auto"],
         published: Vec::new(),
     });
@@ -154,6 +183,7 @@ fn sets() -> [(&'static str, Vec<Row>); 6] {
         ("expected-cost", all),
         ("open-domains", open.into()),
         ("preferences", preference_rows()),
+        ("puzzles", puzzle_rows()),
     ]
 }
 

@@ -54,11 +54,15 @@ fn hide(family: &Family, rng: &mut Rng, constraint: &Constraint) -> Vec<Unknown>
     placed.flatten().take(2 * of_each).collect()
 }
 
+pub fn random_cost(power: u32, rng: &mut Rng) -> u32 {
+    let doubled = 2.0 * rng.f64();
+    (0..power).fold(50.0, |cost, _| cost * doubled).ceil().max(1.0) as u32
+}
+
 /// An unknown that has yet to be given its tuple.
 fn unknown(family: &Family, rng: &mut Rng) -> Unknown {
     let probability = f64::from(rng.u32(1..10_000)) / 10_000.0;
-    let doubled = 2.0 * rng.f64();
-    let cost = (0..family.cost_power).fold(50.0, |cost, _| cost * doubled).ceil().max(1.0) as u32;
+    let cost = random_cost(family.cost_power, rng);
     Unknown { tuple: (0, 0), cost, probability, is_true: rng.f64() < probability }
 }
 

@@ -5,7 +5,9 @@ mod catalogue;
 mod hidden_tuples;
 mod missing_levels;
 mod open_values;
+mod puzzles;
 mod share;
+mod veiled;
 
 use std::collections::BTreeMap;
 
@@ -14,6 +16,7 @@ use serde_json::{Value as Json, json};
 
 pub use self::catalogue::{NAMES_IN_BRIEF, Row, rows_named};
 pub use self::share::Share;
+pub use self::veiled::{Veil, Veiled};
 
 use self::binary::{Constraint, Sieve, Tuple};
 use super::{Failure, chance};
@@ -30,6 +33,8 @@ pub enum Kind {
     Open,
     /// Preferences with missing cells.
     Soft(Levels),
+    ModelRb,
+    Sudoku,
 }
 
 /// What the cells of a problem with an objective hold.
@@ -62,6 +67,34 @@ pub struct Family {
     pub missing: Share,
 }
 
+/// Where each seed's problem comes from.
+#[derive(Clone)]
+pub enum Source {
+    Family(Family),
+    Veiled(Veiled),
+}
+
+impl Source {
+    pub fn description(&self) -> String {
+        match self {
+            Self::Family(family) => family.description(),
+            Self::Veiled(veiled) => veiled.description(),
+        }
+    }
+
+    pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
+        match self {
+            Self::Family(family) => family.generate(seed),
+            Self::Veiled(veiled) => veiled.generate(seed),
+        }
+    }
+
+    /// The order in which the paper's strategies take variables, where it is not their default.
+    pub fn variable_order(&self) -> Option<&'static str> {
+        matches!(self, Self::Family(Family { kind: Kind::Colouring, .. })).then_some("brelaz")
+    }
+}
+
 /// A problem document, and its hidden truth as an answers file.
 pub struct Instance {
     pub problem: Json,
@@ -74,20 +107,15 @@ impl Family {
     const MOST_TUPLES: f64 = 1e6;
 
     pub fn has_tightness(&self) -> bool {
-        self.kind != Kind::Colouring
+        !matches!(self.kind, Kind::Colouring | Kind::Sudoku)
     }
 
     pub fn has_unknowns(&self) -> bool {
         matches!(self.kind, Kind::Random | Kind::Solvable | Kind::Colouring)
     }
 
-    pub fn has_objective(&self) -> bool {
-        matches!(self.kind, Kind::Soft(_))
-    }
-
-    /// The order in which the paper's strategies take variables, where it is not their default.
-    pub fn variable_order(&self) -> Option<&'static str> {
-        (self.kind == Kind::Colouring).then_some("brelaz")
+    pub fn has_missing_cells(&self) -> bool {
+        matches!(self.kind, Kind::Soft(_) | Kind::Sudoku)
     }
 
     /// The parameters in words. This also seeds the problems, so rewording it changes them.
@@ -102,13 +130,17 @@ impl Family {
             Kind::Soft(Levels::Temporal) => "fuzzy temporal",
             Kind::Soft(Levels::Weighted) => "weighted",
             Kind::Soft(Levels::Colouring) => "weighted colouring",
+            Kind::ModelRb => "model RB",
+            Kind::Sudoku => {
+                return format!("Sudoku of side {}, missing {}", self.values, self.missing);
+            }
         };
         let Self { variables, values, density, tightness, cost_power, .. } = self;
         let mut parts =
             vec![format!("{kind}, {variables} variables, {values} values, density {density}")];
         parts.extend(self.has_tightness().then(|| format!("tightness {tightness}")));
         parts.extend(self.has_unknowns().then(|| format!("cost power {cost_power}")));
-        parts.extend(self.has_objective().then(|| format!("missing {}", self.missing)));
+        parts.extend(self.has_missing_cells().then(|| format!("missing {}", self.missing)));
         parts.join(", ")
     }
 
@@ -129,6 +161,8 @@ impl Family {
             let drawn = match self.kind {
                 Kind::Open => open_values::draw(self, &mut rng, &mut sieve),
                 Kind::Soft(levels) => return Ok(missing_levels::draw(self, levels, &mut rng)),
+                Kind::ModelRb => return Ok(puzzles::model_rb(self, &mut rng)),
+                Kind::Sudoku => return Ok(puzzles::sudoku(self, &mut rng)),
                 _ => hidden_tuples::draw(self, &mut rng, &mut sieve),
             };
             if let Some(instance) = drawn.map_err(|_| self.too_rare())? {
@@ -141,7 +175,7 @@ impl Family {
         let wanted = match self.kind {
             Kind::Random | Kind::Colouring => "needs a question",
             Kind::Solvable => "has a solution and needs a question",
-            Kind::Open | Kind::Soft(_) => "has a solution",
+            _ => "has a solution",
         };
         format!("found no problem that surely {wanted}; try another density, tightness or size")
     }

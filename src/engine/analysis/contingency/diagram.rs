@@ -33,6 +33,7 @@ impl Diagram {
 
 /// Each edge takes the values from the end of the one before up to its own.
 type Edges = SmallVec<[(u32, Diagram); 4]>;
+type EdgePairs = SmallVec<[(u32, Diagram, Diagram); 4]>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Node {
@@ -208,11 +209,7 @@ impl Diagrams {
     }
 
     /// The first member that either set tests, and what is left of both for each run of its values.
-    fn side_by_side(
-        &self,
-        a: Diagram,
-        b: Diagram,
-    ) -> (u32, SmallVec<[(u32, Diagram, Diagram); 4]>) {
+    fn side_by_side(&self, a: Diagram, b: Diagram) -> (u32, EdgePairs) {
         let (first, second) = (self.node(a), self.node(b));
         let member = first.member.min(second.member);
         let (whole_a, whole_b) = ([(u32::MAX, a)], [(u32::MAX, b)]);

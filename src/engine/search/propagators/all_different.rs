@@ -1,8 +1,12 @@
-//! All-different over tabulated terms, such as `x`, `x + 1` or `[room, slot]`: a taken result is
-//! struck from the others, and every term must be matchable to a result of its own.
+//! All-different over tabulated terms, such as `x`, `x + 1` or `[room, slot]` (Régin 1994).
+//!
+//! Every term must be matchable to a result of its own. Some terms that have only as many results as
+//! they number, a Hall set, take those from all the others. Only terms with few results can be in
+//! one, so the rest are left out of the matching (Quimper and Walsh 2005).
 
 use std::collections::HashMap;
 
+use super::components::{Components, OUTSIDE};
 use super::{Arc, Propagator, Pruning, tabulate};
 use crate::engine::search::{Conflict, Domains};
 use crate::engine::situation::{Effort, Situation};
@@ -26,6 +30,10 @@ pub struct AllDifferent {
     /// For each term, the result that it holds, or `BROKEN`.
     matched: Vec<u32>,
     frontier: Vec<u32>,
+    /// How many free terms have each number of tuples left.
+    census: Vec<usize>,
+    /// Each term, with an edge to the holder of each of its results.
+    graph: Components,
 }
 
 #[derive(Clone)]
@@ -68,6 +76,21 @@ impl Term {
                 }
             }
         }
+    }
+
+    /// If one variable is free, removes its values whose results `is_unwanted` picks.
+    fn strike(
+        &self,
+        domains: &mut Domains,
+        effort: &mut Effort,
+        is_unwanted: impl Fn(u32) -> bool,
+    ) -> Result<(), Conflict> {
+        let mut free = self.axes.iter().filter(|(variable, _)| !domains.is_fixed(*variable));
+        let (Some(&(variable, stride)), None) = (free.next(), free.next()) else { return Ok(()) };
+        effort.spend(domains.size(variable) as usize);
+        let start = self.fixed_part(domains);
+        domains
+            .remove_if(variable, |value| is_unwanted(self.results[start + value as usize * stride]))
     }
 
     /// Where the fixed variables put it in `results`.
@@ -121,6 +144,8 @@ impl AllDifferent {
             wanted_by: vec![NOBODY; terms.len()],
             matched: vec![BROKEN; terms.len()],
             frontier: Vec::new(),
+            census: Vec::new(),
+            graph: Components::default(),
             terms,
         }
     }
@@ -167,19 +192,62 @@ impl AllDifferent {
                 self.hold(result.ok_or(Conflict)?, index as u32);
             }
         }
+        let mut free =
+            self.terms.iter().zip(&self.matched).filter(|(_, result)| **result == BROKEN);
+        free.try_for_each(|(term, _)| term.strike(domains, effort, |result| !self.is_free(result)))
+    }
+
+    /// The most free terms, short of all, that may have no more results than they number.
+    fn largest_hall_set(&mut self, domains: &Domains) -> Option<usize> {
+        self.census.clear();
+        self.census.resize(self.terms.len() - self.held.len(), 0);
         for (term, _) in
             self.terms.iter().zip(&self.matched).filter(|(_, result)| **result == BROKEN)
         {
-            let mut free = term.axes.iter().filter(|(variable, _)| !domains.is_fixed(*variable));
-            if let (Some(&(variable, stride)), None) = (free.next(), free.next()) {
-                effort.spend(domains.size(variable) as usize);
-                let start = term.fixed_part(domains);
-                domains.remove_if(variable, |value| {
-                    !self.is_free(term.results[start + value as usize * stride])
-                })?;
-            }
+            self.census
+                .get_mut(term.tuples_left(domains))
+                .into_iter()
+                .for_each(|count| *count += 1);
         }
-        Ok(())
+        let up_to = self.census.iter().scan(0, |total, count| {
+            *total += count;
+            Some(*total)
+        });
+        up_to.enumerate().skip(1).filter(|(size, terms)| terms >= size).last().map(|(size, _)| size)
+    }
+
+    /// A matched term that cannot hand its result on towards a free one is in a Hall set.
+    fn strike_hall_sets(
+        &mut self,
+        domains: &mut Domains,
+        effort: &mut Effort,
+    ) -> Result<(), Conflict> {
+        let holder_of = |result: u32| self.holder.get(result as usize).copied();
+        self.graph.clear();
+        for (term, matched) in self.terms.iter().zip(&self.matched) {
+            if *matched == BROKEN
+                || term
+                    .find(domains, 0, 0, &mut |result| holder_of(result) == Some(NOBODY))
+                    .is_some()
+            {
+                self.graph.add_edge(OUTSIDE);
+            } else {
+                term.find(domains, 0, 0, &mut |result| {
+                    holder_of(result).into_iter().for_each(|holder| self.graph.add_edge(holder));
+                    false
+                });
+            }
+            self.graph.add_node();
+        }
+        self.graph.find();
+        effort.spend(3 * self.graph.size());
+        self.terms.iter().enumerate().try_for_each(|(index, term)| {
+            let own = self.graph.enclosure(index as u32);
+            let enclosure = |result| self.graph.enclosure(holder_of(result)?);
+            term.strike(domains, effort, |result| {
+                enclosure(result).is_some_and(|other| Some(other) != own)
+            })
+        })
     }
 
     /// Gives `start` a result, moving other terms along a shortest chain if need be.
@@ -233,13 +301,16 @@ impl Propagator for AllDifferent {
         situation.effort.spend(3 * self.terms.len());
         self.release();
         self.strike_taken(domains, &mut situation.effort)?;
-        // A term with a result for each of the others can always be matched last.
-        let count = self.terms.len();
-        for index in 0..count {
-            if self.matched[index] == BROKEN && self.terms[index].tuples_left(domains) < count {
+        // A term that has just lost results brings it back here, and the dear part can wait for that.
+        let Some(largest) = self.largest_hall_set(domains).filter(|_| !domains.has_changes())
+        else {
+            return Ok(());
+        };
+        for index in 0..self.terms.len() {
+            if self.matched[index] == BROKEN && self.terms[index].tuples_left(domains) <= largest {
                 self.augment(index as u32, domains, &mut situation.effort)?;
             }
         }
-        Ok(())
+        self.strike_hall_sets(domains, &mut situation.effort)
     }
 }

@@ -10,7 +10,7 @@ pub struct Arc {
     pub clause: usize,
     pub target: VariableId,
     /// For each value of the source, the values of the target that go with it.
-    supports: Vec<u64>,
+    supports: std::sync::Arc<[u64]>,
     row_words: usize,
     /// While the source has more values than this, every value of the target keeps a support.
     most_conflicts: u32,
@@ -18,25 +18,41 @@ pub struct Arc {
 
 impl Arc {
     pub fn new(clause: usize, target: VariableId) -> Self {
-        Self { clause, target, supports: Vec::new(), row_words: 0, most_conflicts: 0 }
+        Self { clause, target, supports: [].into(), row_words: 0, most_conflicts: 0 }
     }
 
     pub fn fill(&mut self, sources: usize, targets: usize, allows: impl Fn(usize, usize) -> bool) {
         self.row_words = words_for(targets);
-        self.supports.clear();
-        self.supports.resize(sources * self.row_words, 0);
+        let mut supports = vec![0; sources * self.row_words];
         self.most_conflicts = 0;
         for target in 0..targets {
             let mut conflicts = 0;
             for source in 0..sources {
                 if allows(source, target) {
-                    set_bit(&mut self.supports[source * self.row_words..], target);
+                    set_bit(&mut supports[source * self.row_words..], target);
                 } else {
                     conflicts += 1;
                 }
             }
             self.most_conflicts = self.most_conflicts.max(conflicts);
         }
+        self.supports = supports.into();
+    }
+
+    /// The same supports for another clause and target.
+    pub fn copied_for(&self, other: &Self) -> Self {
+        Self {
+            clause: other.clause,
+            target: other.target,
+            supports: self.supports.clone(),
+            ..*self
+        }
+    }
+
+    /// The values of the target that go with a value of the source.
+    #[inline]
+    pub fn row(&self, source: u32) -> &[u64] {
+        &self.supports[source as usize * self.row_words..][..self.row_words]
     }
 
     pub fn allows(&self, source: usize, target: usize) -> bool {
@@ -72,8 +88,7 @@ impl Arc {
         for value in bits(domains.words(source)) {
             effort.checks += 1;
             effort.spend(self.row_words);
-            let row = &self.supports[value as usize * self.row_words..][..self.row_words];
-            scratch.iter_mut().zip(row).for_each(|(covered, word)| *covered |= word);
+            scratch.iter_mut().zip(self.row(value)).for_each(|(covered, word)| *covered |= word);
             if scratch.iter().all(|covered| *covered == u64::MAX) {
                 return Ok(());
             }

@@ -3,7 +3,9 @@
 
 mod all_different;
 mod binary;
+mod components;
 mod distinct_terms;
+mod element;
 mod lazy;
 mod linear;
 mod term;
@@ -12,6 +14,7 @@ mod tuples;
 pub use all_different::AllDifferent;
 pub use binary::Arc;
 pub use distinct_terms::DistinctTerms;
+pub use element::Element;
 pub use lazy::Lazy;
 pub use linear::Linear;
 pub use tuples::Tuples;
@@ -32,10 +35,13 @@ pub struct Pruning<'a> {
     pub lens: Lens,
 }
 
-/// What it prunes, and the steps that it spends, depend only on the domains and the facts. That
-/// is what makes a restored solver behave like one that never stopped.
+/// What it prunes, and the steps that it spends, depend only on the facts and on the domains since
+/// the last reset. That is what makes a restored solver behave like one that never stopped.
 pub trait Propagator: Send {
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict>;
+
+    /// Every domain is full again.
+    fn reset(&mut self) {}
 
     /// Whether it has nothing to say until one of its variables is fixed.
     fn waits_for_fixing(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The lower bound on an assignment's cost, and the pruning that follows from it.
 //!
-//! For sums it maintains full directional arc consistency (Larrosa and Schiex 2003). Costs are
+//! For sums it maintains full directional arc consistency (Larrosa and Schiex 2003), and makes one pass
+//! of existential arc consistency (de Givry et al. 2005). Costs are
 //! moved from pairs of values onto single values, and from those into a lower bound, without
 //! changing what any assignment costs. A minimum needs no such care, since nothing is counted twice.
 
@@ -36,6 +37,10 @@ impl Soft {
         let unmoved = self.weigh_wide(domains, situation)?;
         self.move_costs(domains, &mut situation.effort)?;
         self.prune(domains, unmoved, &mut situation.effort)?;
+        if self.objective != Objective::Fuzzy && !domains.has_changes() {
+            self.gather_around_each(domains, &mut situation.effort)?;
+            self.prune(domains, unmoved, &mut situation.effort)?;
+        }
         // A removal brings the network back here, so the last call sees every variable fixed.
         if !domains.has_changes()
             && self.variables.iter().all(|variable| domains.is_fixed(*variable))
@@ -107,6 +112,44 @@ impl Soft {
         Ok(())
     }
 
+    /// If none of a variable's values is free together with all its neighbours, draws their costs
+    /// onto it, which raises the bound.
+    fn gather_around_each(
+        &mut self,
+        domains: &mut Domains,
+        effort: &mut Effort,
+    ) -> Result<(), Conflict> {
+        for at in 0..self.variables.len() {
+            let variable = self.variables[at];
+            let mut is_supported = |arc: &Arc, value: u32| {
+                effort.steps += 3;
+                // Directional consistency has seen to the later neighbours.
+                arc.other > variable
+                    || domains.values(arc.other).any(|other| {
+                        self.cost_of(arc.other, other) + self.pair_cost(arc, value, other) <= 0
+                    })
+            };
+            let arcs = &self.nodes[variable.index()].arcs;
+            let is_free = |value| {
+                self.cost_of(variable, value) <= 0
+                    && arcs.iter().all(|arc| is_supported(arc, value))
+            };
+            if domains.is_fixed(variable) || domains.values(variable).any(is_free) {
+                continue;
+            }
+            for arc in 0..arcs.len() {
+                let Arc { part, other, strides: [own, far], moved_at: [here, there] } =
+                    self.nodes[variable.index()].arcs[arc];
+                let reversed =
+                    Arc { part, other: variable, strides: [far, own], moved_at: [there, here] };
+                self.support(domains, other, reversed, true, effort)?;
+            }
+            self.raise_bound(domains, variable);
+            self.move_costs(domains, effort)?;
+        }
+        Ok(())
+    }
+
     /// What a pair of values costs, less what has been moved out of it.
     #[inline]
     fn pair_cost(&self, arc: &Arc, value: u32, other: u32) -> Cost {
@@ -127,7 +170,7 @@ impl Soft {
         effort: &mut Effort,
     ) -> Result<(), Conflict> {
         let is_sum = self.objective != Objective::Fuzzy;
-        effort.spend(4 + domains.size(source) as usize * domains.size(arc.other) as usize);
+        effort.spend(4 + domains.size(source) as usize);
         effort.checks += 1;
         let (mut gains, mut loans) =
             (std::mem::take(&mut self.gains), std::mem::take(&mut self.loans));
@@ -140,6 +183,10 @@ impl Soft {
             let mut least = Cost::MAX;
             for &(value, own) in &loans {
                 least = least.min(self.combine(self.pair_cost(&arc, value, other), own));
+                effort.steps += 1;
+                if least == self.floor {
+                    break;
+                }
             }
             if least != 0 {
                 gains.push((other, least));

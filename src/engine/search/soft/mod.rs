@@ -1,7 +1,6 @@
 //! The objective as a constraint: an assignment's level must be within a ceiling.
 
 mod consistency;
-mod ledger;
 mod parts;
 mod popularity;
 mod scale;
@@ -10,9 +9,9 @@ use std::task::Poll;
 
 pub use scale::Cost;
 
-use self::ledger::Ledger;
 use self::parts::Parts;
 use self::scale::UNREACHABLE;
+use super::trailed::Trailed;
 use super::{Conflict, Domains};
 use crate::engine::appraisal::Stance;
 use crate::engine::situation::{Effort, Situation};
@@ -63,7 +62,10 @@ pub struct Soft {
     limit: Cost,
     /// The parts' tables under the stance.
     tables: Vec<Vec<Cost>>,
-    ledger: Ledger,
+    /// The least that anything can cost: zero, unless a term of a sum is negative.
+    floor: Cost,
+    /// The costs as they have been moved about so far.
+    ledger: Trailed<Cost>,
     ledger_len: usize,
     /// The variables that some part mentions.
     variables: Vec<VariableId>,
@@ -156,7 +158,8 @@ impl Soft {
             ceiling: Ceiling::default(),
             limit: UNREACHABLE,
             tables: Vec::new(),
-            ledger: Ledger::default(),
+            floor: 0,
+            ledger: Trailed::default(),
             ledger_len: len,
             variables,
             nodes,
@@ -179,6 +182,7 @@ impl Soft {
         self.stance = stance.clone();
         self.parts.view(stance, &mut self.tables);
         self.ledger.reset(self.ledger_len);
+        self.floor = if self.parts.may_be_negative() { Cost::MIN } else { 0 };
         effort.spend(self.ledger_len + self.tables.iter().map(Vec::len).sum::<usize>() / 2);
         for index in 0..self.tables.len() {
             if let ([only], false) =

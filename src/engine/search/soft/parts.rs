@@ -189,6 +189,10 @@ impl Parts {
         costs[usize::from(is_ground && stance.is_pessimistic != is_excepted)]
     }
 
+    pub fn may_be_negative(&self) -> bool {
+        self.parts.iter().any(|part| part.term.is_some())
+    }
+
     pub fn size(&self, variable: VariableId) -> usize {
         self.sizes[variable.index()] as usize
     }

@@ -67,8 +67,8 @@ pub struct Candidates {
 enum Phase {
     Preparing,
     Propagating,
-    Recalling(Option<Assessment>),
-    Searching(Aim, Attempt),
+    Recalling(Option<Box<Assessment>>),
+    Searching(Aim, Box<Attempt>),
     Done,
 }
 
@@ -133,9 +133,10 @@ impl Candidates {
                     Phase::Recalling(None)
                 }
                 (Phase::Recalling(None), _) => match self.remembered.last() {
-                    Some(assignment) => {
-                        Phase::Recalling(Some(Assessment::new(situation, assignment.clone())))
-                    }
+                    Some(assignment) => Phase::Recalling(Some(Box::new(Assessment::new(
+                        situation,
+                        assignment.clone(),
+                    )))),
                     None => self.after(None, situation, network),
                 },
                 (Phase::Searching(aim, attempt), Some(bound)) => {
@@ -337,6 +338,6 @@ impl Candidates {
         bound.limit = if aim == Aim::Rebuild { f32::INFINITY } else { self.pool.limit() };
         let attempt = Attempt::new(situation, network, &mut bound, free.as_ref());
         self.bound = Some(bound);
-        Phase::Searching(aim, attempt)
+        Phase::Searching(aim, Box::new(attempt))
     }
 }

@@ -59,8 +59,7 @@ impl Guide for InOrder {
         situation: &mut Situation,
         network: &Network,
     ) -> Option<VariableId> {
-        situation.effort.spend(network.domains.fixed().len());
-        network.domains.variables().find(|variable| !network.domains.is_fixed(*variable))
+        network.domains.first_free(&mut situation.effort)
     }
 
     fn choose_value(

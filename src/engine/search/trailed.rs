@@ -1,20 +1,19 @@
-//! Costs that are moved about during a search, and put back when it backtracks.
+//! Numbers that change during a search, and are put back when it backtracks.
 
-use super::scale::Cost;
-use crate::engine::search::Domains;
+use super::Domains;
 
 #[derive(Default)]
-pub struct Ledger {
-    amounts: Vec<Cost>,
-    trail: Vec<(u32, Cost)>,
+pub struct Trailed<T> {
+    amounts: Vec<T>,
+    trail: Vec<(u32, T)>,
     /// For each level at which something changed: its depth, its id, and the trail's length before.
     levels: Vec<(usize, u64, usize)>,
 }
 
-impl Ledger {
+impl<T: Copy + Default + std::ops::Add<Output = T>> Trailed<T> {
     pub fn reset(&mut self, len: usize) {
         self.amounts.clear();
-        self.amounts.resize(len, 0);
+        self.amounts.resize(len, T::default());
         self.trail.clear();
         self.levels.clear();
     }
@@ -36,21 +35,21 @@ impl Ledger {
     }
 
     #[inline]
-    pub fn set(&mut self, at: usize, amount: Cost) {
+    pub fn set(&mut self, at: usize, amount: T) {
         self.trail.push((at as u32, std::mem::replace(&mut self.amounts[at], amount)));
     }
 
     #[inline]
-    pub fn add(&mut self, at: usize, amount: Cost) {
+    pub fn add(&mut self, at: usize, amount: T) {
         self.set(at, self.amounts[at] + amount);
     }
 }
 
-impl std::ops::Index<usize> for Ledger {
-    type Output = Cost;
+impl<T> std::ops::Index<usize> for Trailed<T> {
+    type Output = T;
 
     #[inline]
-    fn index(&self, at: usize) -> &Cost {
+    fn index(&self, at: usize) -> &T {
         &self.amounts[at]
     }
 }

@@ -1,0 +1,75 @@
+//! Finds the clauses that differ only in their variables, so that each shape is tabulated once.
+
+use std::collections::HashMap;
+use std::mem::{Discriminant, discriminant};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::situation::Situation;
+use crate::model::Value;
+use crate::model::domain::Domain;
+use crate::model::expr::{Comparison, Function, Op};
+use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
+
+/// A clause with more variables is never tabulated whole.
+const MOST_VARIABLES: usize = 8;
+
+#[derive(PartialEq, Eq, Hash)]
+enum Token<'a> {
+    Constant(&'a Value),
+    /// Its place among the clause's variables, and the first variable that has the same values.
+    Variable(usize, VariableId),
+    Field(&'a Arc<str>),
+    Has(&'a Arc<str>),
+    Compare(Comparison),
+    Call(Function),
+    Other(Discriminant<Op>),
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Values<'a> {
+    Range(i64, usize),
+    Listed(Vec<&'a Value>),
+}
+
+/// For each clause, the first that has the same shape over variables with the same values.
+pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
+    let (mut by_values, mut alike) = (HashMap::new(), FxHashMap::default());
+    let mut first_alike = |variable: VariableId| {
+        *alike.entry(variable).or_insert_with(|| {
+            let values = match &situation.facts.supply(variable).domain {
+                _ if situation.problem.variable(variable).open.is_some() => return variable,
+                Domain::Range { first, len } => Values::Range(*first, *len),
+                Domain::Listed(values) => Values::Listed(values.iter().collect()),
+            };
+            *by_values.entry(values).or_insert(variable)
+        })
+    };
+    let mut by_shape = HashMap::new();
+    let mut originals = Vec::with_capacity(clauses.len());
+    for (index, clause) in clauses.iter().enumerate() {
+        let tokens = clause.expr.walk().map(|expr| {
+            let token = match &expr.op {
+                Op::Table(_) => return None,
+                Op::Constant(value) => Token::Constant(value),
+                Op::Variable(id) => Token::Variable(
+                    clause.variables.partition_point(|other| other < id),
+                    first_alike(*id),
+                ),
+                Op::Field(name) => Token::Field(name),
+                Op::Has(name) => Token::Has(name),
+                Op::Compare(comparison) => Token::Compare(*comparison),
+                Op::Call(function) => Token::Call(*function),
+                other => Token::Other(discriminant(other)),
+            };
+            Some((token, expr.args.len()))
+        });
+        let is_eligible =
+            !clause.has_unknowns && (2..=MOST_VARIABLES).contains(&clause.variables.len());
+        let shape = is_eligible.then(|| tokens.collect::<Option<Vec<_>>>()).flatten();
+        originals.push(shape.map_or(index, |shape| *by_shape.entry(shape).or_insert(index)));
+    }
+    originals
+}

@@ -1,0 +1,224 @@
+//! A given problem with a part of it hidden, so that strategies can be compared on real structure.
+//! With every answer it is the given problem again.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use serde_json::{Value as Json, json};
+
+use super::Instance;
+use super::hidden_tuples::random_cost;
+use crate::model::expr::{Bounds, Expr, Partial, Scene, Truth};
+use crate::model::ids::{FamilyId, VariableId};
+use crate::model::problem::combinations;
+use crate::model::{Problem, Value};
+use crate::simulation::Failure;
+use crate::simulation::chance::{self, sample};
+
+/// The most tuples of one constraint or preference that can be hidden, and of all together.
+const MOST_TUPLES: usize = 4_096;
+const TOTAL_TUPLES: usize = 50_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Veil {
+    /// Every tuple of some small constraints is an unknown
+    Unknowns,
+    /// Some variables are open, with one value a page
+    Values,
+    /// Some cells of each small preference are missing
+    Preferences,
+}
+
+#[derive(Clone)]
+pub struct Veiled {
+    document: Arc<Json>,
+    problem: Problem,
+    pub veil: Veil,
+    share: f64,
+}
+
+impl Veiled {
+    pub fn new(document: Json, veil: Veil, share: f64) -> Result<Self, Failure> {
+        let problem = Problem::from_json(&document)?;
+        if !problem.families.is_empty()
+            || problem.variables.iter().any(|variable| variable.open.is_some())
+        {
+            return Err("it has unknowns or open variables already".into());
+        }
+        Ok(Self { document: document.into(), problem, veil, share })
+    }
+
+    pub fn has_objective(&self) -> bool {
+        self.problem.objective.is_some()
+    }
+
+    /// This also seeds the problems.
+    pub fn description(&self) -> String {
+        let digest = chance::fingerprint(&self.document.to_string()) >> 32;
+        format!("{} of the {:?} of problem {digest:08x}", self.share, self.veil).to_lowercase()
+    }
+
+    pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
+        let (mut problem, rng) =
+            ((*self.document).clone(), &mut chance::stream(&self.description(), seed));
+        let answers = match self.veil {
+            Veil::Unknowns => self.hide_tuples(&mut problem, rng),
+            Veil::Values => self.hide_values(&mut problem, rng),
+            Veil::Preferences => self.hide_levels(&mut problem, rng),
+        };
+        if answers.is_empty() {
+            return Err(format!(
+                "it has nothing of that kind, of at most {MOST_TUPLES} tuples, to hide; see --hide"
+            )
+            .into());
+        }
+        Ok(Instance { problem, answers: answers.into() })
+    }
+
+    fn some_of<T>(&self, items: Vec<T>, rng: &mut Rng) -> Vec<T> {
+        let count = (self.share * items.len() as f64).ceil() as usize;
+        sample(rng, items, count)
+    }
+
+    fn tuple_count(&self, scope: &[VariableId]) -> usize {
+        scope
+            .iter()
+            .map(|id| self.problem.variable(*id).domain.len())
+            .fold(1, usize::saturating_mul)
+    }
+
+    /// The scope as expressions, and all its tuples.
+    fn table_over(&self, scope: &[VariableId]) -> (Json, Vec<Vec<Value>>) {
+        let variables = scope.iter().map(|id| self.problem.variable(*id));
+        let domains: Vec<Vec<Value>> =
+            variables.clone().map(|variable| variable.domain.iter().collect()).collect();
+        (
+            variables.map(|variable| format!("`{}`", variable.name)).collect(),
+            combinations(&domains).collect(),
+        )
+    }
+
+    fn hide_tuples(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
+        let constraints =
+            self.problem.clauses.chunk_by(|a, b| a.origin == b.origin).map(|clauses| {
+                let scope: std::collections::BTreeSet<_> =
+                    clauses.iter().flat_map(|clause| clause.variables.clone()).collect();
+                (clauses, Vec::from_iter(scope))
+            });
+        let small =
+            constraints.filter(|(_, scope)| (2..=MOST_TUPLES).contains(&self.tuple_count(scope)));
+        let (mut unknowns, mut answers) = (Vec::new(), Vec::new());
+        for (clauses, scope) in self.some_of(small.collect(), rng) {
+            if answers.len() + self.tuple_count(&scope) > TOTAL_TUPLES {
+                break;
+            }
+            let (labels, tuples) = self.table_over(&scope);
+            let holds = |tuple: &Vec<Value>| {
+                clauses
+                    .iter()
+                    .all(|clause| evaluate(&clause.expr, &scope, tuple).truth() == Truth::Holds)
+            };
+            let truths: Vec<bool> = tuples.iter().map(holds).collect();
+            let base = truths.iter().filter(|holds| **holds).count() as f64 / truths.len() as f64;
+            let rows = tuples.iter().zip(truths).map(|(tuple, holds)| {
+                // A hint that leans towards the truth, and the chance that Bayes' rule then gives.
+                let lean = rng.f64().sqrt();
+ let hint = if holds { lean } else { 1.0 - lean };
+                let chance = base * hint / (base * hint + (1.0 - base) * (1.0 - hint)).max(f64::MIN_POSITIVE);
+                let name = format!("_u{}", answers.len());
+                unknowns.push(json!({"name": name, "cost": random_cost(1, rng), "probability": (chance * 1e4).round() / 1e4}));
+                answers.push(json!({"unknown": name, "value": holds}));
+                row(tuple, json!(name))
+            });
+            problem["constraints"][clauses[0].origin] =
+                json!({"scope": labels, "rows": rows.collect::<Json>()});
+        }
+        problem["unknowns"] = unknowns.into();
+        answers
+    }
+
+    fn hide_values(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
+        let small =
+            self.problem.variable_ids().filter(|id| self.tuple_count(&[*id]) <= MOST_TUPLES);
+        let chosen = self.some_of(small.collect(), rng);
+        let source = |id: VariableId| {
+            let variable = self.problem.variable(id);
+            problem["variables"][id.index()] = json!({"name": variable.name, "open": {}});
+            json!({"variable": variable.name, "values": sample(rng, variable.domain.iter().collect(), usize::MAX), "page_size": 1})
+        };
+        chosen.into_iter().map(source).collect()
+    }
+
+    fn hide_levels(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
+        let mut answers = Vec::new();
+        for (index, preference) in self.problem.preferences.iter().enumerate() {
+            let (expr, scope) = (&preference.clause.expr, &preference.clause.variables);
+            if !(2..=MOST_TUPLES).contains(&self.tuple_count(scope)) {
+                continue;
+            }
+            let level = |tuple: &Vec<Value>| match (evaluate(expr, scope, tuple), &preference.table)
+            {
+                (Partial::Known(Value::List(entries)), Some(table)) => {
+                    Some(json!(table.given(&entries)?))
+                }
+                (Partial::Known(value), None) => Some(json!(value)),
+                _ => None,
+            };
+            let (labels, tuples) = self.table_over(scope);
+            let Some(mut levels) = tuples.iter().map(level).collect::<Option<Vec<_>>>() else {
+                continue;
+            };
+            let hidden = self.some_of((0..tuples.len()).collect(), rng);
+            let cells: Json = hidden
+                .iter()
+                .map(|at| json!({"preference": index, "tuple": tuples[*at]}))
+                .collect();
+            answers.push(json!({"cells": cells, "values": hidden.iter().map(|at| levels[*at].take()).collect::<Json>()}));
+            let rows = tuples
+                .iter()
+                .zip(levels)
+                .filter(|(_, level)| !level.is_null())
+                .map(|(tuple, level)| row(tuple, level));
+            problem["preferences"][index] =
+                json!({"scope": labels, "rows": rows.collect::<Json>()});
+        }
+        answers
+    }
+}
+
+fn row(tuple: &[Value], cell: Json) -> Json {
+    tuple.iter().map(|value| json!(value)).chain([cell]).collect()
+}
+
+fn evaluate(expr: &Expr, scope: &[VariableId], tuple: &[Value]) -> Partial {
+    expr.evaluate(&mut Ground { scope, tuple })
+}
+
+struct Ground<'a> {
+    scope: &'a [VariableId],
+    tuple: &'a [Value],
+}
+
+impl Scene for Ground<'_> {
+    fn charge(&mut self, _: u64) -> bool {
+        true
+    }
+
+    fn variable(&mut self, variable: VariableId) -> Partial {
+        Partial::from_result(
+            self.scope.binary_search(&variable).ok().map(|at| self.tuple[at].clone()),
+        )
+    }
+
+    fn unknown(&mut self, _: FamilyId, _: &[Value]) -> Partial {
+        Partial::Error
+    }
+
+    fn unknown_among(&mut self, _: FamilyId, _: &[u32]) -> Partial {
+        Partial::Error
+    }
+
+    fn family_bounds(&mut self, _: FamilyId) -> Bounds {
+        Bounds::default()
+    }
+}
