@@ -21,6 +21,8 @@ mod formats;
 #[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]
+mod mcp;
+#[cfg(feature = "server")]
 mod service;
 #[cfg(feature = "server")]
 mod simulation;

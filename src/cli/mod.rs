@@ -1,11 +1,15 @@
 //! The command line, one file a command.
 
 mod analyse;
+mod backup;
 mod compare;
 mod convert;
 mod families;
 mod generate;
+mod hosting;
 mod input;
+mod keys;
+mod mcp;
 mod serve;
 mod solve;
 mod terminal;
@@ -39,6 +43,12 @@ enum Command {
     Compare(compare::Options),
     /// Print an XCSP3 or wcsp file as a problem
     Convert(convert::Options),
+    /// Make, list and revoke API keys
+    Keys(keys::Options),
+    /// Offer the service to an agent by MCP, on standard input and output
+    Mcp(mcp::Options),
+    /// Copy an SQLite database safely, even while it is being served
+    Backup(backup::Options),
 }
 
 /// The whole of the `askless` program.
@@ -50,6 +60,9 @@ pub fn run_command_line() -> ExitCode {
         Command::Generate(options) => generate::run(options),
         Command::Compare(options) => compare::run(options),
         Command::Convert(options) => convert::run(options),
+        Command::Keys(options) => keys::run(options),
+        Command::Mcp(options) => mcp::run(options),
+        Command::Backup(options) => backup::run(options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,22 +1,21 @@
 //! `askless serve`: the HTTP service, from opening the database to a clean stop.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum, value_parser};
+use axum::http::HeaderValue;
+use clap::{Args, value_parser};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
-use tracing_subscriber::filter::LevelFilter;
 
+use super::hosting::{Hosting, block_on};
 use super::{Failure, terminal};
 use crate::http::{self, AllowedHosts};
 use crate::service::{Service, Settings};
-use crate::store::Store;
+use crate::store::Purpose;
 
 /// How long requests under way get to finish. Docker kills a container after ten seconds.
 const GRACE: Duration = Duration::from_secs(5);
-/// As much as `solve` has on the main thread, so that both take the same problems.
-const STACK_BYTES: usize = 8 << 20;
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -24,71 +23,48 @@ pub(super) struct Options {
     #[arg(long, env = "ASKLESS_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:8080")]
     listen: String,
 
-    /// Where sessions are kept; the file is created if it is missing
-    #[arg(
-        long,
-        env = "ASKLESS_DATABASE",
-        value_name = "URL",
-        default_value = "sqlite://askless.db",
-        hide_env_values = true
-    )]
-    database: String,
+    /// Serve an address other than loopback although there are no API keys
+    #[arg(long, env = "ASKLESS_WITHOUT_KEYS", value_parser = clap::builder::BoolishValueParser::new())]
+    without_keys: bool,
+
+    /// Other sites whose pages may call this server, such as https://app.example, separated by commas
+    #[arg(long, env = "ASKLESS_CORS_ORIGINS", value_name = "ORIGINS", value_delimiter = ',', value_parser = parse_origin)]
+    cors_origins: Vec<HeaderValue>,
 
     /// Names that clients may use for this server besides localhost, separated by commas
     #[arg(long, env = "ASKLESS_ALLOWED_HOSTS", value_name = "NAMES", value_delimiter = ',')]
     allowed_hosts: Vec<String>,
 
-    /// The largest request body, in MiB
-    #[arg(long, env = "ASKLESS_MAX_BODY_MIB", value_name = "MIB", default_value_t = 16, value_parser = value_parser!(u16).range(1..=512))]
-    max_body_mib: u16,
+    /// A tenant gets 429 beyond this many requests a second [default: no limit]
+    #[arg(long, env = "ASKLESS_TENANT_RATE", value_name = "COUNT", value_parser = value_parser!(u32).range(1..))]
+    tenant_rate: Option<u32>,
 
-    /// New sessions get 503 while this many are computing
-    #[arg(long, env = "ASKLESS_MAX_SOLVING", value_name = "COUNT", default_value = "64")]
-    max_solving: std::num::NonZero<usize>,
-
-    /// Long analyses get 503 while this many are running
-    #[arg(long, env = "ASKLESS_MAX_ANALYSES", value_name = "COUNT", default_value = "32")]
-    max_analyses: std::num::NonZero<usize>,
-
-    /// Memory for sessions and analyses, in MiB; those that do not fit wait their turn
-    #[arg(long, env = "ASKLESS_MEMORY_MIB", value_name = "MIB", default_value_t = 1024, value_parser = value_parser!(u32).range(16..=1 << 20))]
-    memory_mib: u32,
+    /// A tenant's new sessions get 429 while this many of its own are computing [default: no limit]
+    #[arg(long, env = "ASKLESS_TENANT_MAX_SOLVING", value_name = "COUNT")]
+    tenant_max_solving: Option<std::num::NonZero<usize>>,
 
     /// Close a connection that takes this long to send its next headers, or to read on
     #[arg(long, env = "ASKLESS_IDLE_SECONDS", value_name = "SECONDS", default_value_t = 75, value_parser = value_parser!(u16).range(1..))]
     idle_seconds: u16,
 
-    /// The form of the log on standard error
-    #[arg(long, env = "ASKLESS_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
-    log_format: LogFormat,
-
-    /// How much to log: off, error, warn, info, debug or trace
-    #[arg(long, env = "ASKLESS_LOG_LEVEL", value_name = "LEVEL", default_value = "info")]
-    log_level: LevelFilter,
+    #[command(flatten)]
+    hosting: Hosting,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum LogFormat {
-    Text,
-    Json,
+fn parse_origin(text: &str) -> Result<HeaderValue, &'static str> {
+    let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    let host = origin.strip_prefix("https://").or(origin.strip_prefix("http://"));
+    let is_plain = host.is_some_and(|host| !host.is_empty() && !host.contains(['/', '*']));
+    origin
+        .parse()
+        .ok()
+        .filter(|_| is_plain)
+        .ok_or("expected a scheme and a host, as in https://app.example")
 }
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
-    start_logging(&options);
-    let mut runtime = tokio::runtime::Builder::new_multi_thread();
-    runtime.enable_all().thread_stack_size(STACK_BYTES).build()?.block_on(serve(options))
-}
-
-fn start_logging(options: &Options) {
-    let log = tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_max_level(options.log_level)
-        .with_target(false)
-        .log_internal_errors(false);
-    match options.log_format {
-        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
-        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
-    }
+    options.hosting.start_logging();
+    block_on(serve(options))
 }
 
 async fn serve(options: Options) -> Result<(), Failure> {
@@ -100,20 +76,29 @@ async fn serve(options: Options) -> Result<(), Failure> {
         )
     })?;
     let address = listener.local_addr()?;
-    let store = Store::open(&options.database).await?;
-    let settings = Settings {
-        max_body_bytes: usize::from(options.max_body_mib) << 20,
-        max_solving: options.max_solving.get(),
-        max_analyses: options.max_analyses.get(),
-        memory_bytes: (options.memory_mib as usize).saturating_mul(1 << 20),
-    };
-    let service = Service::start(store, settings);
-    let router =
-        http::router(service.clone(), AllowedHosts::new(address.ip(), &options.allowed_hosts));
-
-    if !address.ip().is_loopback() {
+    let store = options.hosting.database.open(Purpose::Serving).await?;
+    let is_exposed = !address.ip().is_loopback();
+    if is_exposed && !store.has_keys().await? {
+        if !options.without_keys {
+            store.close().await;
+            return Err(format!(
+                "anyone who can reach {address} could read and change every session; make a key with \
+                `askless keys create`, or give --without-keys"
+            )
+            .into());
+        }
         tracing::warn!(%address, "anyone who can reach this address can read and change every session");
     }
+    let settings = Settings {
+        tenant_rate: options.tenant_rate,
+        tenant_max_solving: options.tenant_max_solving.map(usize::from),
+        needs_keys: is_exposed && !options.without_keys,
+        ..options.hosting.settings()
+    };
+    let service = Service::start(store, settings);
+    let allowed =
+        AllowedHosts::new(address.ip(), &options.allowed_hosts).with_origins(options.cors_origins);
+    let router = http::router(service.clone(), allowed);
     terminal::print(&format!("Listening on http://{address}"))?;
 
     let stopping = CancellationToken::new();

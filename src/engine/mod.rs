@@ -8,6 +8,7 @@ mod appraisal;
 mod assessment;
 mod bracket;
 mod checkpoint;
+mod companions;
 mod explanation;
 pub(crate) mod floor;
 mod query;

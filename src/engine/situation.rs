@@ -3,6 +3,7 @@
 use std::task::Poll;
 
 use super::bracket::Bracket;
+use super::companions::Companions;
 use super::report::Stats;
 use super::scene::{Assumptions, Stage};
 use super::unknowns::{Span, Unknowns};
@@ -21,6 +22,9 @@ pub struct Situation {
     pub allowance: Allowance,
     /// What is left to spend. It guides choices; `allowance` is what forbids them.
     pub budget: f64,
+    /// How many questions may be out at once, and what the last round had to say about that.
+    pub width: usize,
+    pub companions: Companions,
     pub effort: Effort,
     pub standing: Bracket,
     /// The values that each variable is taken to have in the next evaluation.
@@ -124,6 +128,8 @@ impl Situation {
             knowledge: Knowledge::new(&facts, &mut unknowns),
             allowance: Allowance::Any,
             budget: f64::INFINITY,
+            width: 1,
+            companions: Companions::default(),
             effort: Effort::default(),
             standing: Bracket::default(),
             spans: vec![Span::EVERYTHING; problem.variables.len()],

@@ -4,6 +4,7 @@ use std::task::{Poll, ready};
 
 use super::bracket::Bracket;
 use super::checkpoint::Checkpoint;
+use super::companions::Companions;
 use super::explanation::Explainer;
 use super::query::Query;
 use super::report::{Best, Candidate, Progress, Reason, Standing, Stats, Verdict, all_named};
@@ -22,6 +23,8 @@ pub struct Limits {
     pub questions_left: Option<u64>,
     /// The search limit, counted over the solver's whole life.
     pub max_steps: Option<u64>,
+    /// How many questions may be out at once; one by default. See [`Solver::companions`].
+    pub max_pending: Option<usize>,
 }
 
 impl Limits {
@@ -52,6 +55,7 @@ pub struct Solver {
     limits: Limits,
     stage: Stage,
     candidate: Option<Candidate>,
+    companions: Vec<Query>,
 }
 
 enum Stage {
@@ -77,6 +81,7 @@ impl Solver {
             limits: Limits::default(),
             stage: Stage::Deciding,
             candidate: None,
+            companions: Vec::new(),
         })
     }
 
@@ -141,7 +146,20 @@ impl Solver {
             self.reconsider();
         }
         self.situation.budget = limits.budget_left.as_ref().map_or(f64::INFINITY, Number::to_f64);
+        self.situation.width = limits.max_pending.unwrap_or(1).max(1);
         self.limits = limits;
+    }
+
+    /// More questions worth asking at the same time as the current one, most useful first. Each is
+    /// within the budget by itself; the caller keeps their sum within it.
+    pub fn companions(&self) -> &[Query] {
+        &self.companions
+    }
+
+    /// False if no good candidate waits on the question any more. That is only worked out when
+    /// several may be out at once.
+    pub fn has_use_for(&self, question: &Question) -> bool {
+        Companions::is_relevant(&self.situation, question)
     }
 
     /// The assignment being tested, or after an inconclusive end the best one.
@@ -265,10 +283,14 @@ impl Solver {
                         Progress::Failed(format!("the strategy asked again: {}", query.prompt))
                     }
                     Some(query) if self.limits.allowance().covers(&query.cost) => {
+                        if situation.width > 1 && self.strategy.name() == "auto" {
+                            self.companions = Companions::queries(situation, &query);
+                        }
                         Progress::Ask(query)
                     }
                     Some(_) if situation.allowance == Allowance::Any => {
                         situation.allowance = self.limits.allowance();
+                        situation.companions = Companions::default();
                         // A copy for one round, which leaves the memory as it is.
                         let mut understudy = strategy::auto(&situation.problem);
                         understudy.remember(&self.auto.memory());
@@ -305,7 +327,8 @@ impl Solver {
         self.named.iter_mut().for_each(|named| named.interrupt());
         self.auto.interrupt();
         self.stage = Stage::Deciding;
-        self.situation.standing = Bracket::default();
+        (self.situation.standing, self.situation.companions) = Default::default();
+        self.companions.clear();
         self.candidate = None;
     }
 

@@ -63,3 +63,61 @@ fn variable(name: &str, values: &[i64]) -> Json {
         _ => json!({"name": name, "values": values}),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Problem;
+
+    const XCSP3: &str = r#"<instance format="XCSP3" type="COP"><variables><var id="v"> -1..2 </var>
+        <array id="x" size="[2][2]"><domain for="x[0][]"> 0 1 </domain><domain for="others"> 0..3 </domain></array></variables>
+        <constraints><group><intension> eq(%0,add(mul(%1,2),if(in(v,set(1,2)),pow(v,2),%...))) </intension><args> x[0][] 1 </args></group>
+        <slide circular="true"><list collect="2" offset="1"> x[][] </list><extension><list> %0 %1 </list><conflicts> (0,*)(1,2) </conflicts></extension></slide>
+        <sum><list> x[1][0..1] v </list><coeffs> 2x2 v </coeffs><condition> (in,1..5) </condition></sum>
+        <element><matrix> x[][] </matrix><index> v v </index><value> 1 </value></element>
+        <allDifferent><matrix> x[][] </matrix><except> 0 </except></allDifferent>
+        <ordered><list> x[][1] </list><lengths> 1 </lengths><operator> lt </operator></ordered></constraints>
+        <objectives><maximize type="minimum"> x[][] </maximize></objectives></instance>"#;
+    const WCSP: &str = "p 3 2 3 9\n2 2 2\n0 1 0\n-2 0 1 3 2\n0 1 0\n1 1 9\n2 2 1 3 -1\n";
+    const ODD: [&str; 18] = [
+        "",
+        "0",
+        "-1",
+        "9223372036854775807",
+        "-9223372036854775808",
+        "(",
+        ")",
+        ",",
+        "[",
+        "]",
+        "..",
+        "%9",
+        "%",
+        "é",
+        "<",
+        "*",
+        " ",
+        "x[][]",
+    ];
+
+    #[test]
+    fn damaged_files_are_converted_or_refused() {
+        let scale = std::env::var("ASKLESS_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+        let mut converted = 0;
+        for seed in 0..4_000 * scale {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut text = String::from(if seed % 4 == 0 { WCSP } else { XCSP3 });
+            for _ in 0..rng.u32(1..3) {
+                let start = text.floor_char_boundary(rng.usize(..text.len()));
+                text.replace_range(
+                    start..text.floor_char_boundary(start + rng.usize(..3)),
+                    ODD[rng.usize(..ODD.len())],
+                );
+            }
+            if let Some(Ok(conversion)) = convert(text.as_bytes(), seed % 4 == 0) {
+                converted += u32::from(Problem::from_json(&conversion.problem).is_ok());
+            }
+        }
+        assert!(converted > 100, "{converted}");
+    }
+}

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use axum::Json;
-use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -19,6 +19,8 @@ pub(super) const PROBLEM_JSON: &str = "application/problem+json";
 pub(super) enum ErrorKind {
     NotJson,
     BadRequest,
+    Unauthorized,
+    Forbidden,
     ForeignHost,
     ForeignOrigin,
     NotFound,
@@ -27,10 +29,12 @@ pub(super) enum ErrorKind {
     Conflict,
     Cancelled,
     KeyInUse,
+    LeaseLost,
     TooLarge,
     InvalidDocument,
     Contradiction,
     KeyReused,
+    OverQuota,
     Internal,
     Busy,
     Storage,
@@ -43,6 +47,8 @@ impl ErrorKind {
         match self {
             Self::NotJson          => (400, "not-json", "The body is not JSON"),
             Self::BadRequest       => (400, "bad-request", "A parameter or header is wrong"),
+            Self::Unauthorized     => (401, "unauthorized", "A valid API key is needed"),
+            Self::Forbidden        => (403, "forbidden", "The key does not allow this"),
             Self::ForeignHost      => (403, "foreign-host", "The Host header is not allowed"),
             Self::ForeignOrigin    => (403, "foreign-origin", "The Origin header is not allowed"),
             Self::NotFound         => (404, "not-found", "Not found"),
@@ -51,10 +57,12 @@ impl ErrorKind {
             Self::Conflict         => (409, "conflict", "The ledger says otherwise"),
             Self::Cancelled        => (409, "session-cancelled", "The session was cancelled"),
             Self::KeyInUse         => (409, "idempotency-key-in-use", "The request is still running"),
+            Self::LeaseLost        => (409, "lease-lost", "The lease is over"),
             Self::TooLarge         => (413, "too-large", "A limit was passed"),
             Self::InvalidDocument  => (422, "invalid-document", "The document has mistakes"),
             Self::Contradiction    => (422, "contradiction", "The problem rules this out"),
             Self::KeyReused        => (422, "idempotency-key-reused", "The key belongs to another request"),
+            Self::OverQuota        => (429, "over-quota", "The tenant is past a limit"),
             Self::Internal         => (500, "internal", "The server made a mistake"),
             Self::Busy             => (503, "busy", "The server is busy"),
             Self::Storage          => (503, "storage", "The database is not available"),
@@ -148,6 +156,10 @@ impl From<ServiceError> for ApiError {
             Error::Cancelled => Self::new(Kind::Cancelled, error),
             Error::KeyReused => about_whole_body(Kind::KeyReused),
             Error::KeyInUse => Self::new(Kind::KeyInUse, error),
+            Error::Unauthorized => Self::new(Kind::Unauthorized, error),
+            Error::Forbidden(_) => Self::new(Kind::Forbidden, error),
+            Error::LeaseLost => Self::new(Kind::LeaseLost, error),
+            Error::OverQuota(_) => Self::new(Kind::OverQuota, error),
             Error::Busy(_) => Self::new(Kind::Busy, error),
             Error::Store(StoreError::Corrupt { .. }) | Error::Internal(_) => {
                 Self::logged(Kind::Internal, &error)
@@ -161,9 +173,11 @@ impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let mut response = (status, [(CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response();
-        if status == StatusCode::SERVICE_UNAVAILABLE {
-            response.headers_mut().insert(RETRY_AFTER, HeaderValue::from(1));
-        }
+        response.headers_mut().extend(match status.as_u16() {
+            401 => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            429 | 503 => Some((RETRY_AFTER, HeaderValue::from(1))),
+            _ => None,
+        });
         response
     }
 }
@@ -181,7 +195,8 @@ pub(super) async fn reword_framework_errors(
     let is_ours = response.headers().get(CONTENT_TYPE).is_some_and(|kind| kind == PROBLEM_JSON);
     let (status, path) = (response.status(), uri.path());
     let error = match status {
-        _ if is_ours || status.as_u16() < 400 => return response,
+        // MCP has its own forms of error.
+        _ if is_ours || status.as_u16() < 400 || path == "/mcp" => return response,
         StatusCode::NOT_FOUND => ApiError::new(
             ErrorKind::NotFound,
             format!("there is no route {path}; /docs lists them"),

@@ -5,19 +5,22 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::{Request, State};
-use axum::http::HeaderMap;
-use axum::http::header::{HOST, ORIGIN};
+use axum::http::header::{HOST, LOCATION, ORIGIN, RETRY_AFTER};
 use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method};
 use axum::middleware::Next;
 use axum::response::Response;
+use tower_http::cors::{AllowHeaders, CorsLayer};
 
 use super::Reply;
 use super::error::{ApiError, ErrorKind};
 
-/// The names and addresses by which clients may reach the server.
+/// The names and addresses by which clients may reach the server, and the other sites whose pages may.
 pub struct AllowedHosts {
+    origins: Vec<HeaderValue>,
     listening_on: IpAddr,
     names: Vec<String>,
 }
@@ -26,7 +29,21 @@ impl AllowedHosts {
     /// Allows loopback, the address listened on, and `names`, of which `*` stands for any.
     pub fn new(listening_on: IpAddr, names: &[String]) -> Self {
         let names = names.iter().filter_map(|name| without_port(name.trim())).collect();
-        Self { listening_on, names }
+        Self { origins: Vec::new(), listening_on, names }
+    }
+
+    pub fn with_origins(self, origins: Vec<HeaderValue>) -> Self {
+        Self { origins, ..self }
+    }
+
+    /// Tells browsers what those sites' pages may send and read.
+    pub(super) fn cors(&self) -> CorsLayer {
+        CorsLayer::new()
+            .allow_origin(self.origins.clone())
+            .allow_methods([Method::GET, Method::POST, Method::PATCH, Method::DELETE])
+            .allow_headers(AllowHeaders::mirror_request())
+            .expose_headers([LOCATION, RETRY_AFTER, HeaderName::from_static("x-request-id")])
+            .max_age(Duration::from_mins(10))
     }
 
     fn allows(&self, host: &str) -> bool {
@@ -66,8 +83,11 @@ fn check(allowed: &AllowedHosts, headers: &HeaderMap) -> Reply<()> {
         let detail = format!("the Host {host:?} is not this server's; --allowed-hosts adds names");
         return Err(ApiError::new(ErrorKind::ForeignHost, detail));
     }
-    if let Some(origin) = header(ORIGIN).filter(|origin| !is_same_origin(origin, host.as_deref())) {
-        let detail = format!("pages from {origin:?} may not call this server");
+    if let Some(origin) = header(ORIGIN).filter(|origin| !is_same_origin(origin, host.as_deref()))
+        && !allowed.origins.iter().any(|listed| *listed == *origin)
+    {
+        let detail =
+            format!("pages from {origin:?} may not call this server; --cors-origins adds sites");
         return Err(ApiError::new(ErrorKind::ForeignOrigin, detail));
     }
     Ok(())

@@ -1,9 +1,12 @@
 //! The HTTP API: one file a resource, and the plumbing that all routes share.
 
+mod access;
 mod admission;
 mod analyses;
 mod connections;
+mod console;
 mod error;
+mod events;
 mod extract;
 mod facts;
 mod guard;
@@ -13,19 +16,21 @@ mod problems;
 mod queries;
 mod schemas;
 mod sessions;
+mod sources;
 mod status;
 
 use std::sync::Arc;
 
 use axum::Router;
-use axum::middleware::{from_fn, from_fn_with_state, map_response};
+use axum::middleware::{from_fn_with_state, map_response};
 use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 
 pub use connections::serve;
 pub use guard::AllowedHosts;
 
-use crate::service::Service;
+use crate::mcp;
+use crate::service::{Role, Service};
 use error::ApiError;
 
 type Routes = OpenApiRouter<Arc<Service>>;
@@ -33,22 +38,34 @@ type Reply<T> = Result<T, ApiError>;
 
 /// All routes, with their description at `/openapi.json` and `/docs`.
 pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
-    let (routes, description) = Routes::with_openapi(openapi::outline())
-        .merge(sessions::routes())
+    let only = |roles: &'static [Role]| from_fn_with_state((service.clone(), roles), access::admit);
+    let for_owners = sessions::routes()
         .merge(queries::routes())
         .merge(facts::routes())
+        .merge(events::routes())
         .merge(analyses::routes())
         .merge(problems::routes())
+        .route_service("/mcp", mcp::over_http(service.clone()));
+    let (routes, description) = Routes::with_openapi(openapi::outline())
+        .merge(for_owners.route_layer(only(&[Role::Owner])))
+        .merge(
+            sources::routes()
+                .merge(access::routes())
+                .route_layer(only(&[Role::Owner, Role::Source])),
+        )
+        .merge(status::metrics_routes().route_layer(only(&[Role::Metrics])))
         .merge(status::routes())
         .split_for_parts();
 
     // A request passes through the layers from the last to the first.
     routes
         .merge(openapi::browser(description))
-        .with_state(service)
+        .merge(console::routes())
+        .with_state(service.clone())
         .layer(CatchPanicLayer::custom(error::after_panic))
         .layer(map_response(error::reword_framework_errors))
         .layer(from_fn_with_state(admission::places(), admission::admit))
+        .layer(allowed_hosts.cors())
         .layer(from_fn_with_state(Arc::new(allowed_hosts), guard::refuse_foreign))
-        .layer(from_fn(logging::log_request))
+        .layer(from_fn_with_state(service, logging::log_request))
 }

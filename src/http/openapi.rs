@@ -3,6 +3,7 @@
 use axum::Router;
 use utoipa::OpenApi as _;
 use utoipa::openapi::path::{Operation, ParameterIn};
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, Header, OpenApi, Ref, RefOr, Response};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
@@ -23,7 +24,7 @@ use super::schemas;
         (name = "analyses", description = "What follows from the facts so far, without asking"),
         (name = "sources", description = "For the systems and people who answer"),
         (name = "problems", description = "Help with writing a problem"),
-        (name = "status", description = "Probes"),
+        (name = "status", description = "Probes, figures, and who is calling"),
     ),
     components(schemas(ApiError, schemas::SessionStatus, schemas::QueryStatus)),
 )]
@@ -35,9 +36,15 @@ pub(super) fn outline() -> OpenApi {
 
 /// Serves the description at `/openapi.json`, and at `/docs` a page that needs no network.
 pub(super) fn browser<S: Clone + Send + Sync + 'static>(mut description: OpenApi) -> Router<S> {
-    for path in description.paths.paths.values_mut() {
+    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
+    description.components.get_or_insert_default().add_security_scheme("key", bearer);
+    for (route, path) in &mut description.paths.paths {
+        let needs_key = !["/healthz", "/readyz"].contains(&route.as_str());
         let operations = [&mut path.get, &mut path.post, &mut path.patch, &mut path.delete];
-        operations.into_iter().flatten().for_each(describe_errors);
+        operations
+            .into_iter()
+            .flatten()
+            .for_each(|operation| describe_errors(operation, needs_key));
     }
     SwaggerUi::new("/docs")
         .url("/openapi.json", description)
@@ -46,7 +53,10 @@ pub(super) fn browser<S: Clone + Send + Sync + 'static>(mut description: OpenApi
 }
 
 /// Adds the errors that follow from an operation's shape, and gives every error its body.
-fn describe_errors(operation: &mut Operation) {
+fn describe_errors(operation: &mut Operation, needs_key: bool) {
+    // The empty requirement is for a server that has no keys.
+    operation.security = needs_key
+        .then(|| vec![SecurityRequirement::new("key", [""; 0]), SecurityRequirement::default()]);
     let takes = |place: ParameterIn| {
         operation.parameters.iter().flatten().any(
             |parameter| matches!(parameter, RefOr::T(parameter) if parameter.parameter_in == place),
@@ -59,11 +69,13 @@ fn describe_errors(operation: &mut Operation) {
             has_body || takes(ParameterIn::Query),
             "A parameter is wrong, or the body is not JSON",
         ),
-        ("403", true, "The Host or Origin header is foreign"),
+        ("401", needs_key, "The server has keys, and this request has no valid one"),
+        ("403", true, "The key does not allow this, or the Host or Origin header is foreign"),
         ("404", takes(ParameterIn::Path), "An id in the path names nothing"),
         ("408", has_body, "The body did not arrive in time"),
         ("413", has_body, "The body, or something in it, is past a limit"),
         ("422", has_body, "The document is wrong; `errors` lists the mistakes"),
+        ("429", needs_key, "The tenant is past one of its limits; try again"),
         ("500", true, "The server made a mistake"),
         ("503", true, "The server is busy or cannot reach its database; try again"),
     ];
@@ -76,7 +88,7 @@ fn describe_errors(operation: &mut Operation) {
         let RefOr::T(response) = response else { continue };
         let body = Content::new(Some(Ref::from_schema_name("Error")));
         response.content.insert(PROBLEM_JSON.into(), body.into());
-        if status == "503" {
+        if status == "429" || status == "503" {
             response.headers.insert("Retry-After".into(), Header::default().into());
         }
     }

@@ -5,22 +5,14 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::State;
 use axum::response::IntoResponse;
-use serde::Serialize;
-use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{Reply, Routes, schemas};
 use crate::engine::Strategy;
-use crate::service::{Document, Page, Service};
+use crate::service::{Document, Page, Service, Validation};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(validate_problem)).routes(routes!(list_strategies))
-}
-
-#[derive(Serialize, ToSchema)]
-struct Validation {
-    /// Always true: a document with mistakes gets 422.
-    valid: bool,
 }
 
 /// Check a problem without starting a session
@@ -29,14 +21,13 @@ struct Validation {
 #[utoipa::path(
     post, path = "/v1/problems/validate", tag = "problems",
     request_body = schemas::SessionRequest,
-    responses((status = 200, description = "No mistakes were found", body = Validation)),
+    responses((status = 200, description = "No mistakes were found", body = schemas::Validation)),
 )]
 async fn validate_problem(
     State(service): State<Arc<Service>>,
     document: Document,
 ) -> Reply<Json<Validation>> {
-    service.validate(document).await?;
-    Ok(Json(Validation { valid: true }))
+    Ok(Json(service.validate(document).await?))
 }
 
 /// List the strategies and their settings

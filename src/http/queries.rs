@@ -1,9 +1,9 @@
-//! Queries and their answers, from the side of a session's owner and from that of a source.
+//! Queries and their answers, from the side of a session's owner.
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
+use axum::{Extension, Json};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -11,16 +11,10 @@ use uuid::Uuid;
 
 use super::extract::{Ids, MAX_PAGE, Params, Seconds, Wait, page};
 use super::{Reply, Routes, schemas};
-use crate::service::{Document, Page, QueryStatus, QueryView, Service, SessionView};
-
-const DEFAULT_PENDING_PAGE: usize = 100;
+use crate::service::{Caller, Document, Page, QueryStatus, QueryView, Service, SessionView};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_session_queries))
-        .routes(routes!(answer_session_query))
-        .routes(routes!(list_pending_queries))
-        .routes(routes!(answer_query))
+    Routes::new().routes(routes!(list_session_queries)).routes(routes!(answer_session_query))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -47,12 +41,13 @@ struct StatusFilter {
 )]
 async fn list_session_queries(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids(id): Ids<Uuid>,
     Params(filter): Params<StatusFilter>,
 ) -> Reply<Json<Page<QueryView>>> {
     let page = page(filter.cursor.as_deref(), filter.limit.unwrap_or(MAX_PAGE))?;
     let Seconds(wait) = filter.wait.unwrap_or_default();
-    Ok(Json(service.session_queries(id, filter.status, page, wait).await?))
+    Ok(Json(service.session_queries(&caller, id, filter.status, page, wait).await?))
 }
 
 /// Answer a query and get the session back
@@ -80,56 +75,4 @@ async fn answer_session_query(
 ) -> Reply<Json<SessionView>> {
     let session = service.answer(id, query, document).await?;
     Ok(Json(service.at_rest(session, wait.duration()).await))
-}
-
-#[derive(Deserialize, IntoParams)]
-#[serde(deny_unknown_fields)]
-#[into_params(parameter_in = Query)]
-struct SourceFilter {
-    /// Only queries for this source.
-    source: Option<String>,
-    /// The `next_cursor` of the page before.
-    cursor: Option<String>,
-    #[param(default = 100, minimum = 1, maximum = 1000)]
-    limit: Option<usize>,
-    /// The longest to wait, in seconds, for a query to be pending.
-    #[param(value_type = Option<f64>, default = 0, minimum = 0, maximum = 60)]
-    wait: Option<Seconds>,
-}
-
-/// List the pending queries of all sessions, oldest first
-///
-/// This is a source's view, so `why` is left out.
-#[utoipa::path(
-    get, path = "/v1/queries", tag = "sources",
-    params(SourceFilter),
-    responses((status = 200, description = "A page of queries", body = schemas::QueryPage)),
-)]
-async fn list_pending_queries(
-    State(service): State<Arc<Service>>,
-    Params(filter): Params<SourceFilter>,
-) -> Reply<Json<Page<QueryView>>> {
-    let page = page(filter.cursor.as_deref(), filter.limit.unwrap_or(DEFAULT_PENDING_PAGE))?;
-    let Seconds(wait) = filter.wait.unwrap_or_default();
-    Ok(Json(service.pending_queries(filter.source.as_deref(), page, wait).await?))
-}
-
-/// Answer a query as its source
-///
-/// The rules are those of answering within a session, but the reply is the query alone.
-#[utoipa::path(
-    post, path = "/v1/queries/{query}/answer", tag = "sources",
-    params(("query" = String, Path, format = "uuid")),
-    request_body = schemas::Answer,
-    responses(
-        (status = 200, description = "The query, now answered", body = schemas::Query),
-        (status = 409, description = "The ledger has another answer, or the session was cancelled"),
-    ),
-)]
-async fn answer_query(
-    State(service): State<Arc<Service>>,
-    Ids(query): Ids<Uuid>,
-    document: Document,
-) -> Reply<Json<QueryView>> {
-    Ok(Json(service.answer_as_source(query, document).await?))
 }

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -14,7 +14,7 @@ use uuid::Uuid;
 
 use super::extract::{IdempotencyKey, Ids, Params, Wait, page};
 use super::{Reply, Routes, schemas};
-use crate::service::{Document, Page, Service, SessionStatus, SessionView};
+use crate::service::{Caller, Document, Page, Service, SessionStatus, SessionView};
 
 const DEFAULT_PAGE: usize = 50;
 
@@ -42,11 +42,12 @@ pub(super) fn routes() -> Routes {
 )]
 async fn create_session(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Params(wait): Params<Wait>,
     IdempotencyKey(key): IdempotencyKey,
     document: Document,
 ) -> Reply<impl IntoResponse> {
-    let session = service.create(document, key).await?;
+    let session = service.create(&caller, document, key).await?;
     let location = [(LOCATION, format!("/v1/sessions/{}", session.id()))];
     let session = service.at_rest(session, wait.duration()).await;
     Ok((StatusCode::CREATED, location, Json(session)))
@@ -73,10 +74,11 @@ struct SessionFilter {
 )]
 async fn list_sessions(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Params(filter): Params<SessionFilter>,
 ) -> Reply<Json<Page<SessionView>>> {
     let page = page(filter.cursor.as_deref(), filter.limit.unwrap_or(DEFAULT_PAGE))?;
-    Ok(Json(service.sessions(filter.status, page).await?))
+    Ok(Json(service.sessions(&caller, filter.status, page).await?))
 }
 
 /// Read a session
@@ -87,10 +89,11 @@ async fn list_sessions(
 )]
 async fn get_session(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids(id): Ids<Uuid>,
     Params(wait): Params<Wait>,
 ) -> Reply<Json<SessionView>> {
-    Ok(Json(service.session(id, wait.duration()).await?))
+    Ok(Json(service.session(Some(&caller), id, wait.duration()).await?))
 }
 
 /// Change a session's limits

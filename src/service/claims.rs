@@ -31,14 +31,18 @@ impl<T, V> Claims<T, V> {
     }
 }
 
-impl<T: Clone + Eq + Hash, V: Clone + Default> Claims<T, V> {
+impl<T: Clone + Eq + Hash, V: Clone> Claims<T, V> {
     /// `None` if the item is claimed already.
-    pub(super) fn claim(&self, item: T) -> Option<Claim<T, V>> {
+    pub(super) fn claim(&self, item: T, value: V) -> Option<Claim<T, V>> {
         let value = match self.items().entry(item.clone()) {
-            Entry::Vacant(free) => free.insert(V::default()).clone(),
+            Entry::Vacant(free) => free.insert(value).clone(),
             Entry::Occupied(_) => return None,
         };
         Some(Claim { all: Self(self.0.clone()), item, value })
+    }
+
+    pub(super) fn all(&self) -> Vec<(T, V)> {
+        self.items().iter().map(|(item, value)| (item.clone(), value.clone())).collect()
     }
 
     pub(super) fn value_of(&self, item: &T) -> Option<V> {

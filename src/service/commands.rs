@@ -4,50 +4,70 @@ use std::sync::Arc;
 
 use uuid::Uuid;
 
-use super::idempotency::{Attempt, FirstAttempt};
+use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
 use super::requests::{AllowanceChange, NewSession, Volunteered};
 use super::scheduler::Lane;
 use super::session::LiveSession;
-use super::{Document, Outcome, QueryView, Service, ServiceError, SessionView};
+use super::{Caller, Document, Outcome, Service, ServiceError, SessionView, Validation};
 use crate::model::Invalid;
-use crate::store::{FactRecord, PageRequest, Snapshot};
+use crate::store::{FactRecord, PageRequest, Snapshot, StoreError};
 
 impl Service {
     /// Checks a body as `create` would, and stores nothing.
-    pub async fn validate(&self, document: Document) -> Outcome<()> {
+    pub async fn validate(&self, document: Document) -> Outcome<Validation> {
         let processor = self.processors.reserve(Lane::Commands).await?;
-        let check = move || LiveSession::start(NewSession::read(document.json())?).map(drop);
+        let check = move || {
+            let request = NewSession::read(document.json())?;
+            let cost_of_everything = request.problem.cost_of_everything();
+            LiveSession::start(request).map(|_| Validation { valid: true, cost_of_everything })
+        };
         processor.run(check).await?
     }
 
     pub async fn create(
         self: &Arc<Self>,
+        caller: &Caller,
         document: Document,
         idempotency_key: Option<String>,
     ) -> Outcome<SessionView> {
+        let tenant = caller.tenant.clone();
         self.detached(|service| async move {
-            match service.begin_attempt("sessions".into(), idempotency_key, document).await? {
+            match service
+                .begin_attempt(format!("tenants/{tenant}/sessions"), idempotency_key, document)
+                .await?
+            {
                 Attempt::Repeat(id) => service.snapshot(id).await,
-                Attempt::First(attempt) => service.create_once(attempt).await,
+                Attempt::First(attempt) => {
+                    service.create_once(tenant, attempt).await.map_err(if_key_was_taken)
+                }
             }
         })
         .await
         .map(SessionView::from)
     }
 
-    async fn create_once(self: &Arc<Self>, attempt: FirstAttempt) -> Outcome<Snapshot> {
+    async fn create_once(
+        self: &Arc<Self>,
+        tenant: String,
+        attempt: FirstAttempt,
+    ) -> Outcome<Snapshot> {
         let FirstAttempt { document, receipt, claim: _claim } = attempt;
-        if self.driven.count() >= self.settings.max_solving {
+        let computing = self.driven.all();
+        let own = computing.iter().filter(|(_, owner)| *owner == tenant).count();
+        if self.settings.tenant_max_solving.is_some_and(|most| own >= most) {
+            return Err(ServiceError::OverQuota("too many of the tenant's sessions are computing"));
+        }
+        if computing.len() >= self.settings.max_solving {
             return Err(ServiceError::Busy("too many sessions are computing"));
         }
         let read = move || -> Outcome<_> {
-            let request = NewSession::read(document.json())?;
+            let request = NewSession { tenant, ..NewSession::read(document.json())? };
             Ok((request.facts_from, LiveSession::start(request)?, document))
         };
         let processor = self.processors.reserve(Lane::Commands).await?;
         let (facts_from, live, document) = processor.run(read).await??;
         let inherited = match facts_from {
-            Some(earlier) => self.ledger_to_inherit(earlier).await?,
+            Some(earlier) => self.ledger_to_inherit(earlier, &live.record().tenant).await?,
             None => Vec::new(),
         };
 
@@ -62,10 +82,10 @@ impl Service {
         .await
     }
 
-    async fn ledger_to_inherit(&self, earlier: Uuid) -> Outcome<Vec<FactRecord>> {
+    async fn ledger_to_inherit(&self, earlier: Uuid, tenant: &str) -> Outcome<Vec<FactRecord>> {
         let whole = PageRequest { after: None, limit: usize::MAX };
         let ledger = self.store.facts(earlier, whole).await?.items;
-        if !self.store.has_session(earlier).await? {
+        if self.store.label(earlier).await?.is_none_or(|(owner, _)| owner != tenant) {
             return Err(Invalid::at("/facts_from", "there is no session with this id").into());
         }
         Ok(ledger)
@@ -78,24 +98,17 @@ impl Service {
         query_id: Uuid,
         document: Document,
     ) -> Outcome<SessionView> {
+        let document = Arc::new(document);
         self.detached(|service| async move {
-            let mut turn = service.take_turn(session_id).await;
-            let query = turn.query(query_id).await?;
-            turn.apply(move |live| live.answer(query, document.json())).await
+            until_current(|| async {
+                let mut turn = service.take_turn(session_id).await;
+                let (query, document) = (turn.query(query_id).await?, document.clone());
+                turn.apply(move |live| live.answer(query, document.json())).await
+            })
+            .await
         })
         .await
         .map(SessionView::from)
-    }
-
-    /// Answers a query on behalf of its source, who learns nothing of the session.
-    pub async fn answer_as_source(
-        self: &Arc<Self>,
-        query_id: Uuid,
-        document: Document,
-    ) -> Outcome<QueryView> {
-        let session_id = self.query_for_source(query_id).await?.session_id();
-        self.answer(session_id, query_id, document).await?;
-        self.query_for_source(query_id).await
     }
 
     /// Adds a fact that nobody asked for, or corrects earlier ones with it.
@@ -107,21 +120,22 @@ impl Service {
     ) -> Outcome<SessionView> {
         self.detached(|service| async move {
             let scope = format!("sessions/{session_id}/facts");
-            let FirstAttempt { document, receipt, claim: _claim } =
-                match service.begin_attempt(scope, idempotency_key, document).await? {
-                    Attempt::Repeat(id) => return service.snapshot(id).await,
-                    Attempt::First(attempt) => attempt,
-                };
-            let mut turn = service.take_turn(session_id).await;
-            turn.apply(move |live| {
+            let FirstAttempt { document, receipt, claim: _claim } = match service
+                .begin_attempt(scope, idempotency_key, document)
+                .await?
+            {
+                Attempt::Repeat(id) => return service.snapshot(id).await.map(SessionView::from),
+                Attempt::First(attempt) => attempt,
+            };
+            let document = Arc::new(document);
+            let enter = move |live: &mut LiveSession| {
                 live.volunteer(Volunteered::read(document.json())?)?;
                 live.keep_receipt(receipt);
                 Ok(())
-            })
-            .await
+            };
+            service.change(session_id, enter).await.map_err(if_key_was_taken)
         })
         .await
-        .map(SessionView::from)
     }
 
     pub async fn retract(
@@ -138,6 +152,7 @@ impl Service {
         id: Uuid,
         document: Document,
     ) -> Outcome<SessionView> {
+        let document = Arc::new(document);
         self.change(id, move |live| live.change_allowance(AllowanceChange::read(document.json())?))
             .await
     }
@@ -154,13 +169,30 @@ impl Service {
         self.detached(|service| async move { service.take_turn(id).await.delete().await }).await
     }
 
-    async fn change(
+    pub(super) async fn change(
         self: &Arc<Self>,
         id: Uuid,
-        change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
+        change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Clone + Send + Sync + 'static,
     ) -> Outcome<SessionView> {
-        self.detached(|service| async move { service.take_turn(id).await.apply(change).await })
-            .await
-            .map(SessionView::from)
+        self.detached(|service| async move {
+            until_current(|| async { service.take_turn(id).await.apply(change.clone()).await })
+                .await
+        })
+        .await
+        .map(SessionView::from)
     }
+}
+
+/// Starts a command again whenever another server changed the session first.
+async fn until_current<F: Future<Output = Outcome<Snapshot>>>(
+    command: impl Fn() -> F,
+) -> Outcome<Snapshot> {
+    const MOST_ATTEMPTS: usize = 50;
+    for _ in 0..MOST_ATTEMPTS {
+        match command().await {
+            Err(ServiceError::Store(StoreError::Stale)) => {}
+            outcome => return outcome,
+        }
+    }
+    Err(ServiceError::Busy("other servers keep changing this session"))
 }

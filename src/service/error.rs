@@ -29,6 +29,19 @@ pub enum ServiceError {
     KeyReused,
     #[error("a request with this Idempotency-Key is still running")]
     KeyInUse,
+    #[error(
+        "this needs an API key, sent as `Authorization: Bearer KEY`; the one given, if any, is unknown or revoked"
+    )]
+    Unauthorized,
+    #[error("{0}")]
+    Forbidden(&'static str),
+    #[error(
+        "this lease is over: the query is closed, or was released or claimed by another worker"
+    )]
+    LeaseLost,
+    /// The caller's tenant is past one of its own limits.
+    #[error("{0}")]
+    OverQuota(&'static str),
     /// The same request may succeed in a moment.
     #[error("{0}")]
     Busy(&'static str),

@@ -2,9 +2,9 @@
 //!
 //! The receipt is committed with the request's effect, so either both survive a crash or neither.
 
-use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
+use super::access::digest;
 use super::claims::Claim;
 use super::scheduler::Lane;
 use super::{Document, Outcome, Service, ServiceError};
@@ -34,7 +34,7 @@ impl Service {
         let Some(key) = key else {
             return Ok(Attempt::First(FirstAttempt { document, receipt: None, claim: None }));
         };
-        let claim = self.keys_in_use.claim((scope.clone(), key.clone()));
+        let claim = self.keys_in_use.claim((scope.clone(), key.clone()), ());
         let processor = self.processors.reserve(Lane::Commands).await?;
         let (fingerprint, document) =
             processor.run(move || (fingerprint(&document), document)).await?;
@@ -51,6 +51,13 @@ impl Service {
 
 /// Taken of the parsed body, so that layout and encoding make no difference.
 fn fingerprint(document: &Document) -> String {
-    let hash = Sha256::digest(document.json().to_string());
-    hash.iter().map(|byte| format!("{byte:02x}")).collect()
+    digest(&document.json().to_string())
+}
+
+/// Another server may have committed the same key since it was looked up. Trying again finds that.
+pub(super) fn if_key_was_taken(error: ServiceError) -> ServiceError {
+    match error {
+        ServiceError::Store(error) if error.is_duplicate() => ServiceError::KeyInUse,
+        other => other,
+    }
 }

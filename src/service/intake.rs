@@ -53,6 +53,13 @@ impl Document {
 }
 
 impl Service {
+    /// A body that some transport has parsed already, under the same limits.
+    pub async fn document(&self, json: &Json) -> Outcome<Document> {
+        let mut upload = self.upload(0)?;
+        upload.push(json.to_string().as_bytes())?;
+        upload.finish().await
+    }
+
     /// Starts taking in a body of at least `announced` bytes.
     pub fn upload(&self, announced: u64) -> Outcome<Upload<'_>> {
         let limit = self.intake.max_body_bytes;

@@ -7,22 +7,48 @@ use uuid::Uuid;
 
 use super::signals::Topic;
 use super::{
-    FactView, Outcome, Page, PageRequest, QueryStatus, QueryView, Service, ServiceError,
+    Caller, FactView, Outcome, Page, PageRequest, QueryStatus, QueryView, Service, ServiceError,
     SessionStatus, SessionView,
 };
-use crate::store::{Snapshot, StoredSession};
+use crate::store::{Event, Snapshot, StoredSession};
 
 /// A long poll looks again this often even without a signal, so a lost one only delays it.
 const LOOK_AGAIN: Duration = Duration::from_secs(2);
 /// A wait that only news, or the server's stopping, will end.
 pub(super) const INDEFINITELY: Duration = Duration::from_hours(365 * 24);
 
+/// What a long poll finds.
+pub(super) enum Look<T> {
+    News(T),
+    Nothing(T),
+    /// There may be news after this time, with no signal.
+    NothingFor(Duration, T),
+}
+
+impl<T> Look<T> {
+    pub(super) fn at(found: T, is_news: impl Fn(&T) -> bool) -> Self {
+        if is_news(&found) { Self::News(found) } else { Self::Nothing(found) }
+    }
+}
+
+impl<T> Look<Page<T>> {
+    pub(super) fn at_page(page: Page<T>) -> Self {
+        Self::at(page, |page| !page.items.is_empty())
+    }
+}
+
 impl Service {
     /// The session, as soon as it stops computing or when `wait` is over.
-    pub async fn session(&self, id: Uuid, wait: Duration) -> Outcome<SessionView> {
-        let at_rest = |session: &Snapshot| session.record.status != SessionStatus::Solving;
-        let session = self.poll(Topic::Session(id), wait, || self.snapshot(id), at_rest);
-        Ok(session.await?.into())
+    pub async fn session(
+        &self,
+        caller: Option<&Caller>,
+        id: Uuid,
+        wait: Duration,
+    ) -> Outcome<SessionView> {
+        let look = || async {
+            Ok(Look::at(self.snapshot(id).await?, |it| it.record.status != SessionStatus::Solving))
+        };
+        Ok(self.poll(caller, Topic::Session(id), wait, look).await?.into())
     }
 
     /// Like [`Self::session`], for a session that a command has just returned.
@@ -31,15 +57,32 @@ impl Service {
             return session;
         }
         // The command has taken effect, so a failure to read on must not look like a refusal.
-        self.session(session.id(), wait).await.unwrap_or(session)
+        self.session(None, session.id(), wait).await.unwrap_or(session)
     }
 
     pub async fn sessions(
         &self,
+        caller: &Caller,
         status: Option<SessionStatus>,
         page: PageRequest<Uuid>,
     ) -> Outcome<Page<SessionView>> {
-        Ok(self.store.sessions(status, page).await?.map(SessionView::from))
+        Ok(self.store.sessions(&caller.tenant, status, page).await?.map(SessionView::from))
+    }
+
+    /// Some of the events after the one numbered `after`, as soon as there is one or when `wait` is over.
+    pub async fn events(
+        &self,
+        caller: &Caller,
+        id: Uuid,
+        after: u64,
+        wait: Duration,
+    ) -> Outcome<Vec<(u64, Event)>> {
+        let look = || async {
+            let items = self.store.events(id, after).await?;
+            Ok(Look::at_page(self.of_session(id, Page { items, next_cursor: None }).await?))
+        };
+        self.confirm(caller).await?;
+        Ok(self.poll(Some(caller), Topic::Session(id), wait, look).await?.items)
     }
 
     /// The problem document, as JSON text.
@@ -60,6 +103,7 @@ impl Service {
     /// A session's queries, as soon as there is one or when `wait` is over.
     pub async fn session_queries(
         &self,
+        caller: &Caller,
         session_id: Uuid,
         status: Option<QueryStatus>,
         page: PageRequest<Uuid>,
@@ -67,27 +111,10 @@ impl Service {
     ) -> Outcome<Page<QueryView>> {
         let look = || async {
             let found = self.store.session_queries(session_id, status, page).await?;
-            self.of_session(session_id, found).await
+            Ok(Look::at_page(self.of_session(session_id, found).await?))
         };
-        let found = self.poll(Topic::Session(session_id), wait, look, has_items).await?;
+        let found = self.poll(Some(caller), Topic::Session(session_id), wait, look).await?;
         Ok(found.map(QueryView::for_owner))
-    }
-
-    /// The pending queries of all sessions, as soon as there is one or when `wait` is over.
-    pub async fn pending_queries(
-        &self,
-        source: Option<&str>,
-        page: PageRequest<Uuid>,
-        wait: Duration,
-    ) -> Outcome<Page<QueryView>> {
-        let look = || async { Ok(self.store.pending_queries(source, page).await?) };
-        let found = self.poll(Topic::Queries(source), wait, look, has_items).await?;
-        Ok(found.map(QueryView::for_source))
-    }
-
-    pub(super) async fn query_for_source(&self, id: Uuid) -> Outcome<QueryView> {
-        let found = self.store.query(id).await?.filter(|query| !query.question.is_private());
-        found.map(QueryView::for_source).ok_or(ServiceError::NotFound("query"))
     }
 
     pub(super) async fn snapshot(&self, id: Uuid) -> Outcome<Snapshot> {
@@ -102,34 +129,37 @@ impl Service {
 
     /// Tells an empty list from a session that does not exist.
     pub(super) async fn of_session<T>(&self, session_id: Uuid, page: Page<T>) -> Outcome<Page<T>> {
-        if has_items(&page) || self.store.has_session(session_id).await? {
+        if !page.items.is_empty() || self.store.label(session_id).await?.is_some() {
             return Ok(page);
         }
         Err(ServiceError::NotFound("session"))
     }
 
-    pub(super) async fn poll<T, F: Future<Output = Outcome<T>>>(
+    /// A caller's key is checked again after each pause.
+    pub(super) async fn poll<T, F: Future<Output = Outcome<Look<T>>>>(
         &self,
+        caller: Option<&Caller>,
         topic: Topic<'_>,
         wait: Duration,
         look: impl Fn() -> F,
-        is_news: impl Fn(&T) -> bool,
     ) -> Outcome<T> {
         let deadline = Instant::now() + wait;
         loop {
             // Subscribing before looking leaves no gap in which a change could be missed.
             let signal = self.signals.subscribe(topic);
-            let found = look().await?;
+            let (pause, found) = match look().await? {
+                Look::News(found) => return Ok(found),
+                Look::Nothing(found) => (LOOK_AGAIN, found),
+                Look::NothingFor(pause, found) => (pause.min(LOOK_AGAIN), found),
+            };
             let now = Instant::now();
-            if is_news(&found) || now >= deadline || self.stopping.is_cancelled() {
+            if now >= deadline || self.is_stopping() {
                 return Ok(found);
             }
-            let woken = timeout_at(deadline.min(now + LOOK_AGAIN), signal);
-            self.stopping.run_until_cancelled(woken).await;
+            self.stopping.run_until_cancelled(timeout_at(deadline.min(now + pause), signal)).await;
+            if let Some(caller) = caller {
+                self.confirm(caller).await?;
+            }
         }
     }
-}
-
-fn has_items<T>(page: &Page<T>) -> bool {
-    !page.items.is_empty()
 }

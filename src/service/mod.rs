@@ -4,8 +4,10 @@
 //! takes turns at sessions, makes their changes durable and shares processors and memory among
 //! them and their analyses.
 
+mod access;
 mod analyses;
 mod cache;
+mod chores;
 mod claims;
 mod commands;
 mod error;
@@ -13,34 +15,40 @@ mod idempotency;
 mod intake;
 mod lookups;
 mod memory;
+mod metrics;
 mod requests;
 mod resident;
 mod scheduler;
 mod session;
 mod signals;
+mod sources;
 mod turn;
 mod views;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use uuid::Uuid;
 
-pub use crate::store::{Page, PageRequest, QueryRecord, QueryStatus, SessionStatus};
+pub use crate::store::{Page, PageRequest, QueryRecord, QueryStatus, Role, SessionStatus};
+pub use access::{Caller, DEFAULT_TENANT, issue_key};
 pub use analyses::{AnalysisSummary, AnalysisView};
 pub use error::ServiceError;
 pub use intake::{Document, Upload};
 pub use requests::{AllowanceChange, NewSession, Volunteered};
 pub use session::LiveSession;
-pub use views::{FactView, QueryView, SessionView};
+pub use views::{FactView, LeaseView, QueryView, SessionView, Validation};
 
 use crate::store::Store;
+use access::RequestRates;
 use analyses::Analyses;
 use cache::SessionCache;
 use claims::Claims;
 use intake::Intake;
 use memory::WorkingMemory;
+use metrics::Metrics;
 use scheduler::Processors;
 use signals::Signals;
 
@@ -56,6 +64,13 @@ pub struct Settings {
     pub max_analyses: usize,
     /// Half is for what is computing, and half for the sessions that were used last.
     pub memory_bytes: usize,
+    /// Each tenant's requests a second, and its sessions that may be computing.
+    pub tenant_rate: Option<u32>,
+    pub tenant_max_solving: Option<usize>,
+    /// How long a session is kept after it has stopped.
+    pub retention: Option<Duration>,
+    /// A request needs a key even if the database has none.
+    pub needs_keys: bool,
 }
 
 /// The running service. Transports share it in an [`Arc`].
@@ -68,8 +83,10 @@ pub struct Service {
     memory: WorkingMemory,
     analyses: Analyses,
     signals: Signals,
-    /// The sessions that a background task is computing.
-    driven: Claims<Uuid>,
+    rates: RequestRates,
+    metrics: Metrics,
+    /// The sessions that a background task is computing, with their tenants.
+    driven: Claims<Uuid, String>,
     /// The scopes and idempotency keys of the requests under way.
     keys_in_use: Claims<(String, String)>,
     tasks: TaskTracker,
@@ -79,6 +96,8 @@ pub struct Service {
 impl Service {
     /// Starts work, including that which was under way at the last stop.
     pub fn start(store: Store, settings: Settings) -> Arc<Self> {
+        let (signals, outgoing) = Signals::new();
+        let exchange = store.relay().map(|relay| (relay, outgoing));
         let service = Arc::new(Self {
             store,
             settings,
@@ -87,13 +106,22 @@ impl Service {
             processors: Processors::for_this_machine(),
             memory: WorkingMemory::new(settings.memory_bytes / 2),
             analyses: Analyses::default(),
-            signals: Signals::default(),
+            signals,
+            rates: RequestRates::default(),
+            metrics: Metrics::default(),
             driven: Claims::default(),
             keys_in_use: Claims::default(),
             tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
         });
-        service.tasks.spawn(service.clone().resume_abandoned());
+        let own = service.clone();
+        service.tasks.spawn(async move { own.stopping.run_until_cancelled(own.do_chores()).await });
+        if let Some((relay, outgoing)) = exchange {
+            let own = service.clone();
+            service.tasks.spawn(async move {
+                own.stopping.run_until_cancelled(own.signals.exchange(relay, outgoing)).await
+            });
+        }
         service
     }
 
@@ -108,6 +136,14 @@ impl Service {
         self.tasks.close();
         self.tasks.wait().await;
         self.store.close().await;
+    }
+
+    pub fn max_body_bytes(&self) -> usize {
+        self.settings.max_body_bytes
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.is_cancelled()
     }
 
     /// Succeeds if the service can take work.

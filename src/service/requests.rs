@@ -3,13 +3,16 @@
 use serde_json::{Value as Json, json};
 use uuid::Uuid;
 
+use super::access::DEFAULT_TENANT;
 use crate::engine::{Limits, Strategy};
 use crate::model::json::split_off;
 use crate::model::reader::{Node, Object, read};
 use crate::model::{Fact, Invalid, Number, Problem};
-use crate::store::Allowance;
+use crate::store::{Allowance, Dispatch};
 
 const DEFAULT_MAX_QUESTIONS: u64 = 10_000;
+const MOST_PENDING: usize = 100;
+const LONGEST_TIMEOUT_SECONDS: i64 = 366 * 24 * 3_600;
 /// Metadata is read and written with every change to its session.
 const MAX_METADATA_BYTES: usize = 16 << 10;
 
@@ -28,6 +31,8 @@ pub struct NewSession {
     /// The strategy as the client wrote it.
     pub strategy_json: Json,
     pub allowance: Allowance,
+    pub dispatch: Dispatch,
+    pub tenant: String,
     pub metadata: Json,
     pub facts_from: Option<Uuid>,
 }
@@ -52,7 +57,14 @@ impl NewSession {
             let facts_from = fields.optional("facts_from", |node| {
                 node.text()?.parse().ok().or_else(|| node.expected("a session's id"))
             });
-            refuse_unsupported(&fields);
+            let dispatch = Dispatch {
+                max_pending: fields
+                    .optional("max_pending", |node| count_up_to(node, MOST_PENDING))
+                    .unwrap_or(1),
+                query_timeout_seconds: fields.optional("query_timeout_seconds", |node| {
+                    seconds_up_to(node, LONGEST_TIMEOUT_SECONDS)
+                }),
+            };
 
             let mut session = session?;
             if let Some(strategy) = strategy {
@@ -62,6 +74,7 @@ impl NewSession {
                 allowance: allowance.applied_to(&session.allowance),
                 metadata: metadata.unwrap_or_default(),
                 facts_from,
+                dispatch,
                 pointer: "/problem",
                 ..session
             })
@@ -80,6 +93,8 @@ impl NewSession {
                 max_questions: DEFAULT_MAX_QUESTIONS,
                 max_steps: Limits::DEFAULT_MAX_STEPS,
             },
+            dispatch: Dispatch { max_pending: 1, query_timeout_seconds: None },
+            tenant: DEFAULT_TENANT.into(),
             metadata: Json::Null,
             facts_from: None,
         })
@@ -93,16 +108,19 @@ fn read_metadata(node: &Node) -> Option<Json> {
     Some(node.json.clone())
 }
 
-fn refuse_unsupported(fields: &Object) {
-    if let Some(node) = fields.get("max_pending")
-        && node.count().is_some_and(|count| count != 1)
-    {
-        node.report("this version keeps one query pending at a time, so only 1 is allowed");
-    }
-    fields.forbid(
-        &["query_timeout_seconds"],
-        r#"is not supported by this version; give up on a query by answering {"unavailable": true}"#,
-    );
+pub(super) fn count_up_to(node: &Node, most: usize) -> Option<usize> {
+    let count = usize::try_from(node.count()?).ok().filter(|count| (1..=most).contains(count));
+    count.or_else(|| node.expected(&format!("a whole number from 1 to {most}")))
+}
+
+pub(super) fn seconds_up_to(node: &Node, most: i64) -> Option<Number> {
+    let seconds =
+        Some(node.number()?).filter(|seconds| *seconds > Number::ZERO && *seconds <= most.into());
+    seconds.or_else(|| node.expected(&format!("a number of seconds above 0, up to {most}")))
+}
+
+pub(super) fn milliseconds(seconds: &Number) -> i64 {
+    (seconds.to_f64() * 1e3).ceil() as i64
 }
 
 /// New limits for a session. Those that are `None` stay as they are.

@@ -6,7 +6,6 @@
 
 use std::num::NonZero;
 use std::sync::Arc;
-use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use uuid::Uuid;
@@ -15,8 +14,7 @@ use super::claims::Claim;
 use super::lookups::INDEFINITELY;
 use super::memory::Share;
 use super::{Outcome, Service, ServiceError, SessionStatus};
-
-const SWEEP_INTERVAL: Duration = Duration::from_secs(5);
+use crate::store::StoreError;
 
 #[derive(Clone, Copy)]
 pub(super) enum Lane {
@@ -66,20 +64,22 @@ impl Processor {
 
 impl Service {
     /// Makes sure that a task is computing the session.
-    pub(super) fn keep_solving(self: &Arc<Self>, id: Uuid) {
-        let Some(claim) = self.driven.claim(id) else {
+    pub(super) fn keep_solving(self: &Arc<Self>, id: Uuid, tenant: &str) {
+        let Some(claim) = self.driven.claim(id, tenant.into()) else {
             return;
         };
         let service = self.clone();
         self.tasks.spawn(async move {
             match service.drive(id, claim).await {
-                Ok(()) | Err(ServiceError::NotFound(_)) => {}
+                // Whoever changed it meanwhile has taken it on.
+                Ok(())
+                | Err(ServiceError::NotFound(_) | ServiceError::Store(StoreError::Stale)) => {}
                 Err(error) => tracing::error!(session = %id, %error, "solving paused"),
             }
         });
     }
 
-    async fn drive(self: &Arc<Self>, id: Uuid, claim: Claim<Uuid>) -> Outcome<()> {
+    async fn drive(self: &Arc<Self>, id: Uuid, claim: Claim<Uuid, String>) -> Outcome<()> {
         // Progress between questions lives only in memory, so the slot must not be evicted.
         let _pinned = self.cache.slot(id);
         let mut awaited_share = None;
@@ -109,26 +109,7 @@ impl Service {
         tracing::info!(session = %id, bytes, "waiting for memory");
         tokio::select! {
             share = self.memory.reserve(bytes) => share.map(Some),
-            session = self.session(id, INDEFINITELY) => session.map(|_| None),
+            session = self.session(None, id, INDEFINITELY) => session.map(|_| None),
         }
-    }
-
-    /// Picks up the work that a restart or a storage error left unfinished.
-    pub(super) async fn resume_abandoned(self: Arc<Self>) {
-        let sweep = async {
-            loop {
-                if let Err(error) = self.resume_all().await {
-                    tracing::error!(%error, "cannot list the work to resume");
-                }
-                tokio::time::sleep(SWEEP_INTERVAL).await;
-            }
-        };
-        self.stopping.run_until_cancelled(sweep).await;
-    }
-
-    async fn resume_all(self: &Arc<Self>) -> Outcome<()> {
-        self.store.solving_sessions().await?.into_iter().for_each(|id| self.keep_solving(id));
-        self.store.running_analyses().await?.into_iter().for_each(|key| self.keep_analysing(key));
-        Ok(())
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! A slot holds a session only as it was last committed. The session is taken out to be changed
 //! and put back after the commit, so an error or a panic on the way leaves the slot empty and
-//! the next turn starts from the store.
+//! the next turn starts from the store. Where servers share a store, a slot may be out of date: its
+//! version is checked as a turn starts, and again by the commit.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use tokio::sync::OwnedMutexGuard;
 use uuid::Uuid;
@@ -15,35 +17,39 @@ use super::scheduler::{Lane, Processor};
 use super::session::LiveSession;
 use super::signals::Topic;
 use super::{Outcome, Service, ServiceError, SessionStatus};
-use crate::store::{Commit, QueryRecord, Snapshot};
+use crate::store::{Commit, QueryRecord, QueryStatus, Snapshot, StoreError};
 
 pub(super) struct Turn<'a> {
     service: &'a Arc<Service>,
     id: Uuid,
     slot: OwnedMutexGuard<Option<Box<Resident>>>,
     shortfall: Option<usize>,
+    /// What the slot holds was the latest version at some moment of this turn.
+    is_current: bool,
 }
 
 impl Service {
     pub(super) async fn take_turn(self: &Arc<Self>, id: Uuid) -> Turn<'_> {
         let slot = self.cache.slot(id).lock_owned().await;
-        Turn { service: self, id, slot, shortfall: None }
+        Turn { service: self, id, slot, shortfall: None, is_current: !self.store.is_shared() }
     }
 
     async fn commit_and_announce(&self, commit: Commit) -> Outcome<()> {
-        let Self { store, signals, .. } = self;
-        let id = commit.record.id;
-        let new_queries = &commit.changes.new_queries;
-        let sources: Vec<_> = new_queries.iter().map(|query| query.source.clone()).collect();
+        let (id, tenant, changes) =
+            (commit.record.id, commit.record.tenant.clone(), &commit.changes);
+        let sources: Vec<_> =
+            changes.new_queries.iter().map(|query| query.source.clone()).collect();
+        let spend = changes.new_facts.iter().map(|entry| entry.cost.to_f64()).sum();
         if commit.record.status == SessionStatus::Failed {
             tracing::error!(session = %id, reason = %commit.record.findings.reason, "session failed");
         }
-        store.commit(commit).await?;
+        self.store.commit(commit).await?;
 
-        signals.send(Topic::Session(id));
+        self.metrics.note_spend(&tenant, spend);
+        self.signals.send(Topic::Session(id));
         for source in &sources {
-            signals.send(Topic::Queries(Some(source)));
-            signals.send(Topic::Queries(None));
+            self.signals.send(Topic::Queries(&tenant, Some(source)));
+            self.signals.send(Topic::Queries(&tenant, None));
         }
         Ok(())
     }
@@ -53,6 +59,7 @@ impl Turn<'_> {
     /// Puts a session that is not stored yet in its slot, for `apply` to commit.
     pub(super) fn begin_with(&mut self, session: LiveSession) {
         *self.slot = Some(Resident::new(session, self.service.memory.empty_share()));
+        self.is_current = true;
     }
 
     /// Gives the session the memory that it waited for.
@@ -69,13 +76,17 @@ impl Turn<'_> {
 
     /// One of the session's queries, whatever its status.
     pub(super) async fn query(&mut self, id: Uuid) -> Outcome<QueryRecord> {
-        let pending = self.slot.as_ref().map_or(&[][..], |resident| resident.live.pending());
-        let found = match pending.iter().find(|query| query.id == id).cloned() {
-            Some(query) => Some(query),
-            None => self.service.store.query(id).await?,
-        };
-        let own = found.filter(|query| query.session_id == self.id);
-        own.ok_or(ServiceError::NotFound("query"))
+        // The session first: a query older than it could be answered, and charged, a second time.
+        let resident = self.take_or_load().await?;
+        if let Some(query) =
+            self.slot.insert(resident).live.pending().iter().find(|query| query.id == id)
+        {
+            return Ok(query.clone());
+        }
+        match self.service.store.query(id).await?.filter(|query| query.session_id == self.id) {
+            Some(query) if query.status == QueryStatus::Pending => Err(StoreError::Stale.into()),
+            found => found.ok_or(ServiceError::NotFound("query")),
+        }
     }
 
     /// Makes a change, computes one slice if there is computing to do, and commits both at once.
@@ -93,15 +104,18 @@ impl Turn<'_> {
         change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
     ) -> Outcome<Snapshot> {
         let mut resident = self.take_or_load().await?;
-        let (outcome, shortfall, mut resident) = processor
+        let service = self.service.clone();
+        let (outcome, shortfall, commit, resident) = processor
             .run(move || {
+                let started = Instant::now();
                 let outcome = change(&mut resident.live).map(|()| resident.live.compute_slice());
-                (outcome, resident.account_for_memory(), resident)
+                service.metrics.note_slice(started.elapsed());
+                (outcome, resident.account_for_memory(), resident.live.take_commit(), resident)
             })
             .await?;
         self.shortfall = shortfall;
 
-        if let Some(commit) = resident.live.take_commit() {
+        if let Some(commit) = commit? {
             if let Err(refusal) = outcome {
                 // Half changed, so neither stored nor put back.
                 return Err(refusal);
@@ -110,7 +124,7 @@ impl Turn<'_> {
         }
         let snapshot = resident.live.snapshot();
         if snapshot.record.status == SessionStatus::Solving {
-            self.service.keep_solving(self.id);
+            self.service.keep_solving(self.id, &snapshot.record.tenant);
         }
         if snapshot.record.status.is_active() && shortfall.is_none() {
             *self.slot = Some(resident);
@@ -128,8 +142,14 @@ impl Turn<'_> {
     }
 
     async fn take_or_load(&mut self) -> Outcome<Box<Resident>> {
+        let was_current = std::mem::replace(&mut self.is_current, true);
         if let Some(resident) = self.slot.take() {
-            return Ok(resident);
+            let own = resident.live.record().version;
+            if was_current
+                || self.service.store.label(self.id).await?.is_some_and(|(_, latest)| latest == own)
+            {
+                return Ok(resident);
+            }
         }
         let live = LiveSession::resume(self.service.stored_session(self.id).await?);
         Ok(Resident::new(live, self.service.memory.empty_share()))

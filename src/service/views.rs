@@ -7,7 +7,8 @@ use uuid::Uuid;
 
 use crate::model::{Fact, Number, Question};
 use crate::store::{
-    Allowance, FactRecord, Findings, QueryRecord, QueryStatus, SessionStatus, Snapshot,
+    Allowance, Dispatch, FactRecord, Findings, Lease, QueryRecord, QueryStatus, SessionStatus,
+    Snapshot,
 };
 
 #[derive(Debug, Serialize)]
@@ -23,6 +24,8 @@ pub struct SessionView {
     strategy: Json,
     #[serde(flatten)]
     allowance: Allowance,
+    #[serde(flatten)]
+    dispatch: Dispatch,
     metadata: Json,
     created_at: Timestamp,
     updated_at: Timestamp,
@@ -50,6 +53,7 @@ impl From<Snapshot> for SessionView {
             findings: record.findings,
             strategy: record.strategy,
             allowance: record.allowance,
+            dispatch: record.dispatch,
             metadata: record.metadata,
             created_at: record.created_at,
             updated_at: record.updated_at,
@@ -70,6 +74,8 @@ pub struct QueryView {
     details: Map<String, Json>,
     created_at: Timestamp,
     closed_at: Option<Timestamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    deadline: Option<Timestamp>,
 }
 
 impl QueryView {
@@ -84,6 +90,7 @@ impl QueryView {
             details: query.details,
             created_at: query.created_at,
             closed_at: query.closed_at,
+            deadline: query.deadline,
         }
     }
 
@@ -92,9 +99,25 @@ impl QueryView {
         query.details.shift_remove("why");
         Self::for_owner(query)
     }
+}
 
-    pub fn session_id(&self) -> Uuid {
-        self.session_id
+#[derive(Debug, Serialize)]
+pub struct LeaseView {
+    #[serde(flatten)]
+    query: QueryView,
+    lease: String,
+    lease_expires_at: Timestamp,
+    attempts: u64,
+}
+
+impl From<Lease> for LeaseView {
+    fn from(Lease { query, token, expires_at, attempts }: Lease) -> Self {
+        Self {
+            query: QueryView::for_source(query),
+            lease: token,
+            lease_expires_at: expires_at,
+            attempts,
+        }
     }
 }
 
@@ -120,4 +143,10 @@ impl From<FactRecord> for FactView {
             retracted: entry.retracted,
         }
     }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Validation {
+    pub(super) valid: bool,
+    pub(super) cost_of_everything: Option<Number>,
 }

@@ -67,6 +67,8 @@ pub struct Settings {
     pub seeds: Range<u64>,
     pub limits: Limits,
     pub finds_floor: bool,
+    /// `auto` is also run with each of these numbers of questions out at once.
+    pub widths: Vec<usize>,
 }
 
 /// Gives `order` to each strategy that takes it and was given none.
@@ -159,10 +161,21 @@ impl Subject {
         let world = World::new(problem, file, seed)?;
         let answers = world.every_answer()?;
         let mut sessions = IndexMap::new();
-        for (label, strategy) in &self.strategies {
-            let session = session::play(problem, strategy, &settings.limits, &world);
-            sessions
-                .insert(label.clone(), session.map_err(|failure| format!("{label}: {failure}"))?);
+        let auto = Strategy::default();
+        let usual = self.strategies.iter().map(|(label, strategy)| (label.clone(), strategy, None));
+        let wide = settings
+            .widths
+            .iter()
+            .map(|width| (format!("auto, {width} pending"), &auto, Some(*width)));
+        for (label, strategy, max_pending) in usual.chain(wide) {
+            let session = session::play(
+                problem,
+                strategy,
+                &Limits { max_pending, ..settings.limits.clone() },
+                &world,
+            );
+            let session = session.map_err(|failure| format!("{label}: {failure}"))?;
+            sessions.insert(label, session);
         }
         let ending = |status| sessions.iter().find(|(_, session)| session.status == status);
         let (solved, refuted) = (ending(Status::Solved), ending(Status::Unsolvable));

@@ -16,6 +16,9 @@ pub struct Session {
     pub status: Status,
     pub cost: f64,
     pub questions: u64,
+    /// How often it waited, for all its pending questions to be answered.
+    #[serde(default)]
+    pub rounds: u64,
     pub nodes: u64,
     pub checks: u64,
     /// Processor time in the solver, from compiling the problem to the verdict.
@@ -44,7 +47,7 @@ pub fn play(
     limits: &Limits,
     world: &World,
 ) -> Result<Session, Failure> {
-    let (mut cost, mut questions, mut time) = (0.0, 0, Duration::ZERO);
+    let (mut cost, mut questions, mut rounds, mut time) = (0.0, 0, 0, Duration::ZERO);
     let mut resumed = ThreadTime::try_now()?;
     let mut solver = Solver::new(problem.clone(), strategy.clone())?;
     solver.set_limits(limits.clone());
@@ -54,10 +57,15 @@ pub fn play(
         match progress {
             Progress::Working => resumed = ThreadTime::try_now()?,
             Progress::Ask(query) => {
-                let answer = world.answer(&query.question, &query.cost)?;
-                (cost, questions) = (cost + answer.cost, questions + 1);
-                resumed = ThreadTime::try_now()?;
-                solver.tell(answer.fact)?;
+                let asked = [&query].into_iter().chain(solver.companions());
+                let answers = asked
+                    .map(|query| world.answer(&query.question, &query.cost))
+                    .collect::<Result<Vec<_>, _>>()?;
+                (rounds, resumed) = (rounds + 1, ThreadTime::try_now()?);
+                for answer in answers {
+                    (cost, questions) = (cost + answer.cost, questions + 1);
+                    solver.tell(answer.fact)?;
+                }
             }
             Progress::Done(verdict) => break verdict,
             Progress::Failed(reason) => return Err(reason.into()),
@@ -73,7 +81,7 @@ pub fn play(
     };
     let (Stats { nodes, checks, elicited, effort, .. }, seconds) =
         (solver.stats(), time.as_secs_f64());
-    Ok(Session { status, cost, questions, nodes, checks, seconds, elicited, effort, level })
+    Ok(Session { status, cost, questions, rounds, nodes, checks, seconds, elicited, effort, level })
 }
 
 /// The best level of all, or the worst if there is no solution. `None` if that is not settled.

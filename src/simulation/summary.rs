@@ -51,6 +51,7 @@ pub struct Rating {
 #[derive(Serialize)]
 pub struct Effort {
     pub questions: f64,
+    pub rounds: f64,
     pub nodes: f64,
     pub checks: f64,
     pub seconds: f64,
@@ -149,6 +150,7 @@ impl Effort {
         };
         Self {
             questions: mean(|session| session.questions as f64),
+            rounds: mean(|session| session.rounds as f64),
             nodes: mean(|session| session.nodes as f64),
             checks: mean(|session| session.checks as f64),
             seconds: mean(|session| session.seconds),

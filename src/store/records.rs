@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
@@ -34,20 +35,26 @@ pub enum QueryStatus {
     Pending,
     Answered,
     Withdrawn,
+    /// It passed its deadline, and counts as unavailable until it is answered.
+    TimedOut,
 }
 
 /// A session without its problem, ledger and queries.
 #[derive(Clone, Debug)]
 pub struct SessionRecord {
     pub id: Uuid,
+    pub tenant: String,
     pub status: SessionStatus,
     /// Goes up by one with every commit, starting from 1.
     pub version: u64,
+    /// The number of its latest event.
+    pub event_count: u64,
     /// The sum of the ledger's costs.
     pub cost: Number,
     /// How many answers were accepted.
     pub questions: u64,
     pub allowance: Allowance,
+    pub dispatch: Dispatch,
     pub strategy: Json,
     pub metadata: Json,
     pub findings: Findings,
@@ -61,6 +68,20 @@ pub struct Allowance {
     pub budget: Option<Number>,
     pub max_questions: u64,
     pub max_steps: u64,
+}
+
+/// How a session's queries go out.
+#[derive(Clone, Debug, Serialize)]
+pub struct Dispatch {
+    pub max_pending: usize,
+    pub query_timeout_seconds: Option<Number>,
+}
+
+/// Something that happened to a session, as its stream shows it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Event {
+    pub name: String,
+    pub data: Box<RawValue>,
 }
 
 /// What the solver last reported, kept as clients see it so that reading needs no solver.
@@ -95,6 +116,7 @@ pub struct FactRecord {
 pub struct QueryRecord {
     pub id: Uuid,
     pub session_id: Uuid,
+    pub tenant: String,
     pub status: QueryStatus,
     pub question: Question,
     pub source: String,
@@ -105,6 +127,7 @@ pub struct QueryRecord {
     pub fact_position: Option<usize>,
     pub created_at: Timestamp,
     pub closed_at: Option<Timestamp>,
+    pub deadline: Option<Timestamp>,
 }
 
 /// A session and its pending queries, as they stood at one moment.
@@ -143,6 +166,9 @@ pub struct Changes {
     pub closed_queries: Vec<QueryRecord>,
     pub checkpoint: Option<String>,
     pub receipt: Option<Receipt>,
+    /// A verdict was reached, perhaps with the same status as the one before.
+    pub has_verdict: bool,
+    pub events: Vec<Event>,
 }
 
 /// One step in a session's life, written whole or not at all.

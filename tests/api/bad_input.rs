@@ -59,7 +59,7 @@ fn all_mistakes_are_listed_and_nothing_is_created() {
 #[test]
 fn settings_that_cannot_be_honoured_are_refused() {
     let app = TestApp::start();
-    let body = json!({"problem": rooms(), "max_pending": 2, "query_timeout_seconds": 30});
+    let body = json!({"problem": rooms(), "max_pending": 0, "query_timeout_seconds": -30});
     assert_eq!(
         app.post("/v1/sessions", &body).expect_mistakes(),
         ["/max_pending", "/query_timeout_seconds"]

@@ -1,7 +1,6 @@
 //! Nothing acknowledged is lost, however the server stops or its database misbehaves.
 
 use std::io::Read;
-use std::sync::mpsc;
 
 use crate::support::problems::*;
 use crate::support::*;
@@ -23,50 +22,6 @@ fn a_session_killed_at_every_question_runs_as_one_that_never_was() {
         state = session.state;
     }
     assert_eq!((&state["solution"], &state["cost"]), (&outcome["solution"], &outcome["cost"]));
-}
-
-#[test]
-fn answers_acknowledged_in_the_moment_before_a_kill_are_there_once() {
-    const CHECKS: usize = 40;
-    let mut app = TestApp::start();
-    let ids: Vec<_> = (0..4).map(|_| app.create(&checklist(CHECKS)).state["id"].clone()).collect();
-
-    let (acknowledge, acknowledgements) = mpsc::channel();
-    let mut acknowledged: Vec<Json> = std::thread::scope(|scope| {
-        for session in ids.iter().map(|id| app.session(id)).collect::<Vec<_>>() {
-            let (app, acknowledge) = (&app, acknowledge.clone());
-            scope.spawn(move || {
-                let mut query = session.query();
-                while query.is_object() {
-                    let sent = app.try_send(
-                        "POST",
-                        &session.answer_path(&query),
-                        &[],
-                        br#"{"value": true}"#,
-                    );
-                    let Ok(reply) = sent else { break };
-                    acknowledge.send(query["id"].clone()).unwrap();
-                    query = reply.expect(200)["pending"][0].clone();
-                }
-            });
-        }
-        drop(acknowledge);
-        let early = acknowledgements.iter().take(CHECKS).collect();
-        app.signal("KILL");
-        early
-    });
-    acknowledged.extend(acknowledgements);
-
-    app.restart();
-    let entries: Vec<_> = ids.iter().flat_map(|id| app.session(id).ledger()).collect();
-    for query in &acknowledged {
-        assert_eq!(entries.iter().filter(|entry| entry["query_id"] == *query).count(), 1);
-    }
-    for id in &ids {
-        let mut session = app.session(id);
-        session.play(yes);
-        assert_eq!((session.status(), &session.state["cost"]), ("solved", &json!(4)));
-    }
 }
 
 #[test]
@@ -96,7 +51,7 @@ fn a_corrupt_checkpoint_costs_no_question() {
 
 #[test]
 fn an_answer_that_cannot_be_stored_is_refused_whole_and_can_be_sent_again() {
-    let app = TestApp::start();
+    let app = TestApp::on_sqlite(&[]);
     let mut session = app.create(&rooms());
     app.tamper("CREATE TRIGGER fault BEFORE INSERT ON queries BEGIN SELECT RAISE(FAIL, 'no'); END");
     let reply = session.answer_query(&session.query(), json!({"value": false}));
@@ -115,7 +70,6 @@ fn a_stale_solver_cannot_overwrite_a_newer_session() {
     let app = TestApp::start();
     let mut session = app.create(&rooms());
     app.tamper("UPDATE sessions SET version = version + 1, budget = '2'");
-    session.answer_query(&session.query(), json!({"value": false})).expect_error(503, "storage");
     session.answer(json!({"value": false}));
     assert_eq!(session.state["reason"], "budget");
 }
@@ -177,12 +131,14 @@ fn refusal_to_serve(app: &TestApp, database: &str) -> String {
 
 #[test]
 fn a_database_that_cannot_be_used_safely_is_refused_with_the_reason() {
-    let mut app = TestApp::start();
+    let mut app = TestApp::on_sqlite(&[]);
     assert!(refusal_to_serve(&app, "sqlite://askless.db").contains("another Askless server"));
     assert!(refusal_to_serve(&app, "sqlite://missing/askless.db").contains("missing/askless.db"));
     assert!(refusal_to_serve(&app, "sqlite::memory:").contains("must be an SQLite file"));
 
     app.kill();
     app.tamper("UPDATE _sqlx_migrations SET version = version + 1000");
+    let before = std::fs::read(app.database()).unwrap();
     assert!(refusal_to_serve(&app, "sqlite://askless.db").contains("newer version"));
+    assert!(std::fs::read(app.database()).unwrap() == before, "the file was changed");
 }

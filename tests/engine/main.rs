@@ -5,6 +5,7 @@ mod contingency;
 mod driver;
 mod expressions;
 mod facts;
+mod fuzz;
 mod kernel;
 mod large;
 mod optimality;

@@ -55,6 +55,10 @@ pub(super) struct Options {
     #[arg(long, value_name = "COUNT")]
     max_steps: Option<u64>,
 
+    /// Also run auto with this many questions out at once, and count its rounds of waiting; repeat for more
+    #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(2..=100))]
+    max_pending: Vec<u16>,
+
     /// Do not work out the clairvoyant floor
     #[arg(long)]
     no_floor: bool,
@@ -87,6 +91,7 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         seeds: options.seed..options.seed + options.problems,
         limits: Limits { max_steps: options.max_steps, ..Limits::default() },
         finds_floor: !options.no_floor,
+        widths: options.max_pending.iter().copied().map(usize::from).collect(),
     };
     let subjects = read_subjects(&options)?;
     let mut earlier = Vec::new();

@@ -8,7 +8,7 @@ use crate::simulation::summary::{EVERYTHING, FLOOR, Line, Report, Summary};
 /// A heading, and the cell under it. A column with no cells is left out.
 type Column = (&'static str, fn(&Line) -> Option<String>);
 
-const COLUMNS: [Column; 13] = [
+const COLUMNS: [Column; 14] = [
     ("cost", |line| Some(figure(line.cost.value))),
     ("±", |line| line.cost.interval.map(|[low, high]| figure((high - low) / 2.0))),
     ("paper", |line| line.published_cost.map(figure)),
@@ -19,6 +19,9 @@ const COLUMNS: [Column; 13] = [
     ("ratio", |line| line.rating.as_ref()?.effort_ratio.map(ratio)),
     ("interval", |line| interval(line.rating.as_ref()?.effort_ratio?)),
     ("questions", |line| Some(figure(line.effort.as_ref()?.questions))),
+    ("rounds", |line| {
+        Some(figure(line.effort.as_ref().filter(|it| it.rounds < it.questions)?.rounds))
+    }),
     ("nodes", |line| Some(figure(line.effort.as_ref()?.nodes))),
     ("checks", |line| Some(figure(line.effort.as_ref()?.checks))),
     ("ms", |line| Some(figure(line.effort.as_ref()?.seconds * 1e3))),

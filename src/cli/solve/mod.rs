@@ -84,7 +84,7 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
 
     while session.record().status.is_active() {
         session.compute_slice();
-        session.take_commit();
+        session.take_commit()?;
         if let Some(query) = session.pending().first().cloned() {
             match &answers {
                 Some(answers) => answer_from_file(&mut session, query, answers, &options)?,

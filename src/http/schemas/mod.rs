@@ -10,11 +10,13 @@ mod fact;
 mod problem;
 mod query;
 mod session;
+mod source;
 
 pub(super) use analysis::{Analysis, AnalysisPage, Lookup, NewAnalysis, Observation};
 pub(super) use fact::{LedgerPage, NewFact};
-pub(super) use problem::Problem;
+pub(super) use problem::{Problem, Validation};
 pub(super) use query::{Answer, Query, QueryPage, QueryStatus};
 pub(super) use session::{
     Session, SessionLimits, SessionPage, SessionRequest, SessionStatus, StrategyPage,
 };
+pub(super) use source::{Caller, Claim, LeasePage, LeasedQuery, Release, Renewal};

@@ -218,3 +218,12 @@ enum Cell {
     Unknown(String),
     Among { unknown: String, r#in: Vec<DomainValue> },
 }
+
+#[derive(Serialize, ToSchema)]
+pub struct Validation {
+    /// Always true: a document with mistakes gets 422.
+    valid: bool,
+    /// What asking every question would cost. Null with an open variable, or if they cannot be counted.
+    #[schema(required)]
+    cost_of_everything: Option<f64>,
+}

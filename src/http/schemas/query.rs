@@ -42,15 +42,20 @@ pub struct Query {
     /// When it was answered or withdrawn.
     #[schema(required, format = DateTime)]
     closed_at: Option<String>,
+    /// When it times out, if its session has a `query_timeout_seconds`.
+    #[schema(format = DateTime)]
+    deadline: Option<String>,
 }
 
-/// A `withdrawn` query is no longer needed, but still takes an answer.
+/// A `withdrawn` query is no longer needed, and one that is `timed_out` counts as unavailable. Both
+/// still take an answer.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum QueryStatus {
     Pending,
     Answered,
     Withdrawn,
+    TimedOut,
 }
 
 /// `determine` asks for one unknown, `determine_group` for several, and `more_values` for the

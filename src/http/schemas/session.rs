@@ -37,9 +37,12 @@ pub struct NewSession {
     /// An earlier session. Those of its facts that fit this problem are copied, free.
     #[schema(format = "uuid")]
     facts_from: Option<String>,
-    /// How many queries may be pending at once. Only 1 is supported.
-    #[schema(minimum = 1, maximum = 1)]
+    /// How many queries `auto` may have pending at once; 1 if left out.
+    #[schema(minimum = 1, maximum = 100)]
     max_pending: Option<u64>,
+    /// A query that is unanswered for this long counts as unavailable, free.
+    #[schema(exclusive_minimum = 0)]
+    query_timeout_seconds: Option<f64>,
 }
 
 /// Each limit covers the session's whole life. Null stands for the default.
@@ -71,7 +74,8 @@ enum Strategy {
     "solution": {"room": "Elm"}, "objective_value": null, "best": null, "bound": null,
     "explanation": null, "reason": null,
     "stats": {"nodes": 4, "checks": 6, "steps": 310}, "strategy": "auto", "budget": 20, "max_questions": 10000,
-    "max_steps": 20000000000_u64, "metadata": {"booking": "B-1042"},
+    "max_steps": 20000000000_u64, "max_pending": 1, "query_timeout_seconds": null,
+    "metadata": {"booking": "B-1042"},
     "created_at": "2026-03-02T09:30:00.725Z", "updated_at": "2026-03-02T09:30:04.112Z"
 })))]
 pub struct Session {
@@ -112,6 +116,9 @@ pub struct Session {
     budget: Option<f64>,
     max_questions: u64,
     max_steps: u64,
+    max_pending: u64,
+    #[schema(required)]
+    query_timeout_seconds: Option<f64>,
     metadata: Value,
     #[schema(format = DateTime)]
     created_at: String,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod constraint;
+mod everything;
 mod family;
 mod group;
 mod preference;

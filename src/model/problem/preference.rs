@@ -32,6 +32,13 @@ pub struct LevelTable {
 }
 
 impl LevelTable {
+    /// How many cells are missing. Without a default, that takes the number of all `tuples`.
+    pub fn missing_among(&self, tuples: Option<usize>) -> Option<usize> {
+        let unlisted =
+            if self.default.is_some() { 0 } else { tuples?.saturating_sub(self.rows.len()) };
+        Some(unlisted + self.rows.values().filter(|level| level.is_none()).count())
+    }
+
     /// The level that the problem gives a tuple, unless it is missing.
     pub fn given(&self, tuple: &[Value]) -> Option<&Level> {
         self.rows.get(tuple).unwrap_or(&self.default).as_ref()

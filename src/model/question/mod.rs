@@ -185,6 +185,17 @@ impl Question {
         }
     }
 
+    /// Whether both ask for the same thing. A group's question lists fewer members as they are settled.
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        match (self, other) {
+            (
+                Self::DetermineGroup { group, args, .. },
+                Self::DetermineGroup { group: its, args: its_args, .. },
+            ) => (group, args) == (its, its_args),
+            _ => self == other,
+        }
+    }
+
     /// Whether only the session's owner may see it, since it shows the assignment so far.
     pub(crate) fn is_private(&self) -> bool {
         matches!(self, Self::ChooseValue { .. })

@@ -35,9 +35,13 @@ impl Default for Analyses {
 }
 
 impl Analyses {
+    pub(in crate::service) fn ids(&self) -> Vec<uuid::Uuid> {
+        self.running.all().into_iter().map(|(key, _)| key.id).collect()
+    }
+
     /// Claims before counting, so that requests which arrive together cannot all slip in.
     pub(super) fn admit(&self, key: AnalysisKey, most: usize) -> Outcome<Option<Job>> {
-        let job = self.running.claim(key);
+        let job = self.running.claim(key, Desk::default());
         if self.running.count() > most {
             return Err(ServiceError::Busy("too many analyses are running"));
         }
@@ -48,7 +52,7 @@ impl Analyses {
 impl Service {
     /// Makes sure that a task is computing the analysis.
     pub(in crate::service) fn keep_analysing(self: &Arc<Self>, key: AnalysisKey) {
-        if let Some(job) = self.analyses.running.claim(key) {
+        if let Some(job) = self.analyses.running.claim(key, Desk::default()) {
             self.run_in_background(key, job);
         }
     }

@@ -15,7 +15,8 @@ use uuid::Uuid;
 pub(super) use background::Analyses;
 pub use views::{AnalysisSummary, AnalysisView};
 
-use super::idempotency::{Attempt, FirstAttempt};
+use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
+use super::lookups::Look;
 use super::scheduler::Lane;
 use super::session::LiveSession;
 use super::signals::Topic;
@@ -37,7 +38,9 @@ impl Service {
             let scope = format!("sessions/{session_id}/analyses");
             match service.begin_attempt(scope, idempotency_key, document).await? {
                 Attempt::Repeat(id) => Ok(id),
-                Attempt::First(attempt) => service.start_analysis_once(session_id, attempt).await,
+                Attempt::First(attempt) => {
+                    service.start_analysis_once(session_id, attempt).await.map_err(if_key_was_taken)
+                }
             }
         })
         .await
@@ -149,8 +152,8 @@ impl Service {
     }
 
     async fn analysis_at_rest(&self, key: AnalysisKey, wait: Duration) -> Outcome<AnalysisRecord> {
-        self.poll(Topic::Session(key.session_id), wait, || self.stored_analysis(key), has_ended)
-            .await
+        let look = || async { Ok(Look::at(self.stored_analysis(key).await?, has_ended)) };
+        self.poll(None, Topic::Session(key.session_id), wait, look).await
     }
 
     async fn stored_analysis(&self, key: AnalysisKey) -> Outcome<AnalysisRecord> {

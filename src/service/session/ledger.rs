@@ -13,10 +13,17 @@ impl LiveSession {
     /// Takes the answer to one of this session's queries, pending or not.
     pub fn answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<()> {
         let answer = query.question.read_answer(body)?;
-        if let Some(earlier) = query.fact_position.and_then(|position| self.ledger.get(position)) {
-            return check_repeat(&query, earlier, &answer);
-        }
+        let earlier = query.fact_position.and_then(|position| self.ledger.get(position));
+        let stand_in = match (earlier, &answer.fact) {
+            (Some(_), Fact::Unavailable(_)) if query.status == QueryStatus::TimedOut => {
+                return Ok(());
+            }
+            (Some(entry), _) if query.status == QueryStatus::TimedOut => Some(entry.position),
+            (Some(entry), _) => return check_repeat(&query, entry, &answer),
+            (None, _) => None,
+        };
         self.refuse_if_cancelled()?;
+        stand_in.into_iter().for_each(|position| drop(self.strike_out(position)));
         let cost = answer.cost.unwrap_or_else(|| query.cost.clone());
         let position = self.enter(answer.fact, cost, Some(query.id))?;
         self.record.questions += 1;
@@ -80,7 +87,12 @@ impl LiveSession {
         Some(fact)
     }
 
-    fn enter(&mut self, fact: Fact, cost: Number, query_id: Option<Uuid>) -> Outcome<usize> {
+    pub(super) fn enter(
+        &mut self,
+        fact: Fact,
+        cost: Number,
+        query_id: Option<Uuid>,
+    ) -> Outcome<usize> {
         match self.solver()?.tell(fact.clone()) {
             Ok(()) => Ok(self.append(fact, cost, query_id)),
             Err(refusal) => Err(self.explain(refusal)),
@@ -130,7 +142,7 @@ impl LiveSession {
     }
 
     /// After the facts changed: withdraws the queries that they settle, and looks for a verdict.
-    fn reconsider(&mut self) -> Outcome<()> {
+    pub(super) fn reconsider(&mut self) -> Outcome<()> {
         let pending = self.pending.clone();
         let solver = self.solver()?;
         let settled = pending.iter().filter(|query| solver.settles(&query.question));
@@ -152,8 +164,11 @@ impl LiveSession {
             SessionStatus::Unsolvable => false,
             _ => return false,
         };
-        let changes = self.changes();
-        changes.retracted_positions.is_empty()
+        let (changes, ledger) = (self.changes.get_or_insert_default(), &self.ledger);
+        changes
+            .retracted_positions
+            .iter()
+            .all(|at| matches!(ledger[*at].fact, Fact::Unavailable(_)))
             && changes.new_facts.iter().all(|entry| match entry.fact {
                 Fact::Page(_) | Fact::Added { .. } => survives_new_values,
                 Fact::Removed { .. } => false,

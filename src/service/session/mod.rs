@@ -4,6 +4,8 @@
 //! stored. After an error that left something to take, the session must be thrown away.
 
 mod analysis;
+mod dispatch;
+mod events;
 mod inheritance;
 mod ledger;
 mod progress;
@@ -18,8 +20,8 @@ use super::{Outcome, ServiceError};
 use crate::engine::{Limits, Solver, Strategy};
 use crate::model::{Number, Problem};
 use crate::store::{
-    Changes, Commit, FactRecord, Findings, QueryRecord, QueryStatus, Receipt, SessionRecord,
-    SessionStatus, Snapshot, StoredSession, now,
+    Changes, Commit, FactRecord, Findings, QueryRecord, Receipt, SessionRecord, SessionStatus,
+    Snapshot, StoredSession, now,
 };
 
 /// A few milliseconds of work: the longest that one session keeps another waiting.
@@ -39,6 +41,8 @@ pub struct LiveSession {
     solver: Option<Solver>,
     /// What is not stored yet. `None` if even `record` is unchanged.
     changes: Option<Changes>,
+    /// The status that the last `status` event gave.
+    announced: Option<SessionStatus>,
 }
 
 impl LiveSession {
@@ -48,11 +52,14 @@ impl LiveSession {
         let mut session = Self {
             record: SessionRecord {
                 id: Uuid::now_v7(),
+                tenant: request.tenant,
                 status: SessionStatus::Solving,
                 version: 0,
+                event_count: 0,
                 cost: Number::ZERO,
                 questions: 0,
                 allowance: request.allowance,
+                dispatch: request.dispatch,
                 strategy: request.strategy_json,
                 metadata: request.metadata,
                 findings: Findings::default(),
@@ -66,6 +73,7 @@ impl LiveSession {
             checkpoint: None,
             solver: Some(solver),
             changes: Some(Changes { problem: Some(request.document), ..Changes::default() }),
+            announced: None,
         };
         session.pass_limits_on();
         Ok(session)
@@ -73,6 +81,7 @@ impl LiveSession {
 
     pub fn resume(stored: StoredSession) -> Self {
         Self {
+            announced: Some(stored.snapshot.record.status),
             record: stored.snapshot.record,
             pending: stored.snapshot.pending,
             ledger_size: stored.ledger.iter().map(ledger::json_size).sum(),
@@ -118,11 +127,13 @@ impl LiveSession {
     }
 
     /// What changed since the last call, as the session's next version.
-    pub fn take_commit(&mut self) -> Option<Commit> {
-        let changes = self.changes.take()?;
+    pub fn take_commit(&mut self) -> Outcome<Option<Commit>> {
+        let Some(mut changes) = self.changes.take() else { return Ok(None) };
         self.record.version += 1;
         self.record.updated_at = now();
-        Some(Commit { record: self.record.clone(), changes })
+        changes.events = self.events_for(&changes)?;
+        self.record.event_count += changes.events.len() as u64;
+        Ok(Some(Commit { record: self.record.clone(), changes }))
     }
 
     pub fn keep_receipt(&mut self, receipt: Option<Receipt>) {
@@ -176,34 +187,10 @@ impl LiveSession {
     }
 
     fn close(&mut self, status: SessionStatus, reason: Json) {
-        self.changes();
+        self.changes().has_verdict = true;
         self.withdraw(|_| true);
         self.record.status = status;
         self.record.findings.reason = reason;
-    }
-
-    fn withdraw(&mut self, mut is_needless: impl FnMut(&QueryRecord) -> bool) {
-        let needless: Vec<_> = self.pending.extract_if(.., |query| is_needless(query)).collect();
-        for query in needless {
-            self.close_query(query, QueryStatus::Withdrawn, None);
-        }
-    }
-
-    fn withdraw_unaffordable(&mut self) {
-        let Limits { budget_left, questions_left, .. } = self.limits();
-        self.withdraw(|query| {
-            questions_left == Some(0) || budget_left.as_ref().is_some_and(|left| query.cost > *left)
-        });
-    }
-
-    fn close_query(
-        &mut self,
-        query: QueryRecord,
-        status: QueryStatus,
-        fact_position: Option<usize>,
-    ) {
-        let closed = QueryRecord { status, fact_position, closed_at: Some(now()), ..query };
-        self.changes().closed_queries.push(closed);
     }
 
     /// What is left of the allowance. Late answers and actual costs can overdraw it.
@@ -213,6 +200,7 @@ impl LiveSession {
             budget_left: allowance.budget.as_ref().map(|budget| (budget - cost).max(Number::ZERO)),
             questions_left: Some(allowance.max_questions.saturating_sub(*questions)),
             max_steps: Some(allowance.max_steps),
+            max_pending: Some(self.record.dispatch.max_pending),
         }
     }
 
@@ -239,7 +227,7 @@ impl LiveSession {
         for entry in &self.ledger {
             solver.recall(entry.fact.clone(), entry.retracted);
         }
-        if let Some(checkpoint) = &self.checkpoint
+        if let Some(checkpoint) = self.checkpoint.as_ref().filter(|text| !text.is_empty())
             && !solver.restore(checkpoint)
         {
             tracing::warn!(session = %self.record.id, "checkpoint ignored; starting from the facts");

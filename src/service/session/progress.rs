@@ -4,12 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::Serialize;
 use serde_json::{Map, Value as Json, to_value};
-use uuid::Uuid;
 
 use super::{FUEL_PER_SLICE, LiveSession};
 use crate::engine::{Explanation, Progress, Query, Verdict};
 use crate::service::{FactView, Outcome, ServiceError};
-use crate::store::{QueryRecord, QueryStatus, SessionStatus, now};
+use crate::store::SessionStatus;
 
 impl LiveSession {
     /// Computes for a moment, if the session is `solving`. An error fails this session alone.
@@ -22,7 +21,9 @@ impl LiveSession {
             Ok(Err(error)) => error.to_string(),
             Err(_) => "the solver stopped on an internal error".into(),
         };
-        self.solver = None;
+        // The checkpoint may be the cause, so another try starts from the facts.
+        (self.solver, self.checkpoint) = (None, None);
+        self.changes().checkpoint = Some(String::new());
         self.close(SessionStatus::Failed, reason.into());
     }
 
@@ -51,28 +52,7 @@ impl LiveSession {
 
     fn ask(&mut self, query: Query) -> Outcome<()> {
         self.record.status = SessionStatus::Waiting;
-        // Someone may be at work on the pending query, so it stays even if another is now better.
-        if !self.pending.is_empty() {
-            return Ok(());
-        }
-        let naming = fields_of(&query.question)?;
-        let mut details = fields_of(&query)?;
-        details.retain(|key, _| !naming.contains_key(key) && key != "cost" && key != "source");
-        let issued = QueryRecord {
-            id: Uuid::now_v7(),
-            session_id: self.record.id,
-            status: QueryStatus::Pending,
-            question: query.question,
-            source: query.source,
-            cost: query.cost,
-            details,
-            fact_position: None,
-            created_at: now(),
-            closed_at: None,
-        };
-        self.changes().new_queries.push(issued.clone());
-        self.pending.push(issued);
-        Ok(())
+        self.dispatch(query)
     }
 
     fn conclude(&mut self, verdict: Verdict) -> Outcome<()> {
@@ -103,7 +83,7 @@ impl LiveSession {
     }
 }
 
-fn fields_of(object: impl Serialize) -> Outcome<Map<String, Json>> {
+pub(super) fn fields_of(object: impl Serialize) -> Outcome<Map<String, Json>> {
     match to_value(object)? {
         Json::Object(fields) => Ok(fields),
         other => Err(ServiceError::Internal(format!(

@@ -10,7 +10,7 @@ pub mod schema;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-pub use app::TestApp;
+pub use app::{TestApp, block_on};
 pub use client::{Reply, Session};
 pub use folder::Folder;
 pub use run::Run;
@@ -41,4 +41,16 @@ pub fn list(json: &Json) -> &[Json] {
 
 pub fn utf16_with_mark(text: &str) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// Looks until there is something, for up to a minute.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..1_200 {
+        if let Some(found) = look() {
+            return found;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    panic!("it never happened");
 }

@@ -21,9 +21,13 @@ pub fn check_reply(method: &str, path: &str, reply: &Reply) {
         reply.text
     );
     if reply.status != 204 {
-        let schema = &response["content"][reply.header("content-type")]["schema"];
+        let kind = reply.header("content-type").split(';').next().unwrap_or_default();
+        let schema = &response["content"][kind]["schema"];
         assert!(schema.is_object(), "{method} {path}: the content type is undocumented");
-        if let Err(fault) = check(schema, &reply.json) {
+        if let Err(fault) = check(
+            schema,
+            &if kind.ends_with("json") { reply.json.clone() } else { reply.text.clone().into() },
+        ) {
             panic!("{method} {path} does not match {FILE}: {fault}\n{}", reply.text);
         }
     }

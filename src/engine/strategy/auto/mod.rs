@@ -69,6 +69,7 @@ impl Round {
     fn may_be_exact(&self, situation: &Situation) -> bool {
         let is_closed = situation.problem.variable_ids().all(|id| situation.stand_in(id).is_none());
         is_closed
+            && situation.width == 1
             && !situation.may_be_stuck()
             && (1..=EXACT_UNKNOWNS).contains(&self.pool.unknown_count())
     }

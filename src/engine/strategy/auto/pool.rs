@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::paging;
 use super::prices::{Rates, TRIFLE};
 use crate::engine::assessment::Prospect;
+use crate::engine::companions::Companions;
 use crate::engine::search::{Domains, Network};
 use crate::engine::situation::Situation;
 use crate::engine::strategy::{Ask, Decision};
@@ -18,6 +19,8 @@ const MOST_VARIABLES: usize = 100;
 const MOST_QUESTIONS: usize = 40;
 /// A candidate heavier than the lightest by this many stakes is not worth keeping.
 const GAP: f64 = 1.25;
+/// The least chance that the questions before it all pass, for another to go out beside them.
+const LEAST_SURVIVAL: f64 = 0.4;
 
 #[derive(Default)]
 pub struct Pool {
@@ -228,9 +231,36 @@ impl Pool {
         self.entries.iter().map(|entry| entry.prospect.assignment.clone()).collect()
     }
 
+    /// A question is wasted if one before it fails, so it goes out only while that is unlikely.
+    fn companions<'a>(
+        &self,
+        checks: impl Iterator<Item = &'a Check>,
+        prospect: &Prospect,
+    ) -> Companions {
+        let mut survival = 1.0;
+        let least = std::env::var("K").map_or(LEAST_SURVIVAL, |k| k.parse().unwrap());
+        let likely_needed = checks.take_while(|check| {
+            let is_likely = survival >= least;
+            survival *= check.probability;
+            is_likely
+        });
+        Companions {
+            asks: likely_needed
+                .map(|check| Ask::About { member: check.member, prospect: prospect.clone() })
+                .collect(),
+            relevant: Some(
+                self.entries
+                    .iter()
+                    .flat_map(|entry| &entry.checks)
+                    .map(|check| check.question)
+                    .collect(),
+            ),
+        }
+    }
+
     /// Tests the candidate of least scaled cost, among those that the budget can pay for if any. It
     /// asks what is likeliest to fail for its cost, favouring what the other candidates need too.
-    pub fn choose(&self, situation: &Situation) -> Option<Decision> {
+    pub fn choose(&self, situation: &mut Situation) -> Option<Decision> {
         let budget = situation.budget;
         let budget = if self.has_one_costing_at_most(budget) { budget } else { f64::INFINITY };
         let affordable = self.entries.iter().filter(|entry| entry.cost() <= budget);
@@ -245,10 +275,15 @@ impl Pool {
             let share: f64 = sharing.map(|(_, score)| (least / score).powi(3)).sum();
             share.powi(2) * (1.0 - check.probability) / check.cost
         };
-        let ranked = best.checks.iter().map(|check| (check.member, worth(check)));
+        let mut ranked: Vec<_> = best.checks.iter().map(|check| (check, worth(check))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prospect = best.prospect.clone();
-        Some(match ranked.reduce(|best, next| if next.1 > best.1 { next } else { best }) {
-            Some((member, _)) => {
+        if situation.width > 1 {
+            let checks = ranked.iter().map(|(check, _)| *check).take(situation.width);
+            situation.companions = self.companions(checks, &prospect);
+        }
+        Some(match ranked.first() {
+            Some(&(&Check { member, .. }, _)) => {
                 let proxy =
                     situation.unknowns[member].outlook.as_ref().and_then(|outlook| outlook.proxy);
                 let member = proxy.filter(|proxy| situation.can_ask(*proxy)).unwrap_or(member);

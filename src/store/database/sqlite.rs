@@ -1,50 +1,30 @@
-//! The store on SQLite: one writing connection, and a pool of readers that never wait for it.
-
-mod analyses;
-mod reads;
-mod rows;
-mod writer;
-mod writes;
+//! SQLite: one writing connection, and a pool of readers that never wait for it.
 
 use std::fs::{File, TryLockError};
 use std::path::Path;
 use std::time::Duration;
 
 use sqlx::SqlitePool;
-use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use uuid::Uuid;
 
-use super::{Commit, OpenError, StoreError};
-use writer::Writer;
-use writes::Write;
+use super::writer::Writer;
+use super::{Cause, Purpose, after_migrating};
 
 static MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
-
-type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 const READERS: u32 = 4;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Sessions, their ledgers, queries and analyses in one SQLite file.
-pub struct SqliteStore {
-    readers: SqlitePool,
-    writer: Writer,
-    _lock: File,
+pub struct Sqlite {
+    pub readers: SqlitePool,
+    pub writer: Writer,
+    _lock: Option<File>,
 }
 
-impl SqliteStore {
-    /// Opens `sqlite://PATH`, creating the file and bringing its tables up to date.
-    pub async fn open(address: &str) -> Result<Self, OpenError> {
-        let path = database_path(address).ok_or(OpenError::Unsupported)?;
-        Self::open_file(path).await.map_err(|cause| OpenError::Failed {
-            path: path.display().to_string(),
-            cause: cause.to_string(),
-        })
-    }
-
-    async fn open_file(path: &Path) -> Result<Self, Cause> {
-        let lock = lock_beside(path)?;
+impl Sqlite {
+    pub async fn open(path: &Path, purpose: Purpose) -> Result<Self, Cause> {
+        let lock = (purpose == Purpose::Serving).then(|| lock_beside(path)).transpose()?;
         let options = SqliteConnectOptions::new().filename(path).busy_timeout(BUSY_TIMEOUT);
 
         let durable = options
@@ -53,27 +33,13 @@ impl SqliteStore {
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full);
         let writing = pool_of(1).connect_with(durable).await?;
-        MIGRATIONS.run(&writing).await.map_err(|error| match error {
-            MigrateError::VersionMissing(_) => Cause::from("a newer version of Askless wrote it"),
-            other => other.into(),
-        })?;
+        MIGRATIONS.run(&writing).await.map_err(after_migrating)?;
 
         Ok(Self {
             readers: pool_of(READERS).connect_with(options.read_only(true)).await?,
             writer: Writer::start(writing),
             _lock: lock,
         })
-    }
-
-    /// Returns once the commit is on disk.
-    pub async fn commit(&self, commit: Commit) -> Result<(), StoreError> {
-        let applied = self.writer.write(Write::Commit(Box::new(commit))).await?;
-        applied.then_some(()).ok_or(StoreError::Stale)
-    }
-
-    /// Erases a session with all that belongs to it, and says whether there was one.
-    pub async fn delete_session(&self, id: Uuid) -> Result<bool, StoreError> {
-        self.writer.write(Write::Delete(id)).await
     }
 
     /// Closes the writer last, so that it folds the write-ahead log into the main file.
@@ -91,7 +57,7 @@ fn pool_of(connections: u32) -> SqlitePoolOptions {
         .max_lifetime(None)
 }
 
-fn database_path(address: &str) -> Option<&Path> {
+pub fn path_in(address: &str) -> Option<&Path> {
     let rest = address.strip_prefix("sqlite:")?;
     let path = rest.strip_prefix("//").unwrap_or(rest);
     // Options and in-memory databases would undo the promise that answers are durable.

@@ -1,0 +1,40 @@
+//! What it would cost to ask every question.
+
+use std::collections::HashSet;
+
+use super::{Preference, Problem};
+use crate::model::Number;
+
+impl Problem {
+    /// `None` with an open variable, or if the questions are too many to count.
+    pub(crate) fn cost_of_everything(&self) -> Option<Number> {
+        let domains = self
+            .variables
+            .iter()
+            .map(|variable| variable.open.is_none().then_some(Some(&variable.domain)));
+        let (mut total, mut groups) = (Number::ZERO, HashSet::new());
+        for key in self.reachable_members(domains.collect::<Option<_>>()?)? {
+            let (family, case) = (self.family(key.family), self.family(key.family).case(&key.args));
+            match &family.group {
+                _ if case.value.is_some() || family.domain.len() == 1 => {}
+                Some(of) if groups.insert((of.group, of.group_args(&key.args))) => {
+                    total += &self.groups[of.group.index()].terms.cost
+                }
+                Some(_) => {}
+                None => total += &case.terms.cost,
+            }
+        }
+        self.preferences
+            .iter()
+            .try_fold(total, |total, preference| Some(total + self.cost_of_cells(preference)?))
+    }
+
+    fn cost_of_cells(&self, preference: &Preference) -> Option<Number> {
+        let Some(table) = &preference.table else { return Some(Number::ZERO) };
+        let mut scope = preference.clause.expr.args.iter();
+        let tuples = scope.try_fold(1_usize, |count, entry| {
+            count.checked_mul(self.variable(entry.as_variable()?).domain.len())
+        });
+        Some(&table.terms.cost * &Number::from(i64::try_from(table.missing_among(tuples)?).ok()?))
+    }
+}

@@ -1,0 +1,156 @@
+//! A source's side: list, claim, renew, release and answer. It learns nothing of the session.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::lookups::Look;
+use super::requests::{count_up_to, milliseconds, seconds_up_to};
+use super::signals::Topic;
+use super::{
+    Caller, Document, LeaseView, Outcome, Page, PageRequest, QueryView, Service, ServiceError,
+};
+use crate::model::Invalid;
+use crate::model::reader::{Node, Object, read};
+use crate::store::{QueryRecord, Queue, Role, now};
+
+const MOST_CLAIMED: usize = 100;
+const DEFAULT_LEASE_MILLISECONDS: i64 = 60_000;
+const LONGEST_LEASE_SECONDS: i64 = 7 * 24 * 3_600;
+
+fn lease_length(fields: &Object) -> Option<i64> {
+    fields
+        .optional("lease_seconds", |node| seconds_up_to(node, LONGEST_LEASE_SECONDS))
+        .as_ref()
+        .map(milliseconds)
+}
+
+impl Service {
+    /// The pending queries of all the tenant's sessions, as soon as there is one or when `wait` is over.
+    pub async fn pending_queries(
+        &self,
+        caller: &Caller,
+        source: Option<&str>,
+        page: PageRequest<Uuid>,
+        wait: Duration,
+    ) -> Outcome<Page<QueryView>> {
+        let (tenant, source) = (&caller.tenant, caller.source(source)?);
+        let look =
+            || async { Ok(Look::at_page(self.store.pending_queries(tenant, source, page).await?)) };
+        Ok(self
+            .poll(Some(caller), Topic::Queries(tenant, source), wait, look)
+            .await?
+            .map(QueryView::for_source))
+    }
+
+    /// Takes some of a source's queries under a lease, as soon as one is due or when `wait` is over.
+    pub async fn claim(
+        &self,
+        caller: &Caller,
+        document: Document,
+        wait: Duration,
+    ) -> Outcome<Page<LeaseView>> {
+        let (named, limit, length) = read(document.json(), |node| {
+            let fields = node.object(&["source", "limit", "lease_seconds"])?;
+            let limit = fields.optional("limit", |node| count_up_to(node, MOST_CLAIMED));
+            Some((
+                fields.optional("source", Node::name).map(String::from),
+                limit,
+                lease_length(&fields),
+            ))
+        })?;
+        let source = caller
+            .source(named.as_deref())?
+            .ok_or_else(|| Invalid::at("/source", "name the source whose queries to claim"))?;
+        let queue = Queue { tenant: &caller.tenant, source };
+        let look = || async {
+            let Some(due) = self.store.next_due(queue).await? else {
+                return Ok(Look::Nothing(Vec::new()));
+            };
+            let leases = match due <= now() {
+                true => {
+                    self.store
+                        .claim(
+                            queue,
+                            limit.unwrap_or(1),
+                            length.unwrap_or(DEFAULT_LEASE_MILLISECONDS),
+                        )
+                        .await?
+                }
+                false => Vec::new(),
+            };
+            // No signal marks the end of a lease, or another server's claim that came to nothing.
+            let delay = Duration::try_from(due.duration_since(now())).unwrap_or_default()
+                + Duration::from_millis(5);
+            Ok(if leases.is_empty() { Look::NothingFor(delay, leases) } else { Look::News(leases) })
+        };
+        let items =
+            self.poll(Some(caller), Topic::Queries(queue.tenant, Some(source)), wait, look).await?;
+        Ok(Page { items, next_cursor: None }.map(LeaseView::from))
+    }
+
+    pub async fn renew(&self, caller: &Caller, id: Uuid, document: Document) -> Outcome<LeaseView> {
+        let query = self.query_for(caller, id).await?;
+        let (token, length) = read(document.json(), |node| {
+            let fields = node.object(&["lease", "lease_seconds"])?;
+            let length = lease_length(&fields);
+            Some((fields.require("lease")?.text()?.to_owned(), length))
+        })?;
+        let renewed = self.store.renew(id, &token, length).await?.ok_or(ServiceError::LeaseLost)?;
+        // The lease may now end sooner than a long poll expects.
+        self.signals.send(Topic::Queries(&query.tenant, Some(&query.source)));
+        Ok(renewed.into())
+    }
+
+    pub async fn release(
+        &self,
+        caller: &Caller,
+        id: Uuid,
+        document: Document,
+    ) -> Outcome<QueryView> {
+        self.query_for(caller, id).await?;
+        let token = read(document.json(), |node| {
+            Some(node.object(&["lease"])?.require("lease")?.text()?.to_owned())
+        })?;
+        let query = self.store.release(id, &token).await?.ok_or(ServiceError::LeaseLost)?;
+        self.signals.send(Topic::Queries(&query.tenant, Some(&query.source)));
+        Ok(QueryView::for_source(query))
+    }
+
+    pub async fn answer_as_source(
+        self: &Arc<Self>,
+        caller: &Caller,
+        id: Uuid,
+        document: Document,
+    ) -> Outcome<QueryView> {
+        let session_id = self.query_for(caller, id).await?.session_id;
+        let answered = self.answer(session_id, id, document).await;
+        answered
+            .map_err(|error| if caller.role == Role::Source { discreet(error) } else { error })?;
+        Ok(QueryView::for_source(self.query_for(caller, id).await?))
+    }
+
+    /// A query that is not the caller's looks like one that does not exist.
+    async fn query_for(&self, caller: &Caller, id: Uuid) -> Outcome<QueryRecord> {
+        let is_visible = |query: &QueryRecord| {
+            query.tenant == caller.tenant
+                && caller.source(Some(&query.source)).is_ok()
+                && !query.question.is_private()
+        };
+        self.store.query(id).await?.filter(is_visible).ok_or(ServiceError::NotFound("query"))
+    }
+}
+
+/// The usual words cite other answers and the problem's rules.
+fn discreet(error: ServiceError) -> ServiceError {
+    match error {
+        ServiceError::Conflict(_) => ServiceError::Conflict(
+            "the session has been told otherwise; only its owner can correct that".into(),
+        ),
+        ServiceError::Contradiction(_) => {
+            ServiceError::Contradiction("the problem rules this answer out".into())
+        }
+        other => other,
+    }
+}
