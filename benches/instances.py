@@ -22,7 +22,12 @@ def run(command: list[str], limit: float, given: str = "") -> Json:
     """The last line or the whole of what it prints, as JSON; or a verdict of None."""
     try:
         done = subprocess.run(
-            command, input=given, stdout=subprocess.PIPE, text=True, timeout=limit + SLACK_SECONDS, check=True
+            command,
+            input=given,
+            stdout=subprocess.PIPE,
+            text=True,
+            timeout=limit + SLACK_SECONDS,
+            check=True,
         )
         result = json.loads(done.stdout[done.stdout.index("{") :])
         if result["status"] in ("solved", "unsolvable") and result["seconds"] <= limit:
@@ -39,14 +44,18 @@ def milliseconds(result: Json) -> str:
 def measure(path: Path, options: argparse.Namespace) -> tuple[str, Json, Json]:
     """Prints the file's row, and gives its group and both results."""
     askless, limit = str(options.askless), options.time_limit
-    problem = subprocess.run([askless, "convert", path], capture_output=True, text=True, check=False)
+    problem = subprocess.run(
+        [askless, "convert", path], capture_output=True, text=True, check=False
+    )
     if problem.returncode != 0:
         print(f"| {path.stem} | {problem.stderr.strip()} | | |")
         return "", None, None
     ours = run([askless, "solve", str(path), "--json"], limit)
     peers = str(Path(__file__).with_name("peers.py"))
     theirs = run([sys.executable, peers, str(path), str(limit)], limit, problem.stdout)
-    verdicts = {(each["status"], each["objective_value"]) for each in (ours, theirs) if each["status"]}
+    verdicts = {
+        (each["status"], each["objective_value"]) for each in (ours, theirs) if each["status"]
+    }
     if len(verdicts) > 1:
         sys.exit(f"error: the results differ on {path}: {verdicts}")
     result = ours.get("file_objective", ours["status"] or "")
@@ -66,12 +75,16 @@ def main() -> None:
 
     print("| Instance | Result | Askless, ms | Peer, ms |\n|---|---|--:|--:|")
     rows = [measure(path, options) for path in paths]
-    print("\n| Files and peer | Count | Askless solves | Peer solves | Askless, ms | Peer, ms | Ratio |")
+    print(
+        "\n| Files and peer | Count | Askless solves | Peer solves | Askless, ms | Peer, ms | Ratio |"
+    )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for group in sorted({group for group, _, _ in rows if group}):
         sides = [[row[side] for row in rows if row[0] == group] for side in (1, 2)]
         solved = [sum(bool(each["status"]) for each in side) for side in sides]
-        means = [geometric_mean(max(1e3 * each["seconds"], 1e-3) for each in side) for side in sides]
+        means = [
+            geometric_mean(max(1e3 * each["seconds"], 1e-3) for each in side) for side in sides
+        ]
         print(
             f"| {group} | {len(sides[0])} | {solved[0]} | {solved[1]}"
             f" | {means[0]:.1f} | {means[1]:.1f} | {means[0] / means[1]:.2f} |"

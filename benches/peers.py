@@ -92,14 +92,18 @@ class Model:
                 model.add(own == ~self.literal(inner))
             case ast.BoolOp(op=op, values=parts):
                 each = [self.literal(part) for part in parts]
-                some, whole = (each, own) if isinstance(op, ast.Or) else ([~it for it in each], ~own)
+                some, whole = (
+                    (each, own) if isinstance(op, ast.Or) else ([~it for it in each], ~own)
+                )
                 model.add_bool_or(some).only_enforce_if(whole)
                 model.add_bool_and([~it for it in some]).only_enforce_if(~whole)
             case ast.Compare(left=item, ops=[ast.In()], comparators=[ast.List(elts=options)]):
                 value = self.variable(self.number(item))
                 domain = cp_model.Domain.from_values([self.number(it)[1] for it in options])
                 model.add_linear_expression_in_domain(value, domain).only_enforce_if(own)
-                model.add_linear_expression_in_domain(value, domain.complement()).only_enforce_if(~own)
+                model.add_linear_expression_in_domain(value, domain.complement()).only_enforce_if(
+                    ~own
+                )
             case ast.Compare(left=a, ops=[op], comparators=[b]):
                 sides = self.number(a)[0], self.number(b)[0]
                 model.add(COMPARISONS[type(op)](*sides)).only_enforce_if(own)
@@ -202,4 +206,8 @@ def toulbar2(path: str) -> Json:
 if __name__ == "__main__":
     sys.setrecursionlimit(100_000)
     path, limit = sys.argv[1], float(sys.argv[2])
-    print(json.dumps(toulbar2(path) if path.endswith(".wcsp") else cp_sat(json.load(sys.stdin), limit)))
+    print(
+        json.dumps(
+            toulbar2(path) if path.endswith(".wcsp") else cp_sat(json.load(sys.stdin), limit)
+        )
+    )

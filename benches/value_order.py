@@ -44,7 +44,9 @@ def main() -> None:
     results = {path: askless(options, "solve", path) for path in paths}
     paths = [at for at, it in results.items() if it["status"] == "solved" and it["best"] is None]
 
-    print(f"| `value_order` | Model RB | Sudoku | Model RB, static | Sudoku, static | {len(paths)} files |")
+    print(
+        f"| `value_order` | Model RB | Sudoku | Model RB, static | Sudoku, static | {len(paths)} files |"
+    )
     print("|---|--:|--:|--:|--:|--:|")
     for order in ORDERS:
         cells = []
@@ -52,7 +54,9 @@ def main() -> None:
             strategy = json.dumps({"name": "auto", "variable_order": variable_order, **order})
             flags = [f"--problems={options.problems}", "--threads=1", "--no-floor", "-s", strategy]
             for subject in askless(options, "compare", "puzzles", *flags)["subjects"]:
-                cells.append(cell([it for each in subject["trials"] for it in each["sessions"].values()]))
+                cells.append(
+                    cell([it for each in subject["trials"] for it in each["sessions"].values()])
+                )
         strategy = json.dumps({"name": "auto", **order})
         solved = [askless(options, "solve", path, "--strategy", strategy) for path in paths]
         cells.append(cell([each | each["stats"] for each in solved]) if paths else "")

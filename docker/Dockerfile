@@ -11,6 +11,8 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry \
 
 FROM debian:bookworm-slim
 COPY --from=build /out/askless /usr/local/bin/askless
+# For TLS to PostgreSQL.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 # A new volume takes its owner from this folder.
 COPY --from=build --chown=10001:10001 /out/data /data
 USER 10001:10001

@@ -9,38 +9,102 @@ const OPEN_DEPTH = 3;
 
 /** @param {PolicyNode} node @param {string} lead @param {number} depth @returns {HTMLElement} */
 function tree(node, lead = "", depth = 0) {
-  if (node.status) return h("p", {}, lead, h("span", node.status, node.solution ? inOneLine(node.solution) : node.status));
+  if (node.status)
+    return h(
+      "p",
+      {},
+      lead,
+      h("span", node.status, node.solution ? inOneLine(node.solution) : node.status),
+    );
   const branches = node.branches?.map(({ value, values, probability, then }) => {
-    const answer = node.members?.map((member, index) => `${memberName(member)} ${brief(values?.[index])}`).join(", ");
-    return h("li", {}, tree(then, `If ${answer ?? brief(value)} (${percent(probability)}): `, depth + 1));
+    const answer = node.members
+      ?.map((member, index) => `${memberName(member)} ${brief(values?.[index])}`)
+      .join(", ");
+    return h(
+      "li",
+      {},
+      tree(then, `If ${answer ?? brief(value)} (${percent(probability)}): `, depth + 1),
+    );
   });
   const question = [lead, h("strong", {}, node.prompt), h("span", "muted", ` cost ${node.cost}`)];
-  return branches ? h("details", { open: depth < OPEN_DEPTH }, h("summary", {}, question), h("ul", "tree", branches)) : h("p", {}, question);
+  return branches
+    ? h(
+        "details",
+        { open: depth < OPEN_DEPTH },
+        h("summary", {}, question),
+        h("ul", "tree", branches),
+      )
+    : h("p", {}, question);
 }
 
 /** @param {Results} plan */
 function planTable({ rules, bad, covered }) {
   const unknowns = [...new Set([...rules.map((rule) => rule.when), ...bad].flatMap(Object.keys))];
   /** @param {When} when @param {Child} action */
-  const row = (when, action) => [...unknowns.map((name) => when[name]?.map(brief).join(" or ") ?? h("span", "muted", "any")), action];
-  const rows = [...rules.map((rule) => row(rule.when, inOneLine(rule.decision))), ...bad.map((when) => row(when, h("span", "bad", "Nothing works")))];
-  return [h("p", {}, `Use the first row that matches. There is a decision with probability ${percent(covered)}.`), table([...unknowns, "Decision"], rows)];
+  const row = (when, action) => [
+    ...unknowns.map((name) => when[name]?.map(brief).join(" or ") ?? h("span", "muted", "any")),
+    action,
+  ];
+  const rows = [
+    ...rules.map((rule) => row(rule.when, inOneLine(rule.decision))),
+    ...bad.map((when) => row(when, h("span", "bad", "Nothing works"))),
+  ];
+  return [
+    h(
+      "p",
+      {},
+      `Use the first row that matches. There is a decision with probability ${percent(covered)}.`,
+    ),
+    table([...unknowns, "Decision"], rows),
+  ];
 }
 
 /** @param {string} heading @param {Fields[]} assignments */
 function listed(heading, assignments) {
   const names = Object.keys(assignments[0] ?? {});
   const rows = assignments.map((each) => names.map((name) => brief(each[name])));
-  return [h("p", "muted", heading, !rows.length && " none."), rows.length > 0 && table(names, rows)];
+  return [
+    h("p", "muted", heading, !rows.length && " none."),
+    rows.length > 0 && table(names, rows),
+  ];
 }
 
 /** @type {Record<Schemas["AnalysisKind"], [string, (result: Results) => Child]>} */
 const KINDS = {
   plan: ["A plan for every case", planTable],
-  decisions: ["The safest choice", ({ safest, undominated }) =>
-    safest ? [h("p", {}, `${inOneLine(safest.decision)} works with probability ${percent(safest.probability)}.`), listed("Choices that no other always beats:", undominated)] : h("p", {}, "No choice was found that works.")],
-  policy: ["The best order of questions", (result) => result.tree && [h("p", {}, `The expected cost from here is ${result.expected_cost}.`), tree(result.tree)]],
-  optimal_sets: ["What may be best", (result) => [listed("Best whatever is missing:", result.necessarily_optimal), listed("Possibly best:", result.possibly_optimal)]],
+  decisions: [
+    "The safest choice",
+    ({ safest, undominated }) =>
+      safest
+        ? [
+            h(
+              "p",
+              {},
+              `${inOneLine(safest.decision)} works with probability ${percent(safest.probability)}.`,
+            ),
+            listed("Choices that no other always beats:", undominated),
+          ]
+        : h("p", {}, "No choice was found that works."),
+  ],
+  policy: [
+    "The best order of questions",
+    (result) =>
+      result.tree && [
+        h(
+          "p",
+          {},
+          `The expected cost from here is ${Number(Number(result.expected_cost).toPrecision(4))}.`,
+        ),
+        tree(result.tree),
+      ],
+  ],
+  optimal_sets: [
+    "What may be best",
+    (result) => [
+      listed("Best whatever is missing:", result.necessarily_optimal),
+      listed("Possibly best:", result.possibly_optimal),
+    ],
+  ],
 };
 
 /** @param {string} path The session's. @param {Problem} problem @param {AbortSignal} signal */
@@ -52,12 +116,26 @@ export function analyses(path, problem, signal) {
     /** @type {Schemas["Analysis"]} */
     let analysis = await call("POST", `${path}/analyses?wait=1`, { kind, limit: LIMIT });
     const own = `${path}/analyses/${analysis.id}`;
-    fill(output, h("div", "row", h("span", "muted", "Working it out."), button("Stop here", () => call("POST", `${own}/cancel`))));
+    fill(
+      output,
+      h(
+        "div",
+        "row",
+        h("span", "muted", "Working it out."),
+        button("Stop here", () => call("POST", `${own}/cancel`)),
+      ),
+    );
     while (analysis.status === "running" && !signal.aborted) analysis = await call("GET", own);
     const result = /** @type {Results | null} */ (analysis.result);
     const isCut = analysis.status === "partial" || result?.truncated;
-    fill(output, result && KINDS[kind][1](result), isCut && h("p", "warn", "This is not the whole answer: it was stopped or cut short."),
-      result?.open_variables?.map((name) => h("p", "muted", `Only the values of ${name} seen so far count.`)));
+    fill(
+      output,
+      result && KINDS[kind][1](result),
+      isCut && h("p", "warn", "This is not the whole answer: it was stopped or cut short."),
+      result?.open_variables?.map((name) =>
+        h("p", "muted", `Only the values of ${name} seen so far count.`),
+      ),
+    );
   }
   /** @type {Schemas["AnalysisKind"][]} */
   const kinds = ["plan", "decisions", problem.objective ? "optimal_sets" : "policy"];

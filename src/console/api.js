@@ -11,7 +11,8 @@ export class ApiError extends Error {
 }
 
 /** @param {unknown} error @param {number} status */
-export const hasStatus = (error, status) => error instanceof ApiError && error.details.status === status;
+export const hasStatus = (error, status) =>
+  error instanceof ApiError && error.details.status === status;
 
 /** @param {string | null} key */
 export function useKey(key) {
@@ -23,7 +24,10 @@ export function useKey(key) {
 export function parse(text) {
   /** @param {string} _ @param {unknown} value @param {{source: string}} [context] */
   const exact = (_, value, context) =>
-    typeof value === "number" && context && context.source.length > 15 && context.source !== String(value)
+    typeof value === "number" &&
+    context &&
+    context.source.length > 15 &&
+    context.source !== String(value)
       ? (JSON.rawJSON?.(context.source) ?? value)
       : value;
   return JSON.parse(text, exact);
@@ -39,7 +43,9 @@ export async function request(path, options = {}) {
   if (response.ok) return response;
   if (response.status === 401) dispatchEvent(new Event("askless:unauthorized"));
   const { status, statusText: title } = response;
-  throw new ApiError(await response.json().catch(() => ({ status, title, detail: `The server replied ${status}.` })));
+  throw new ApiError(
+    await response.json().catch(() => ({ status, title, detail: `The server replied ${status}.` })),
+  );
 }
 
 /**
@@ -48,14 +54,17 @@ export async function request(path, options = {}) {
  * @returns {Promise<Reply>}
  */
 export async function call(method, path, body) {
-  const response = await request(path, { method, body: typeof body === "string" ? body : JSON.stringify(body) });
+  const response = await request(path, {
+    method,
+    body: typeof body === "string" ? body : JSON.stringify(body),
+  });
   return parse((await response.text()) || "null");
 }
 
 /** @template Item @param {string} path @returns {Promise<Item[]>} */
 export async function everyItem(path) {
   const items = [];
-  for (let query = ""; ; ) {
+  for (let query = ""; ;) {
     /** @type {Page<Item>} */
     const page = await call("GET", path + query);
     items.push(...page.items);

@@ -25,7 +25,9 @@ const optionsOf = (schema) => (schema.type === "boolean" ? [true, false] : schem
 function field(label, schema) {
   const options = optionsOf(schema);
   if (options) {
-    const choices = options.map((option, index) => h("option", { value: `${index}` }, inFull(option)));
+    const choices = options.map((option, index) =>
+      h("option", { value: `${index}` }, inFull(option)),
+    );
     const select = h("select", { required: true }, h("option", { value: "" }, "Choose"), choices);
     return { element: labelled(label, select), read: () => options[Number(select.value)] };
   }
@@ -55,9 +57,19 @@ function oneValue(schema, send) {
 
 /** @param {string[]} labels @param {Schema} list @param {Send} send */
 function oneEach(labels, list, send) {
-  const fields = labels.map((label, index) => field(label, list.prefixItems?.[index] ?? list.items ?? {}));
+  const fields = labels.map((label, index) =>
+    field(label, list.prefixItems?.[index] ?? list.items ?? {}),
+  );
   const read = () => ({ values: fields.map((each) => each.read()) });
-  return form(() => send(read), h("div", "row fields", fields.map((each) => each.element)), submit());
+  return form(
+    () => send(read),
+    h(
+      "div",
+      "row fields",
+      fields.map((each) => each.element),
+    ),
+    submit(),
+  );
 }
 
 /** @param {Send} send */
@@ -66,16 +78,25 @@ function page(send) {
   const isLast = h("input", { type: "checkbox" });
   const read = () => {
     const lines = values.value.trim().startsWith("[") ? [values.value] : values.value.split("\n");
-    return { values: lines.filter((line) => line.trim()).flatMap(valueOf), exhausted: isLast.checked };
+    return {
+      values: lines.filter((line) => line.trim()).flatMap(valueOf),
+      exhausted: isLast.checked,
+    };
   };
-  const fields = [labelled("Values, one a line: words, numbers or JSON records", values), h("label", "check", isLast, "There are no more")];
+  const fields = [
+    labelled("Values, one a line: words, numbers or JSON records", values),
+    h("label", "check", isLast, "There are no more"),
+  ];
   return form(() => send(read), fields, submit());
 }
 
 /** @param {Cell[]} cells @param {Record<string, Schema>} properties @param {Send} send */
 function extreme(cells, properties, send) {
   const names = cells.map(cellName);
-  const [which, level] = [field("Which", { enum: names }), field("Its level", properties.value ?? {})];
+  const [which, level] = [
+    field("Which", { enum: names }),
+    field("Its level", properties.value ?? {}),
+  ];
   const actions = submit();
   if (properties.none) actions.append(button("None is worse", () => send(() => ({ none: true }))));
   const read = () => ({ index: names.indexOf(brief(which.read())), value: level.read() });

@@ -23,7 +23,8 @@ export function h(tag, properties = {}, ...children) {
 }
 
 /** @param {string} text @param {() => unknown} onclick @param {string} className */
-export const button = (text, onclick, className = "") => h("button", { type: "button", className, onclick }, text);
+export const button = (text, onclick, className = "") =>
+  h("button", { type: "button", className, onclick }, text);
 
 /** @param {string} text @param {HTMLElement} control */
 export function labelled(text, control) {
@@ -46,8 +47,26 @@ export function form(submit, ...children) {
 
 /** @param {string[]} headings @param {Child[][]} rows */
 export function table(headings, rows) {
-  const head = h("thead", {}, h("tr", {}, headings.map((text) => h("th", { scope: "col" }, text))));
-  const body = h("tbody", {}, rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell)))));
+  const head = h(
+    "thead",
+    {},
+    h(
+      "tr",
+      {},
+      headings.map((text) => h("th", { scope: "col" }, text)),
+    ),
+  );
+  const body = h(
+    "tbody",
+    {},
+    rows.map((row) =>
+      h(
+        "tr",
+        {},
+        row.map((cell) => h("td", {}, cell)),
+      ),
+    ),
+  );
   return h("div", { className: "scroll", tabIndex: 0 }, h("table", {}, head, body));
 }
 

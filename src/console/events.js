@@ -12,11 +12,14 @@ export async function follow(path, signal, { onNews, onConnection }) {
   let last = "0";
   while (!signal.aborted) {
     try {
-      const response = await request(`${path}/events`, { signal, headers: { "Last-Event-ID": last } });
+      const response = await request(`${path}/events`, {
+        signal,
+        headers: { "Last-Event-ID": last },
+      });
       const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
       onConnection(true);
       onNews();
-      for (let rest = "", chunk; (chunk = (await reader?.read())?.value) !== undefined; ) {
+      for (let rest = "", chunk; (chunk = (await reader?.read())?.value) !== undefined;) {
         const events = (rest + chunk).split("\n\n");
         rest = events.pop() ?? "";
         const before = last;

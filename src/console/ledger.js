@@ -17,10 +17,21 @@ import { brief, cellName, exactly, inFull, memberName } from "./words.js";
 export function statements(entry) {
   const { unknown, args, members, cells, variable, values } = entry;
   /** @param {Member} member @param {unknown} value @returns {Statement} */
-  const finding = (member, value) => ({ text: `${memberName(member)}: ${brief(value)}`, value, corrected: (value) => ({ ...member, value }) });
+  const finding = (member, value) => ({
+    text: `${memberName(member)}: ${brief(value)}`,
+    value,
+    corrected: (value) => ({ ...member, value }),
+  });
   /** @param {Cell} cell @param {unknown} value @returns {Statement} */
-  const level = (cell, value) => ({ text: `${cellName(cell)}: ${brief(value)}`, value, corrected: (value) => ({ cells: [cell], values: [value] }) });
-  const subject = variable ?? cells?.map(cellName).join("; ") ?? memberName({ unknown: unknown ?? entry.group, args });
+  const level = (cell, value) => ({
+    text: `${cellName(cell)}: ${brief(value)}`,
+    value,
+    corrected: (value) => ({ cells: [cell], values: [value] }),
+  });
+  const subject =
+    variable ??
+    cells?.map(cellName).join("; ") ??
+    memberName({ unknown: unknown ?? entry.group, args });
 
   if (entry.unavailable) return [{ text: `${subject}: could not be found out` }];
   if (entry.options) return [{ text: `${subject}: chose ${brief(entry.value)}` }];
@@ -28,9 +39,17 @@ export function statements(entry) {
   if (entry.none) return [{ text: `${subject}: none is worse than ${entry.threshold}` }];
   if (unknown) return [finding({ unknown, args }, entry.value)];
   if (members) return members.map((member, index) => finding(member, values?.[index]));
-  if (cells) return cells.flatMap((cell, index) => (values || index === entry.index ? level(cell, values?.[index] ?? entry.value) : []));
-  const offered = (entry.added ?? values ?? []).map((value) => ({ text: `${subject}: ${inFull(value)}`, removal: { variable, removed: [value] } }));
-  return entry.exhausted || !offered.length ? [...offered, { text: `${subject}: ${entry.exhausted ? "no more" : "an empty page"}` }] : offered;
+  if (cells)
+    return cells.flatMap((cell, index) =>
+      values || index === entry.index ? level(cell, values?.[index] ?? entry.value) : [],
+    );
+  const offered = (entry.added ?? values ?? []).map((value) => ({
+    text: `${subject}: ${inFull(value)}`,
+    removal: { variable, removed: [value] },
+  }));
+  return entry.exhausted || !offered.length
+    ? [...offered, { text: `${subject}: ${entry.exhausted ? "no more" : "an empty page"}` }]
+    : offered;
 }
 
 /** @typedef {{tell: (fact: () => Fields) => void, retract: (entry: Entry) => void}} Amending */
@@ -42,12 +61,21 @@ function amendable({ text, value, corrected, removal }, { tell }) {
   if (!corrected) return line;
   function edit() {
     const input = h("input", { required: true, value: exactly(value) });
-    const fields = h("div", "row fields", labelled(`In place of ${text}`, input), h("button", "primary", "Save"));
+    const fields = h(
+      "div",
+      "row fields",
+      labelled(`In place of ${text}`, input),
+      h("button", "primary", "Save"),
+    );
     line.replaceWith(form(() => corrected && tell(() => corrected(valueOf(input.value))), fields));
     input.select();
   }
   const flip = () => tell(() => corrected(!value));
-  line.append(typeof value === "boolean" ? button(`Change to ${brief(!value)}`, flip, "quiet") : button("Correct", edit, "quiet"));
+  line.append(
+    typeof value === "boolean"
+      ? button(`Change to ${brief(!value)}`, flip, "quiet")
+      : button("Correct", edit, "quiet"),
+  );
   return line;
 }
 
@@ -55,9 +83,28 @@ function amendable({ text, value, corrected, removal }, { tell }) {
 export function ledger(entries, amending) {
   const items = entries.map((entry) => {
     const actions = entry.retracted ? undefined : amending;
-    const lines = statements(entry).map((each) => (actions ? amendable(each, actions) : h("div", {}, h(entry.retracted ? "del" : "span", {}, each.text))));
-    const cost = h("span", "muted", `Cost ${exactly(entry.cost)}`, entry.retracted && ", retracted");
-    return h("li", {}, lines, h("div", "line", cost, actions && button("Retract", () => actions.retract(entry), "quiet")));
+    const lines = statements(entry).map((each) =>
+      actions
+        ? amendable(each, actions)
+        : h("div", {}, h(entry.retracted ? "del" : "span", {}, each.text)),
+    );
+    const cost = h(
+      "span",
+      "muted",
+      `Cost ${exactly(entry.cost)}`,
+      entry.retracted && ", retracted",
+    );
+    return h(
+      "li",
+      {},
+      lines,
+      h("div", "line", cost, actions && button("Retract", () => actions.retract(entry), "quiet")),
+    );
   });
-  return card("Answers so far", items.length ? h("ol", "list", items.reverse()) : h("p", "muted", "Nothing has been asked yet."));
+  return card(
+    "Answers so far",
+    items.length
+      ? h("ol", "list", items.reverse())
+      : h("p", "muted", "Nothing has been asked yet."),
+  );
 }

@@ -23,7 +23,8 @@ export function atPointer(text, pointer) {
       path[path.length - 1] = String(JSON.parse(token)).replaceAll("~", "~0").replaceAll("/", "~1");
       awaitsKey = false;
     } else if (token !== ":") {
-      if (`${pointer}/`.startsWith(`${path.map((step) => `/${step}`).join("")}/`)) place = [index, index + token.length];
+      if (`${pointer}/`.startsWith(`${path.map((step) => `/${step}`).join("")}/`))
+        place = [index, index + token.length];
       awaitsKey = token === "{";
       if (token === "{" || token === "[") path.push(awaitsKey ? "" : 0);
     }
@@ -33,6 +34,8 @@ export function atPointer(text, pointer) {
 
 /** @param {string} text @param {number} line @param {number} column Both from 1. @returns {[number, number]} */
 export function atLine(text, line, column) {
-  const start = text.split("\n", line - 1).reduce((length, each) => length + each.length + 1, 0) + Math.max(0, column - 1);
+  const start =
+    text.split("\n", line - 1).reduce((length, each) => length + each.length + 1, 0) +
+    Math.max(0, column - 1);
   return [start, start + 1];
 }

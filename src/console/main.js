@@ -9,19 +9,30 @@ import { signInView } from "./sign-in.js";
 import { startView } from "./start.js";
 
 /** @type {[string, string][]} */
-const PAGES = [["", "Start"], ["sessions", "Sessions"], ["inbox", "Inbox"]];
+const PAGES = [
+  ["", "Start"],
+  ["sessions", "Sessions"],
+  ["inbox", "Inbox"],
+];
 
 let leaving = new AbortController();
 let isSignedIn = false;
 
 /** @param {Caller | null} caller @param {string} current */
 function showNavigation(caller, current) {
-  const links = PAGES.map(([page, text]) => h("a", { href: `#/${page}`, ariaCurrent: page === current ? "page" : null }, text));
+  const links = PAGES.map(([page, text]) =>
+    h("a", { href: `#/${page}`, ariaCurrent: page === current ? "page" : null }, text),
+  );
   const signOut = () => {
     useKey(null);
     void route();
   };
-  const nav = h("nav", { ariaLabel: "Main" }, caller?.role === "owner" && [links, h("a", { href: "/docs/" }, "API")], caller?.key && button("Sign out", signOut, "quiet"));
+  const nav = h(
+    "nav",
+    { ariaLabel: "Main" },
+    caller?.role === "owner" && [links, h("a", { href: "/docs/" }, "API")],
+    caller?.key && button("Sign out", signOut, "quiet"),
+  );
   document.querySelector("nav")?.replaceWith(nav);
 }
 
@@ -40,7 +51,8 @@ async function route() {
     showNavigation(caller, page);
     if (caller.source) await inboxView(main, signal, caller.source);
     else if (page === "inbox") await (name ? inboxView(main, signal, name) : sourcesView(main));
-    else if (page === "sessions") await (name ? sessionView(main, signal, name) : sessionsView(main));
+    else if (page === "sessions")
+      await (name ? sessionView(main, signal, name) : sessionsView(main));
     else await startView(main);
   } catch (error) {
     if (signal.aborted) return;
@@ -48,7 +60,14 @@ async function route() {
       showNavigation(null, "");
       return signInView(main, route);
     }
-    fill(main, card("This page cannot be shown", h("p", { className: "error", role: "alert" }, messageOf(error)), h("div", "row", button("Try again", route))));
+    fill(
+      main,
+      card(
+        "This page cannot be shown",
+        h("p", { className: "error", role: "alert" }, messageOf(error)),
+        h("div", "row", button("Try again", route)),
+      ),
+    );
   }
 }
 

@@ -9,51 +9,126 @@ const REASONS = {
   budget: ["The budget does not cover the next question.", "budget"],
   question_limit: ["It has asked as many questions as it may.", "max_questions"],
   search_limit: ["It has searched as long as it may.", "max_steps"],
-  unavailable: ["The verdict depends on something that could not be found out. Retract that entry to be asked again."],
+  unavailable: [
+    "The verdict depends on something that could not be found out. Retract that entry to be asked again.",
+  ],
 };
 
 /** @param {Session} session @param {(limits: Fields) => void} change */
 function stopped(session, change) {
   const [why, limit] = REASONS[session.reason ?? ""] ?? [`${session.reason}`];
-  const input = h("input", { type: "number", min: "0", step: "any", required: true, value: limit ? exactly(session[limit]) : "" });
-  const fields = h("div", "row fields", labelled(`New ${limit?.replace("_", " ")}`, input), h("button", "primary", "Go on"));
-  return card("Not settled", h("p", {}, why), limit && form(() => change({ [limit]: input.valueAsNumber }), fields));
+  const input = h("input", {
+    type: "number",
+    min: "0",
+    step: "any",
+    required: true,
+    value: limit ? exactly(session[limit]) : "",
+  });
+  const fields = h(
+    "div",
+    "row fields",
+    labelled(`New ${limit?.replace("_", " ")}`, input),
+    h("button", "primary", "Go on"),
+  );
+  return card(
+    "Not settled",
+    h("p", {}, why),
+    limit && form(() => change({ [limit]: input.valueAsNumber }), fields),
+  );
 }
 
-/** @param {Schemas["Explanation"]} explanation */
-function impossible({ constraints, knowledge, preferences, facts, minimal }) {
-  /** @param {string} noun @param {Schemas["ConstraintRef"][]} cited */
-  const named = (noun, cited) => cited.map(({ name, index }) => `${noun}: ${name ?? `number ${index + 1}`}`);
+/** @param {Schemas["Explanation"]} explanation @param {Problem} problem */
+function impossible({ constraints, knowledge, preferences, facts, minimal }, problem) {
+  /** @param {string} noun @param {Schemas["ConstraintRef"][]} cited @param {Fields[] | null} [all] */
+  const named = (noun, cited, all) =>
+    cited.map(
+      ({ name, index }) => `${noun}: ${name ?? all?.[index]?.expr ?? `number ${index + 1}`}`,
+    );
   const told = facts.flatMap(statements).map(({ text }) => `Fact: ${text}`);
-  const causes = [...named("Rule", constraints), ...named("Knowledge", knowledge), ...named("Preference", preferences ?? []), ...told];
+  const causes = [
+    ...named("Rule", constraints, problem.constraints),
+    ...named("Knowledge", knowledge, problem.knowledge),
+    ...named("Preference", preferences ?? [], problem.preferences),
+    ...told,
+  ];
   const lead = `Together, these rule out every choice${minimal ? "" : ", though some may not be needed"}:`;
-  return card("There is no solution", h("p", {}, lead), h("ul", "list", causes.map((text) => h("li", {}, text))));
+  return card(
+    "There is no solution",
+    h("p", {}, lead),
+    h(
+      "ul",
+      "list",
+      causes.map((text) => h("li", {}, text)),
+    ),
+  );
 }
 
 /** @param {Schemas["Candidate"]} candidate */
 function hopeful({ assignment, probability, depends_on }) {
   const open = depends_on.map((each) =>
-    h("li", "line", h("span", {}, memberName(each)), h("span", "warn", each.unavailable ? "unavailable" : `${percent(each.probability)} likely`)),
+    h(
+      "li",
+      "line",
+      h("span", {}, memberName(each)),
+      h("span", "warn", each.unavailable ? "unavailable" : `${percent(each.probability)} likely`),
+    ),
   );
-  const standing = open.length ? `Still open, ${percent(probability)} likely to hold together. Every other rule is confirmed for it.` : "Every rule is confirmed for it.";
-  return card("The candidate", pairs(assignment), h("p", "muted", standing), open.length > 0 && h("ul", "list", open));
+  const standing = open.length
+    ? `Still open, ${percent(probability)} likely to hold together. Every other rule is confirmed for it.`
+    : "Every rule is confirmed for it.";
+  return card(
+    "The candidate",
+    pairs(assignment),
+    h("p", "muted", standing),
+    open.length > 0 && h("ul", "list", open),
+  );
 }
 
-/** @param {Session} session @param {(limits: Fields) => void} change @returns {Child} */
-export function outcome(session, change) {
+/** @param {Session} session @param {Problem} problem @param {(limits: Fields) => void} change @returns {Child} */
+export function outcome(session, problem, change) {
   const { status, solution, explanation, candidate, best, bound } = session;
   if (solution) {
-    const level = session.objective_value === null ? "" : ` It is the best, at ${exactly(session.objective_value)}.`;
+    const level =
+      session.objective_value === null
+        ? ""
+        : ` It is the best, at ${exactly(session.objective_value)}.`;
     const proof = `Proved with ${counted(session.questions, "question")}, whatever the other answers would be.${level}`;
     return card("Solved", pairs(solution), h("p", "good", proof));
   }
   return [
-    status === "solving" && card("Thinking", h("p", { className: "muted", role: "status" }, "Looking for the next question worth its price.")),
-    status === "cancelled" && card("Cancelled", h("p", "muted", "This session takes no more answers.")),
-    status === "failed" && card("Failed", h("p", "bad", session.reason), h("div", "row", button("Try again", () => change({ max_steps: Number(session.max_steps) + 1 })))),
+    status === "solving" &&
+      card(
+        "Thinking",
+        h(
+          "p",
+          { className: "muted", role: "status" },
+          "Looking for the next question worth its price.",
+        ),
+      ),
+    status === "cancelled" &&
+      card("Cancelled", h("p", "muted", "This session takes no more answers.")),
+    status === "failed" &&
+      card(
+        "Failed",
+        h("p", "bad", session.reason),
+        h(
+          "div",
+          "row",
+          button("Try again", () => change({ max_steps: Number(session.max_steps) + 1 })),
+        ),
+      ),
     status === "inconclusive" && stopped(session, change),
-    explanation && impossible(explanation),
+    explanation && impossible(explanation, problem),
     candidate && hopeful(candidate),
-    best && card("The best so far", pairs(best.solution), h("p", "muted", `It comes to ${exactly(best.objective_value)}. Nothing can beat ${exactly(bound)}.`)),
+    best &&
+      card(
+        "The best so far",
+        pairs(best.solution),
+        h(
+          "p",
+          "muted",
+          `It comes to ${exactly(best.objective_value)}. Nothing can beat ${exactly(bound)}.`,
+        ),
+      ),
   ];
 }

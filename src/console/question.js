@@ -17,17 +17,32 @@ function questionCard(query, { send, suggest }) {
   const reply = (answer) => attempt(async () => send(query, answer()));
   const suggestion = suggest?.(query);
   const rules = query.why?.constraints?.flatMap((rule) => rule.name ?? []) ?? [];
+  const price = `a cost of ${exactly(query.cost)}`;
   const element = h(
     "section",
     "card question",
-    h("p", "muted", `For ${query.source}, at a cost of ${exactly(query.cost)}`),
+    h(
+      "p",
+      "muted",
+      query.source === "default" ? `At ${price}` : `For ${query.source}, at ${price}`,
+    ),
     h("h2", { tabIndex: -1 }, query.prompt),
     query.context !== undefined && h("pre", "muted", exactly(query.context)),
     controlFor(query, reply),
     notice,
-    query.why && h("p", "muted", `Why: ${query.why.summary}`, rules.length > 0 && ` Needed for: ${rules.join("; ")}.`),
-    h("div", "row", button("Can't find out", () => reply(() => ({ unavailable: true })), "quiet"),
-      suggestion && button("Use the example's answer", () => reply(() => suggestion), "quiet")),
+    query.why &&
+      h(
+        "p",
+        "muted",
+        `Why: ${query.why.summary}`,
+        rules.length > 0 && ` Needed for: ${rules.join("; ")}.`,
+      ),
+    h(
+      "div",
+      "row",
+      button("Can't find out", () => reply(() => ({ unavailable: true })), "quiet"),
+      suggestion && button("Use the example's answer", () => reply(() => suggestion), "quiet"),
+    ),
   );
   element.addEventListener("keydown", (event) => {
     if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -53,7 +68,8 @@ export function questionList(answering) {
       cards.set(query.id, element.appendChild(questionCard(query, answering)));
     }
     // The heading and not a button, so that a second Enter cannot answer the next question unread.
-    if (document.activeElement === document.body) element.querySelector("h2")?.focus({ preventScroll: true });
+    if (document.activeElement === document.body)
+      element.querySelector("h2")?.focus({ preventScroll: true });
   }
   return { element, update };
 }

@@ -22,13 +22,26 @@ async function costOfEverything(problem) {
 export async function sessionView(main, signal, id) {
   const path = `/v1/sessions/${encodeURIComponent(id)}`;
   /** @type {[Session, Problem]} */
-  const [first, problem] = await Promise.all([call("GET", `${path}?wait=0`), call("GET", `${path}/problem`)]);
-  const [everything, suggest] = await Promise.all([costOfEverything(problem), exampleSource(first.metadata)]);
+  const [first, problem] = await Promise.all([
+    call("GET", `${path}?wait=0`),
+    call("GET", `${path}/problem`),
+  ]);
+  const [everything, suggest] = await Promise.all([
+    costOfEverything(problem),
+    exampleSource(first.metadata),
+  ]);
   const { notice, attempt } = feedback();
-  const offline = h("p", { className: "warn", role: "status", hidden: true }, "The server cannot be reached. Nothing is lost, and this page will catch up.");
+  const offline = h(
+    "p",
+    { className: "warn", role: "status", hidden: true },
+    "The server cannot be reached. Nothing is lost, and this page will catch up.",
+  );
   const [controls, standing, side] = [h("div", "row"), h("div", "stack"), h("div", "stack")];
   const insight = analyses(path, problem, signal);
-  const questions = questionList({ suggest, send: (query, answer) => change("POST", `/queries/${query.id}/answer`, answer) });
+  const questions = questionList({
+    suggest,
+    send: (query, answer) => change("POST", `/queries/${query.id}/answer`, answer),
+  });
   let shown = 0;
 
   /** @param {string} method @param {string} part @param {Fields} [body] */
@@ -55,9 +68,21 @@ export async function sessionView(main, signal, id) {
     };
     const canCancel = ["solving", "waiting", "inconclusive"].includes(session.status);
     const cancel = async () => confirm("Stop this session for good?") && change("POST", "/cancel");
-    fill(controls, h("span", { role: "status" }, badge(session.status)), canCancel && button("Cancel", () => attempt(cancel), "quiet"), button("Erase", () => attempt(erase), "quiet"));
-    fill(standing, outcome(session, (limits) => attempt(() => change("PATCH", "", limits))));
-    fill(side, costCard(session, entries, everything), ledger(entries, session.status === "cancelled" ? undefined : amending));
+    fill(
+      controls,
+      h("span", { role: "status" }, badge(session.status)),
+      canCancel && button("Cancel", () => attempt(cancel), "quiet"),
+      button("Erase", () => attempt(erase), "quiet"),
+    );
+    fill(
+      standing,
+      outcome(session, problem, (limits) => attempt(() => change("PATCH", "", limits))),
+    );
+    fill(
+      side,
+      costCard(session, entries, everything),
+      ledger(entries, session.status === "cancelled" ? undefined : amending),
+    );
     insight.clear();
     questions.update(session.pending);
   }
@@ -70,8 +95,16 @@ export async function sessionView(main, signal, id) {
     }
   }
 
-  fill(main, h("div", "row spread", h("h1", {}, problem.title ?? "A session"), controls), offline, notice,
-    h("div", "columns", h("div", "stack", questions.element, standing, insight.element), side));
+  fill(
+    main,
+    h("div", "row spread", h("h1", {}, problem.title ?? "A session"), controls),
+    offline,
+    notice,
+    h("div", "columns", h("div", "stack", questions.element, standing, insight.element), side),
+  );
   await show(first);
-  void follow(path, signal, { onNews: refresh, onConnection: (isLive) => (offline.hidden = isLive) });
+  void follow(path, signal, {
+    onNews: refresh,
+    onConnection: (isLive) => (offline.hidden = isLive),
+  });
 }

@@ -11,27 +11,42 @@ const CONTEXT = 50;
 /** @param {HTMLTextAreaElement} editor @param {string} detail @param {[number, number]} place */
 function mistake(editor, detail, [start, end]) {
   const before = editor.value.slice(0, start).split("\n");
-  const [left, right] = [before.at(-1)?.trimStart().slice(-CONTEXT), editor.value.slice(end, end + CONTEXT).split("\n")[0]];
+  const [left, right] = [
+    before.at(-1)?.trimStart().slice(-CONTEXT),
+    editor.value.slice(end, end + CONTEXT).split("\n")[0],
+  ];
   function show() {
     editor.focus();
     editor.setSelectionRange(start, end);
-    editor.scrollTop = (editor.scrollHeight * Math.max(0, before.length - 4)) / editor.value.split("\n").length;
+    editor.scrollTop =
+      (editor.scrollHeight * Math.max(0, before.length - 4)) / editor.value.split("\n").length;
   }
-  return h("li", {}, h("div", "row", button(`Line ${before.length}`, show, "quiet"), h("span", "bad", detail)),
-    h("pre", "muted", left, h("mark", {}, editor.value.slice(start, end)), right));
+  return h(
+    "li",
+    {},
+    h("div", "row", button(`Line ${before.length}`, show, "quiet"), h("span", "bad", detail)),
+    h("pre", "muted", left, h("mark", {}, editor.value.slice(start, end)), right),
+  );
 }
 
 /** @param {HTMLTextAreaElement} editor @param {Schemas["Error"]} error @param {string} prefix Where the text was in the body. */
 function mistakesIn(editor, { errors, detail, line, column }, prefix) {
   if (line) return [mistake(editor, detail, atLine(editor.value, line, column ?? 1))];
   const own = errors?.filter(({ pointer }) => pointer.startsWith(prefix)) ?? [];
-  return own.map((each) => mistake(editor, each.detail, atPointer(editor.value, each.pointer.slice(prefix.length))));
+  return own.map((each) =>
+    mistake(editor, each.detail, atPointer(editor.value, each.pointer.slice(prefix.length))),
+  );
 }
 
 /** @param {File} file */
 async function textOf(file) {
   const bytes = new Uint8Array(await file.arrayBuffer());
-  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
+  const encoding =
+    bytes[0] === 0xff || bytes[1] === 0
+      ? "utf-16le"
+      : bytes[0] === 0xfe || bytes[0] === 0
+        ? "utf-16be"
+        : "utf-8";
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
@@ -45,7 +60,11 @@ export async function startView(main) {
   const strategies = await call("GET", "/v1/strategies");
   const { notice, attempt } = feedback();
   const editor = h("textarea", { rows: 16, spellcheck: false, required: true, wrap: "off" });
-  const strategy = h("select", {}, strategies.items.map(({ name, summary }) => h("option", { title: summary }, name)));
+  const strategy = h(
+    "select",
+    {},
+    strategies.items.map(({ name, summary }) => h("option", { title: summary }, name)),
+  );
   const budget = h("input", { type: "number", min: "0", step: "any", placeholder: "No limit" });
   const upload = h("input", { type: "file", accept: ".json,application/json" });
   const mistakes = h("ul", { className: "list", role: "alert" });
@@ -60,11 +79,19 @@ export async function startView(main) {
     if (!name && text.length < 1e6) sessionStorage.setItem(DRAFT, text);
   }
   /** @param {string} name */
-  const load = async (name) => edit(await (await request(`/console/examples/${name}.json`)).text(), name);
+  const load = async (name) =>
+    edit(await (await request(`/console/examples/${name}.json`)).text(), name);
   const tiles = EXAMPLES.map(({ name, title, about }) =>
-    h("button", { type: "button", name, onclick: () => attempt(() => load(name)) }, h("strong", {}, title), h("span", "muted", about)));
+    h(
+      "button",
+      { type: "button", name, onclick: () => attempt(() => load(name)) },
+      h("strong", {}, title),
+      h("span", "muted", about),
+    ),
+  );
   editor.oninput = () => edit(editor.value);
-  upload.onchange = () => attempt(async () => upload.files?.[0] && edit(await textOf(upload.files[0])));
+  upload.onchange = () =>
+    attempt(async () => upload.files?.[0] && edit(await textOf(upload.files[0])));
 
   async function start() {
     fill(mistakes);
@@ -74,10 +101,18 @@ export async function startView(main) {
       await call("POST", "/v1/problems/validate", editor.value);
       const written = parse(editor.value);
       const metadata = { title: (written.problem ?? written).title?.slice(0, 200), example };
-      const settings = JSON.stringify({ strategy: strategy.value, budget: budget.value ? budget.valueAsNumber : null, metadata });
+      const settings = JSON.stringify({
+        strategy: strategy.value,
+        budget: budget.value ? budget.valueAsNumber : null,
+        metadata,
+      });
       prefix = written.problem ? "" : "/problem";
       /** @type {Session} */
-      const session = await call("POST", "/v1/sessions?wait=1", written.problem ? editor.value : `{"problem":${editor.value},${settings.slice(1)}`);
+      const session = await call(
+        "POST",
+        "/v1/sessions?wait=1",
+        written.problem ? editor.value : `{"problem":${editor.value},${settings.slice(1)}`,
+      );
       location.hash = `#/sessions/${session.id}`;
     } catch (error) {
       const found = error instanceof ApiError ? mistakesIn(editor, error.details, prefix) : [];
@@ -88,11 +123,31 @@ export async function startView(main) {
 
   const draft = sessionStorage.getItem(DRAFT);
   await (draft ? edit(draft) : load("rota"));
-  fill(main,
+  fill(
+    main,
     h("h1", {}, "Ask only what is worth asking"),
-    h("p", "muted", "Say what to choose, the rules, and what each fact costs to find out. Askless asks as little as it can, and stops when it has a proof."),
+    h(
+      "p",
+      "muted",
+      "Say what to choose, the rules, and what each fact costs to find out. Askless asks as little as it can, and stops when it has a proof.",
+    ),
     h("div", { className: "tiles", role: "group", ariaLabel: "Examples" }, tiles),
-    card("Your problem", form(() => attempt(start),
-      h("div", "row fields", h("button", "primary", "Start"), labelled("Strategy", strategy), labelled("Budget", budget), labelled("Or open a file", upload)),
-      notice, mistakes, labelled("The problem, as JSON", editor))));
+    card(
+      "Your problem",
+      form(
+        () => attempt(start),
+        h(
+          "div",
+          "row fields",
+          h("button", "primary", "Start"),
+          labelled("Strategy", strategy),
+          labelled("Budget", budget),
+          labelled("Or open a file", upload),
+        ),
+        notice,
+        mistakes,
+        labelled("The problem, as JSON", editor),
+      ),
+    ),
+  );
 }

@@ -15,27 +15,42 @@ export function brief(value) {
 /** @param {unknown} value */
 export function inFull(value) {
   const fields = Object.entries(Object(value)).filter(([key]) => key !== "name" && key !== "id");
-  if (typeof value !== "object" || brief(value) === exactly(value) || !fields.length) return brief(value);
+  if (typeof value !== "object" || brief(value) === exactly(value) || !fields.length)
+    return brief(value);
   return `${brief(value)} (${fields.map(([key, field]) => `${key} ${brief(field)}`).join(", ")})`;
 }
 
 /** @param {{unknown?: string | null, args?: unknown[] | null}} member */
-export const memberName = ({ unknown, args }) => (args?.length ? `${unknown}(${args.map(brief).join(", ")})` : `${unknown}`);
+export const memberName = ({ unknown, args }) =>
+  args?.length ? `${unknown}(${args.map(brief).join(", ")})` : `${unknown}`;
 
 /** @param {Cell} cell */
-export const cellName = ({ preference, tuple }) => `${tuple.map(brief).join(", ")} (preference ${preference + 1})`;
+export const cellName = ({ preference, tuple }) =>
+  `${tuple.map(brief).join(", ")} (preference ${preference + 1})`;
 
 /** Rounding never makes it look impossible or certain. @param {number} chance */
-export const percent = (chance) => `${chance > 0 && chance < 1 ? Math.min(99.9, Math.max(0.1, Math.round(chance * 1000) / 10)) : chance * 100}%`;
+export const percent = (chance) =>
+  `${chance > 0 && chance < 1 ? Math.min(99.9, Math.max(0.1, Math.round(chance * 1000) / 10)) : chance * 100}%`;
 
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** @param {Fields} assignment */
-export const inOneLine = (assignment) => Object.entries(assignment).map(([name, value]) => `${name} = ${brief(value)}`).join(", ");
+export const inOneLine = (assignment) =>
+  Object.entries(assignment)
+    .map(([name, value]) => `${name} = ${brief(value)}`)
+    .join(", ");
 
 /** @param {Fields} assignment */
-export const pairs = (assignment) => h("dl", "pairs", Object.entries(assignment).map(([name, value]) => [h("dt", {}, name), h("dd", {}, inFull(value))]));
+export const pairs = (assignment) =>
+  h(
+    "dl",
+    "pairs",
+    Object.entries(assignment).map(([name, value]) => [
+      h("dt", {}, name),
+      h("dd", {}, inFull(value)),
+    ]),
+  );
 
 /** @param {string} status */
 export const badge = (status) => h("span", `badge ${status}`, status);

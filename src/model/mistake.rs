@@ -19,12 +19,14 @@ pub struct Invalid {
     pub mistakes: Vec<Mistake>,
     /// One of the mistakes is a size past a stated limit.
     pub too_large: bool,
+    /// The mistakes quote the problem's expressions, which a source may not see.
+    pub(crate) quotes_problem: bool,
 }
 
 impl Invalid {
     pub(crate) fn at(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
         let mistake = Mistake { pointer: pointer.into(), detail: detail.into() };
-        Self { mistakes: vec![mistake], too_large: false }
+        Self { mistakes: vec![mistake], ..Self::default() }
     }
 
     /// The same mistakes, in a document that holds this one at `pointer`.

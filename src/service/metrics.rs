@@ -30,11 +30,6 @@ fn timing() -> Histogram {
     Histogram::new(exponential_buckets(0.00025, 4.0, 10))
 }
 
-/// The encoder writes a label's value as it is.
-fn escaped(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
-}
-
 impl Default for Metrics {
     fn default() -> Self {
         Self {
@@ -47,7 +42,7 @@ impl Default for Metrics {
 
 impl Metrics {
     pub(super) fn note_spend(&self, tenant: &str, cost: f64) {
-        self.spend.get_or_create(&[("tenant", escaped(tenant))]).inc_by(cost);
+        self.spend.get_or_create(&[("tenant", tenant.into())]).inc_by(cost);
     }
 
     pub(super) fn note_slice(&self, time: Duration) {
@@ -80,8 +75,7 @@ impl Service {
             Family::<Labels<2>, Gauge<f64, AtomicU64>>::default(),
         );
         for backlog in self.store.backlogs(MOST_SOURCES).await? {
-            let labels =
-                [("tenant", escaped(&backlog.tenant)), ("source", escaped(&backlog.source))];
+            let labels = [("tenant", backlog.tenant), ("source", backlog.source)];
             pending.get_or_create(&labels).set(backlog.count);
             ages.get_or_create(&labels).set(now().duration_since(backlog.oldest).as_secs_f64());
         }

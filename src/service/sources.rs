@@ -151,6 +151,13 @@ fn discreet(error: ServiceError) -> ServiceError {
         ServiceError::Contradiction(_) => {
             ServiceError::Contradiction("the problem rules this answer out".into())
         }
+        ServiceError::Invalid(mut invalid) if invalid.quotes_problem => {
+            invalid.mistakes.dedup_by(|next, kept| next.pointer == kept.pointer);
+            for mistake in &mut invalid.mistakes {
+                mistake.detail = "the problem cannot use this value: a field is missing, or has the wrong type or range".into();
+            }
+            invalid.into()
+        }
         other => other,
     }
 }

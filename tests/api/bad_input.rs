@@ -52,7 +52,10 @@ fn all_mistakes_are_listed_and_nothing_is_created() {
         create(&app, br#"{"variables": [], "variables": []}"#).expect_mistakes(),
         ["/variables"]
     );
-    assert_eq!(app.post("/v1/problems/validate", &rooms()).expect(200), json!({"valid": true}));
+    assert_eq!(
+        app.post("/v1/problems/validate", &rooms()).expect(200),
+        json!({"valid": true, "cost_of_everything": 7})
+    );
     assert!(app.items("/v1/sessions").is_empty());
 }
 

@@ -6,7 +6,11 @@ import { after, test } from "node:test";
 import { chromium } from "playwright-core";
 import { example, serve } from "./server.js";
 
-const executablePath = process.env.CHROMIUM ?? execSync("command -v chromium || command -v chromium-browser || command -v google-chrome").toString().trim();
+const executablePath =
+  process.env.CHROMIUM ??
+  execSync("command -v chromium || command -v chromium-browser || command -v google-chrome")
+    .toString()
+    .trim();
 const browser = await chromium.launch({ executablePath });
 after(() => browser.close());
 
@@ -17,16 +21,27 @@ async function open(t, server, hash = "", options = { viewport: { width: 1180, h
   page.setDefaultTimeout(20_000);
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && faults.push(message.text()));
+  page.on(
+    "console",
+    (message) => /Content Security|Trusted/.test(message.text()) && faults.push(message.text()),
+  );
   t.after(() => page.close().then(() => assert.deepEqual(faults, [])));
   await page.goto(`${server.url}/${hash}`);
   const see = (text) => page.getByText(text).first().waitFor();
   return Object.assign(page, {
     see,
-    press: (name) => page.getByRole("button", { name, exact: typeof name === "string" }).first().click(),
+    press: (name) =>
+      page
+        .getByRole("button", { name, exact: typeof name === "string" })
+        .first()
+        .click(),
     async picture(name) {
-      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), `${name} is too wide`);
-      if (process.env.ASKLESS_SCREENSHOTS) await page.screenshot({ path: `${process.env.ASKLESS_SCREENSHOTS}/${name}.png` });
+      assert.ok(
+        await page.evaluate("document.documentElement.scrollWidth <= innerWidth"),
+        `${name} is too wide`,
+      );
+      if (process.env.ASKLESS_SCREENSHOTS)
+        await page.screenshot({ path: `${process.env.ASKLESS_SCREENSHOTS}/${name}.png` });
     },
   });
 }
@@ -68,8 +83,13 @@ test("a newcomer solves each example, and sees what was saved", async (t) => {
 
 test("mistakes are shown at their place, in a pasted or an opened file", async (t) => {
   const page = await open(t, await serve(t));
-  const text = '{\n"variables": [{"name": "x", "values": [1]}],\n"constraints": [{"expr": "x > 0"},\n{"expr": "y > 0"}]}';
-  await page.getByLabel("Or open a file").setInputFiles({ name: "p.json", mimeType: "application/json", buffer: Buffer.from(`\ufeff${text}`, "utf16le") });
+  const text =
+    '{\n"variables": [{"name": "x", "values": [1]}],\n"constraints": [{"expr": "x > 0"},\n{"expr": "y > 0"}]}';
+  await page.getByLabel("Or open a file").setInputFiles({
+    name: "p.json",
+    mimeType: "application/json",
+    buffer: Buffer.from(`\ufeff${text}`, "utf16le"),
+  });
   await page.waitForFunction("document.querySelector('textarea').value.includes('y > 0')");
   await page.press("Start");
   await page.press("Line 4");
@@ -86,7 +106,7 @@ test("a session is answered by keyboard, corrected, and survives a reload and a 
   const page = await open(t, server, `#/sessions/${id}`);
   await page.see("Is Oak free?");
   await page.keyboard.press("n");
-  await page.getByLabel("New budget").fill("20");
+  await page.getByLabel("New budget").fill("40");
   await page.press("Go on");
   await page.reload();
   await page.see("Is Elm free?");
@@ -112,7 +132,10 @@ test("each kind of question has its control, and users' text stays text", async 
     title: markup,
     variables: [{ name: "hotel", open: { prompt: markup, context: markup, source: markup } }],
     groups: [{ name: "desk" }],
-    unknowns: [{ name: "free", group: "desk" }, { name: "beds", range: [1, 4], group: "desk" }],
+    unknowns: [
+      { name: "free", group: "desk" },
+      { name: "beds", range: [1, 4], group: "desk" },
+    ],
     constraints: [{ name: markup, expr: "free && beds >= hotel.needs" }],
     objective: "fuzzy",
     preferences: [{ scope: ["hotel.name"], ask: { cost: 50 } }],
@@ -146,7 +169,9 @@ test("each kind of question has its control, and users' text stays text", async 
 test("plans are tables and policies are trees", async (t) => {
   const server = await serve(t);
   const { id } = await server.call("/v1/sessions", example("outdoor-event"));
-  const page = await open(t, server, `#/sessions/${id}`, { viewport: { width: 1180, height: 1100 } });
+  const page = await open(t, server, `#/sessions/${id}`, {
+    viewport: { width: 1180, height: 1100 },
+  });
   await page.press("A plan for every case");
   await page.getByRole("cell", { name: "venue = lawn, food = barbecue" }).waitFor();
   await page.picture("plan");
@@ -172,7 +197,13 @@ test("a source signs in on a phone, sees only its inbox, and is signed out by re
   const { id } = await server.call("/v1/sessions", problem, owner);
   await page.see("Is Oak free?");
   await page.picture("phone-inbox");
-  assert.equal(await page.getByText("Why:").or(page.getByRole("link", { name: "Sessions" })).count(), 0);
+  assert.equal(
+    await page
+      .getByText("Why:")
+      .or(page.getByRole("link", { name: "Sessions" }))
+      .count(),
+    0,
+  );
   await page.press("Yes");
   await page.see("Nothing to answer");
   assert.equal((await server.call(`/v1/sessions/${id}`, undefined, owner)).status, "solved");

@@ -19,7 +19,10 @@ export async function solve(
       reply = await api.GET("/v1/sessions/{id}", { params: { path: { id } } });
     } else if (status === "waiting") {
       const params = { path: { id, query: pending[0].id } };
-      reply = await api.POST("/v1/sessions/{id}/queries/{query}/answer", { params, body: source(pending[0]) });
+      reply = await api.POST("/v1/sessions/{id}/queries/{query}/answer", {
+        params,
+        body: source(pending[0]),
+      });
     } else {
       return reply.data;
     }

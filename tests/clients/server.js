@@ -16,17 +16,29 @@ export async function serve(test) {
   const server = {
     cwd,
     async start(address = "127.0.0.1:0") {
-      child = spawn(BINARY, ["serve", "--listen", address, "--log-level", "error"], { cwd, stdio: ["ignore", "pipe", "inherit"] });
+      child = spawn(BINARY, ["serve", "--listen", address, "--log-level", "error"], {
+        cwd,
+        stdio: ["ignore", "pipe", "inherit"],
+      });
       server.url = /http\S+/.exec((await once(child.stdout, "data")).toString())[0];
     },
     async kill() {
       if (child.kill("SIGKILL")) await once(child, "exit");
     },
     restart: () => server.start(new URL(server.url).host),
-    keys: (...flags) => execFileSync(BINARY, ["keys", ...flags], { cwd, stdio: "pipe" }).toString().trim(),
+    keys: (...flags) =>
+      execFileSync(BINARY, ["keys", ...flags], { cwd, stdio: "pipe" })
+        .toString()
+        .trim(),
     async call(path, body, key) {
       const headers = key ? { authorization: `Bearer ${key}` } : {};
-      return (await fetch(server.url + path, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) })).json();
+      return (
+        await fetch(server.url + path, {
+          method: body ? "POST" : "GET",
+          headers,
+          body: JSON.stringify(body),
+        })
+      ).json();
     },
   };
   await server.start();

@@ -188,7 +188,7 @@ impl Strategy {
         });
         match mistakes.collect::<Vec<_>>() {
             mistakes if mistakes.is_empty() => Ok(()),
-            mistakes => Err(Invalid { mistakes, too_large: false }),
+            mistakes => Err(Invalid { mistakes, ..Invalid::default() }),
         }
     }
 

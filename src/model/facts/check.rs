@@ -32,7 +32,7 @@ fn too_large(pointer: &str, detail: String) -> Invalid {
 
 fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
     let mistakes: Vec<_> = mistakes.into_iter().take(MOST_MISTAKES).collect();
-    if mistakes.is_empty() { Ok(()) } else { Err(Invalid { mistakes, too_large: false }) }
+    if mistakes.is_empty() { Ok(()) } else { Err(Invalid { mistakes, ..Invalid::default() }) }
 }
 
 impl Facts {
@@ -243,7 +243,10 @@ impl Facts {
                 for error in checker.check(&formula.source, &formula.expr, formula.allowed, &types)
                 {
                     if error.too_large {
-                        return Err(too_large(pointer, error.detail));
+                        return Err(Invalid {
+                            quotes_problem: true,
+                            ..too_large(pointer, error.detail)
+                        });
                     }
                     let detail = format!("{} (in {})", error.detail, formula.pointer);
                     mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
@@ -253,8 +256,9 @@ impl Facts {
                 passed.insert(shape);
             }
         }
-        all_of(mistakes)?;
-        self.check_levels(variable, values, pointer)
+        all_of(mistakes)
+            .and_then(|()| self.check_levels(variable, values, pointer))
+            .map_err(|invalid| Invalid { quotes_problem: true, ..invalid })
     }
 
     /// Checks what each preference on `variable` alone gives for each new value.

@@ -20,7 +20,7 @@ const MOST_QUESTIONS: usize = 40;
 /// A candidate heavier than the lightest by this many stakes is not worth keeping.
 const GAP: f64 = 1.25;
 /// The least chance that the questions before it all pass, for another to go out beside them.
-const LEAST_SURVIVAL: f64 = 0.4;
+const LEAST_SURVIVAL: f64 = 0.3;
 
 #[derive(Default)]
 pub struct Pool {
@@ -238,9 +238,8 @@ impl Pool {
         prospect: &Prospect,
     ) -> Companions {
         let mut survival = 1.0;
-        let least = std::env::var("K").map_or(LEAST_SURVIVAL, |k| k.parse().unwrap());
         let likely_needed = checks.take_while(|check| {
-            let is_likely = survival >= least;
+            let is_likely = survival >= LEAST_SURVIVAL;
             survival *= check.probability;
             is_likely
         });
