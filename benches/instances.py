@@ -80,7 +80,7 @@ def main() -> None:
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for group in sorted({group for group, _, _ in rows if group}):
-        sides = [[row[side] for row in rows if row[0] == group] for side in (1, 2)]
+        sides = list(zip(*(pair for own, *pair in rows if own == group), strict=True))
         solved = [sum(bool(each["status"]) for each in side) for side in sides]
         means = [
             geometric_mean(max(1e3 * each["seconds"], 1e-3) for each in side) for side in sides

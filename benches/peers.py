@@ -12,10 +12,12 @@ import sys
 import time
 from typing import Any
 
-import pytoulbar2
+import pytoulbar2  # type: ignore[import-untyped]
 from ortools.sat.python import cp_model
 
 Json = Any
+# A variable or a literal of CP-SAT, or a constant in its place.
+Operand = Any
 # A linear expression or a whole number, with its least and greatest value.
 Number = tuple[Any, int, int]
 
@@ -80,7 +82,7 @@ class Model:
             case _:
                 self.model.add_bool_or([self.literal(node)])
 
-    def literal(self, node: ast.expr) -> Any:
+    def literal(self, node: ast.expr) -> Operand:
         key = ast.unparse(node)
         if key in self.literals:
             return self.literals[key]
@@ -110,7 +112,7 @@ class Model:
                 model.add(COMPARISONS[OPPOSITES[type(op)]](*sides)).only_enforce_if(~own)
         return own
 
-    def variable(self, number: Number) -> Any:
+    def variable(self, number: Number) -> Operand:
         value, low, high = number
         if isinstance(value, cp_model.IntVar):
             return value

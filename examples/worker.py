@@ -20,10 +20,10 @@ def find_out(query: dict[str, Any]) -> dict[str, Any]:
     return {"unavailable": True}
 
 
-def post(path: str, body: dict[str, Any]) -> Any:
+def post(path: str, body: dict[str, Any]) -> dict[str, Any]:
     request = urllib.request.Request(f"{URL}/v1/queries/{path}", json.dumps(body).encode(), HEADERS)
     with urllib.request.urlopen(request, timeout=60) as reply:
-        return json.load(reply)
+        return dict(json.load(reply))
 
 
 while True:

@@ -49,7 +49,7 @@ fn play(
     let (mut solver, mut progress) = timed(&mut run.waits, || -> Fallible<_> {
         let strategy = Strategy::from_json(&json!(strategy))?;
         let mut solver = Solver::new(Problem::from_json(&instance.problem)?, strategy)?;
-        solver.set_limits(Limits { max_steps, ..Limits::default() });
+        solver.set_limits(Limits::default().max_steps(max_steps));
         let progress = solver.advance(u64::MAX);
         Ok((solver, progress))
     })?;

@@ -26,6 +26,7 @@ CREATE TABLE sessions (
 
 CREATE INDEX sessions_by_tenant ON sessions (tenant, id);
 CREATE INDEX sessions_by_status ON sessions (status, tenant, id);
+CREATE INDEX stopped_sessions ON sessions (updated_at) WHERE status NOT IN ('solving', 'waiting');
 
 -- Apart from its session, so that an answer does not rewrite a large document.
 CREATE TABLE problems (

@@ -8,6 +8,7 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 use super::Failure;
+use crate::model::reader::read;
 use crate::service::Settings;
 use crate::store::{Purpose, Store};
 
@@ -72,6 +73,10 @@ pub(super) struct Hosting {
 enum LogFormat {
     Text,
     Json,
+}
+
+pub(super) fn parse_name(text: &str) -> Result<String, Failure> {
+    Ok(read(&text.into(), |node| node.name().map(String::from))?)
 }
 
 fn parse_days(text: &str) -> Result<Duration, &'static str> {

@@ -3,9 +3,8 @@
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::hosting::{Database, block_on};
+use super::hosting::{Database, block_on, parse_name};
 use super::{Failure, terminal};
-use crate::model::reader::read;
 use crate::service::{DEFAULT_TENANT, Role, issue_key};
 use crate::store::{Purpose, Store};
 
@@ -49,10 +48,6 @@ enum Action {
         /// Its id from `list`, or the key itself
         id: String,
     },
-}
-
-fn parse_name(text: &str) -> Result<String, Failure> {
-    Ok(read(&json!(text), |node| node.name().map(String::from))?)
 }
 
 pub(super) fn run(Options { action, database }: Options) -> Result<(), Failure> {

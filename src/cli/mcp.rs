@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::Failure;
-use super::hosting::{Hosting, block_on};
+use super::hosting::{Hosting, block_on, parse_name};
 use crate::mcp;
 use crate::service::{Caller, DEFAULT_TENANT, Service};
 use crate::store::Purpose;
@@ -11,7 +11,7 @@ use crate::store::Purpose;
 #[derive(Args)]
 pub(super) struct Options {
     /// Whose sessions the agent works on. Whoever can open the database needs no key
-    #[arg(long, value_name = "NAME", default_value = DEFAULT_TENANT)]
+    #[arg(long, value_name = "NAME", default_value = DEFAULT_TENANT, value_parser = parse_name)]
     tenant: String,
 
     #[command(flatten)]

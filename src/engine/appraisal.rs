@@ -52,8 +52,10 @@ impl Stance {
     pub fn level(&self, situation: &mut Situation) -> Level {
         let (objective, preferences) =
             (situation.objective(), situation.problem.preferences.clone());
-        let levels = preferences.iter().map(|preference| self.pick(rate(situation, preference)));
-        levels.fold(objective.best(), |total, level| objective.combine(&total, &level))
+        preferences.iter().fold(objective.best(), |total, preference| {
+            let level = self.pick(rate(situation, preference));
+            situation.combine(&total, &level)
+        })
     }
 }
 
@@ -72,8 +74,8 @@ impl Appraisal {
             Self { best: objective.best(), worst: objective.best(), open: Vec::new() };
         for (index, preference) in preferences.iter().enumerate() {
             let rating = rate(situation, preference);
-            appraisal.best = objective.combine(&appraisal.best, &rating.best);
-            appraisal.worst = objective.combine(&appraisal.worst, &rating.worst);
+            appraisal.best = situation.combine(&appraisal.best, &rating.best);
+            appraisal.worst = situation.combine(&appraisal.worst, &rating.worst);
             if rating.gap.is_some() {
                 appraisal.open.push((index, rating));
             }
@@ -143,7 +145,10 @@ fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTabl
     for entry in scope {
         let size = preference.clause.size / scope.len() as u64 + 1;
         match situation.evaluate(entry, size, &Assumptions::default()) {
-            Partial::Known(value) => tuple.push(Value::portable(value)),
+            Partial::Known(value) => match value.portable() {
+                Some(value) => tuple.push(value),
+                None => return Rating::exactly(objective.worst()),
+            },
             Partial::Error => return Rating::exactly(objective.worst()),
             Partial::Open(input) => {
                 let (blocker, is_fallible) = open.get_or_insert((None, false));
@@ -180,7 +185,7 @@ pub fn cell_at(situation: &mut Situation, preference: &Preference) -> Option<Cel
     let clause = &preference.clause;
     let size = clause.size / clause.expr.args.len().max(1) as u64 + 1;
     let entry = |entry| match situation.evaluate(entry, size, &Assumptions::default()) {
-        Partial::Known(value) => Some(Value::portable(value)),
+        Partial::Known(value) => Value::portable(value),
         _ => None,
     };
     Some(Cell::new(clause.origin, clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
@@ -190,6 +195,12 @@ impl Situation {
     /// Without an objective there are no preferences, so any will do.
     pub fn objective(&self) -> Objective {
         self.problem.objective.unwrap_or(Objective::Weighted)
+    }
+
+    /// Charges for the total's length, since an exact product grows with every factor.
+    pub fn combine(&mut self, total: &Level, part: &Level) -> Level {
+        self.effort.spend(16 * total.number().map_or(0, Number::words));
+        self.objective().combine(total, part)
     }
 
     /// What closing a gap costs, if it can be asked.

@@ -36,6 +36,11 @@ impl Prospect {
             .filter(|id| situation.stand_in(*id) == Some(self.assignment[id.index()]))
     }
 
+    /// Whether it waits on no unknown and no page.
+    pub fn is_proved(&self, situation: &Situation) -> bool {
+        self.needs.is_empty() && self.unseen(situation).next().is_none()
+    }
+
     /// The clauses that have needs.
     pub fn clauses(&self) -> impl Iterator<Item = usize> {
         self.causes.iter().map(|(_, clause)| *clause)
@@ -101,9 +106,8 @@ impl Assessment {
                         && let Some(needs) = self.merged_needs(situation)
                     {
                         let askable = needs.iter().filter(|need| situation.can_ask(need.member));
-                        let best = askable
-                            .min_by(|a, b| a.cost_per_failure().total_cmp(&b.cost_per_failure()));
-                        self.prospect.refuter = best.map(|need| need.member);
+                        self.prospect.refuter =
+                            Need::first_to_check(askable).map(|need| need.member);
                         let blocked =
                             self.open.iter().find(|(_, needs)| !are_askable(situation, needs));
                         self.prospect.unprovable = blocked.map(|(clause, _)| *clause);

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::ask::Ask;
 use super::query::Query;
 use super::situation::Situation;
-use super::strategy::Ask;
 use crate::model::Question;
 use crate::model::ids::MemberId;
 

@@ -5,6 +5,7 @@
 
 mod analysis;
 mod appraisal;
+mod ask;
 mod assessment;
 mod bracket;
 mod checkpoint;
@@ -31,4 +32,4 @@ pub use report::{
     Standing, Stats, Verdict,
 };
 pub use solver::{Limits, Solver};
-pub use strategy::{Strategy, StrategyInfo};
+pub use strategy::Strategy;

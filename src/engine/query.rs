@@ -3,26 +3,34 @@
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
+use super::ask::Ask;
 use super::assessment::Prospect;
 use super::report::{Assignment, ConstraintRef, named, within_bytes};
 use super::situation::Situation;
-use super::strategy::Ask;
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, Terms};
 use crate::model::{Json, Number, Problem, Question, Value, limits, prompt};
 
+/// A question, with all that its source needs.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Query {
+    /// What is asked. It also reads the answer.
     #[serde(flatten)]
     pub question: Question,
+    /// The estimated price.
     pub cost: Number,
+    /// Who can answer.
     pub source: String,
+    /// The question in words.
     pub prompt: String,
+    /// Copied from the problem.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub context: Option<Json>,
+    /// The JSON Schema of an answer.
     pub answer_schema: Json,
+    /// It shows the owner's plans, so keep it from sources.
     pub why: Why,
 }
 

@@ -12,6 +12,7 @@ use crate::model::{Level, Number, Problem, Value, limits};
 /// Variables' values by name, in the problem's order.
 pub type Assignment = IndexMap<String, Value>;
 
+/// Where a solver stands after some work.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[expect(
@@ -23,21 +24,34 @@ pub enum Progress {
     Working,
     /// Nothing more can be done until this is answered.
     Ask(Query),
+    /// It has stopped. A new fact or limit may start it again.
     Done(Verdict),
     /// The solver cannot go on, for this reason.
     Failed(String),
 }
 
+/// How a solver ended.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Verdict {
     /// The solution holds, and is optimal, whatever the unasked facts turn out to be. Its objective
     /// value is the level that it is sure to reach.
-    Solved { solution: Assignment, objective_value: Option<Number> },
+    Solved {
+        /// A value for every variable.
+        solution: Assignment,
+        /// Only with an objective.
+        objective_value: Option<Number>,
+    },
     /// No answer to any open question could give a solution.
-    Unsolvable { explanation: Explanation },
+    Unsolvable {
+        /// What rules every assignment out.
+        explanation: Explanation,
+    },
     /// Neither is proved.
-    Inconclusive { reason: Reason },
+    Inconclusive {
+        /// What is in the way.
+        reason: Reason,
+    },
 }
 
 /// What stopped a solver short of a proof.
@@ -45,27 +59,21 @@ pub enum Verdict {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Reason {
+    /// The budget does not cover a useful question.
     Budget,
+    /// The verdict depends on what could not be found out.
     Unavailable,
+    /// No questions are left.
     QuestionLimit,
+    /// No steps are left, or the problem has grown too large.
     SearchLimit,
-}
-
-impl Reason {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Budget => "budget",
-            Self::Unavailable => "unavailable",
-            Self::QuestionLimit => "question_limit",
-            Self::SearchLimit => "search_limit",
-        }
-    }
 }
 
 /// Constraints and facts that together leave no solution.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Explanation {
+    /// The constraints that it relies on.
     pub constraints: Vec<ConstraintRef>,
     /// The entries of `knowledge` that it relies on.
     pub knowledge: Vec<ConstraintRef>,
@@ -82,7 +90,9 @@ pub struct Explanation {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConstraintRef {
+    /// Its place in that list.
     pub index: usize,
+    /// Its name, if it has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
 }
@@ -103,9 +113,11 @@ pub struct Standing {
     pub bound: Level,
 }
 
+/// A proved solution that may not be optimal.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Best {
+    /// A value for every variable.
     pub solution: Assignment,
     /// The level that it is sure to reach.
     pub objective_value: Level,
@@ -119,6 +131,7 @@ pub struct Candidate {
     pub assignment: Assignment,
     /// The estimated chance that all it depends on goes well.
     pub probability: f64,
+    /// The unknowns that it waits on.
     pub depends_on: Vec<Dependency>,
 }
 
@@ -126,12 +139,16 @@ pub struct Candidate {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Dependency {
+    /// The name of the unknown or its family.
     pub unknown: String,
+    /// Which member of a family.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub args: Vec<Value>,
     /// The estimated chance that it goes well.
     pub probability: f64,
+    /// The price of asking.
     pub cost: Number,
+    /// It cannot be found out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unavailable: bool,
 }

@@ -16,20 +16,42 @@ use super::worlds::{Knowledge, consistency};
 use crate::model::facts::Facts;
 use crate::model::{Fact, Invalid, Json, Level, Number, Problem, Question, Refusal};
 
-/// What a solver may still spend. `None` is no limit, or for `max_steps` the default.
+/// What a solver may still spend. The caller keeps the account, and sets them again after each answer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Limits {
-    pub budget_left: Option<Number>,
-    pub questions_left: Option<u64>,
-    /// The search limit, counted over the solver's whole life.
-    pub max_steps: Option<u64>,
-    /// How many questions may be out at once; one by default. See [`Solver::companions`].
-    pub max_pending: Option<usize>,
+    pub(crate) budget_left: Option<Number>,
+    pub(crate) questions_left: Option<u64>,
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) max_pending: Option<usize>,
 }
 
 impl Limits {
     /// A minute or two of computing.
     pub const DEFAULT_MAX_STEPS: u64 = 20_000_000_000;
+
+    /// No question will cost more than this.
+    #[must_use]
+    pub fn budget_left(self, budget: impl Into<Option<Number>>) -> Self {
+        Self { budget_left: budget.into(), ..self }
+    }
+
+    /// At 0, nothing more is asked.
+    #[must_use]
+    pub fn questions_left(self, count: impl Into<Option<u64>>) -> Self {
+        Self { questions_left: count.into(), ..self }
+    }
+
+    /// The search limit, over the solver's whole life; by default [`Self::DEFAULT_MAX_STEPS`].
+    #[must_use]
+    pub fn max_steps(self, count: impl Into<Option<u64>>) -> Self {
+        Self { max_steps: count.into(), ..self }
+    }
+
+    /// How many questions may be out at once; one by default. See [`Solver::companions`].
+    #[must_use]
+    pub fn max_pending(self, count: impl Into<Option<usize>>) -> Self {
+        Self { max_pending: count.into(), ..self }
+    }
 
     fn allowance(&self) -> Allowance {
         match (self.questions_left, &self.budget_left) {
@@ -85,7 +107,7 @@ impl Solver {
         })
     }
 
-    pub fn problem(&self) -> &Problem {
+    pub(crate) fn problem(&self) -> &Problem {
         &self.situation.problem
     }
 
@@ -122,15 +144,16 @@ impl Solver {
     }
 
     /// Whether the fact would add nothing.
-    pub fn knows(&self, fact: &Fact) -> bool {
+    pub(crate) fn knows(&self, fact: &Fact) -> bool {
         self.situation.facts.knows(fact)
     }
 
     /// Whether the facts answer the question, or it was unavailable.
-    pub fn settles(&self, question: &Question) -> bool {
+    pub(crate) fn settles(&self, question: &Question) -> bool {
         self.situation.facts.settles(question)
     }
 
+    /// Replaces the limits. A solver that they had stopped goes on.
     pub fn set_limits(&mut self, limits: Limits) {
         let allowance = limits.allowance();
         let is_affected = match &self.stage {
@@ -167,6 +190,7 @@ impl Solver {
         self.candidate.clone()
     }
 
+    /// The effort so far.
     pub fn stats(&self) -> Stats {
         let cells = self.problem().objective.map(|_| self.situation.facts.cell_facts());
         let (elicited, effort) = cells.map(|cells| (cells.elicited, cells.considered)).unzip();
@@ -185,14 +209,10 @@ impl Solver {
     }
 
     /// About how many bytes it takes, apart from the values and tables in its problem and facts.
-    pub fn footprint(&self) -> usize {
-        /// The most that the lattice of `optimal` takes. It is freed with each decision.
-        const LATTICE_BYTES: usize = 50 << 20;
-        let is_planning =
-            self.strategy.name() == "optimal" && matches!(self.stage, Stage::Deciding);
-        self.network.footprint()
-            + self.situation.unknowns.bulk()
-            + if is_planning { LATTICE_BYTES } else { 0 }
+    pub(crate) fn footprint(&self) -> usize {
+        let working =
+            if matches!(self.stage, Stage::Deciding) { self.strategy.working_bytes() } else { 0 };
+        self.network.footprint() + self.situation.unknowns.bulk() + working
     }
 
     /// Works for about `fuel` steps. It repeats a question or a verdict until told something.
@@ -283,7 +303,7 @@ impl Solver {
                         Progress::Failed(format!("the strategy asked again: {}", query.prompt))
                     }
                     Some(query) if self.limits.allowance().covers(&query.cost) => {
-                        if situation.width > 1 && self.strategy.name() == "auto" {
+                        if situation.width > 1 && self.strategy.asks_several() {
                             self.companions = Companions::queries(situation, &query);
                         }
                         Progress::Ask(query)

@@ -57,7 +57,7 @@ pub fn convert(bytes: &[u8], is_named_wcsp: bool) -> Option<Result<Conversion, F
 /// A variable over whole numbers, given in ascending order without repeats.
 fn variable(name: &str, values: &[i64]) -> Json {
     match values {
-        [first, .., last] if last.abs_diff(*first) + 1 == values.len() as u64 => {
+        [first, .., last] if last.abs_diff(*first) == values.len() as u64 - 1 => {
             json!({"name": name, "range": [first, last]})
         }
         _ => json!({"name": name, "values": values}),

@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 
 use super::{Conversion, FileObjective, FormatError, MOST_OUTPUT};
-use crate::model::Number;
 use crate::model::mistake::excerpt;
+use crate::model::{Number, limits};
 
 type Read<T> = Result<T, FormatError>;
 
@@ -76,13 +76,14 @@ pub fn convert(text: &str) -> Read<Conversion> {
         lines.flat_map(|(line, number)| line.split_whitespace().map(move |word| (number, word)));
     let mut words = Words { words, line: 1 };
     let name = words.word("the problem's name")?;
-    let count = words.number("the number of variables", 1..=100_000)?;
+    let count = words.number("the number of variables", 1..=limits::VARIABLES as i64)?;
     words.number("the largest domain's size", 0..=i64::MAX)?;
     let function_count = words.number("the number of cost functions", 0..=MOST_OUTPUT as i64)?;
     let upper_bound = words.number("the upper bound", 0..=i64::MAX)?;
+    let largest = limits::DOMAIN_SIZE as i64;
     // A negative size only tells toulbar2 how to store the domain.
     let sizes =
-        (0..count).map(|_| words.number("a domain's size", -1_000_000..=1_000_000).map(i64::abs));
+        (0..count).map(|_| words.number("a domain's size", -largest..=largest).map(i64::abs));
     let sizes = sizes.collect::<Read<Vec<_>>>()?;
 
     // Functions of the same variables are added up, which gives the search a better bound.

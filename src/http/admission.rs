@@ -21,6 +21,10 @@ pub(super) async fn admit(
     request: Request,
     next: Next,
 ) -> Reply<Response> {
+    // A busy server is alive, and must not be restarted for it.
+    if request.uri().path() == "/healthz" {
+        return Ok(next.run(request).await);
+    }
     let place = places.try_acquire();
     let _place = place.map_err(|_| ServiceError::Busy("too many requests are in progress"))?;
     Ok(next.run(request).await)

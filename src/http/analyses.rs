@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::http::header::LOCATION;
 use axum::response::IntoResponse;
+use axum::{Extension, Json};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -14,7 +14,7 @@ use uuid::Uuid;
 
 use super::extract::{IdempotencyKey, Ids, Params, Wait, page};
 use super::{Reply, Routes, schemas};
-use crate::service::{AnalysisSummary, AnalysisView, Document, Page, Service};
+use crate::service::{AnalysisSummary, AnalysisView, Caller, Document, Page, Service};
 
 const DEFAULT_PAGE: usize = 50;
 
@@ -42,6 +42,7 @@ pub(super) fn routes() -> Routes {
 )]
 async fn create_analysis(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids(session_id): Ids<Uuid>,
     Params(wait): Params<Wait>,
     IdempotencyKey(key): IdempotencyKey,
@@ -49,7 +50,7 @@ async fn create_analysis(
 ) -> Reply<impl IntoResponse> {
     let id = service.start_analysis(session_id, document, key).await?;
     let location = [(LOCATION, format!("/v1/sessions/{session_id}/analyses/{id}"))];
-    let analysis = service.analysis(session_id, id, wait.duration()).await?;
+    let analysis = service.analysis(&caller, session_id, id, wait.duration()).await?;
     Ok((StatusCode::CREATED, location, Json(analysis)))
 }
 
@@ -92,10 +93,11 @@ async fn list_analyses(
 )]
 async fn get_analysis(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids((session_id, id)): Ids<(Uuid, Uuid)>,
     Params(wait): Params<Wait>,
 ) -> Reply<Json<AnalysisView>> {
-    Ok(Json(service.analysis(session_id, id, wait.duration()).await?))
+    Ok(Json(service.analysis(&caller, session_id, id, wait.duration()).await?))
 }
 
 /// Stop an analysis

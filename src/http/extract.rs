@@ -8,9 +8,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, Bytes, HttpBody};
-use axum::extract::{FromRequest, FromRequestParts, Path, Query, Request};
-use axum::http::header::EXPECT;
+use axum::extract::{FromRequest, FromRequestParts, Path, Query, Request, State};
+use axum::http::header::CONTENT_LENGTH;
 use axum::http::request::Parts;
+use axum::middleware::Next;
+use axum::response::Response;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use tokio::time::timeout;
@@ -21,7 +23,6 @@ use super::error::{ApiError, ErrorKind};
 use crate::service::{Document, PageRequest, Service, Upload};
 
 const BODY_TIMEOUT: Duration = Duration::from_secs(60);
-const DISCARD_TIMEOUT: Duration = Duration::from_secs(5);
 const DEFAULT_WAIT: f64 = 5.0;
 const MAX_WAIT: f64 = 60.0;
 pub(super) const MAX_PAGE: usize = 1000;
@@ -36,22 +37,26 @@ impl FromRequest<Arc<Service>> for Document {
     type Rejection = ApiError;
 
     async fn from_request(request: Request, service: &Arc<Service>) -> Reply<Self> {
-        let awaits_go_ahead = request.headers().contains_key(EXPECT);
         let mut body = request.into_body();
-        let refusal = match service.upload(body.size_hint().lower()) {
-            Ok(mut upload) => match receive(&mut body, &mut upload).await {
-                Ok(()) => return Ok(upload.finish().await?),
-                Err(refusal) => refusal,
-            },
-            Err(refusal) if awaits_go_ahead => return Err(refusal.into()),
-            Err(refusal) => refusal.into(),
-        };
-        // Many clients read no reply until they have sent everything, and would see only a reset.
-        tokio::spawn(timeout(DISCARD_TIMEOUT, async move {
-            while let Ok(Some(_)) = next_chunk(&mut body).await {}
-        }));
-        Err(refusal)
+        let mut upload = service.upload(body.size_hint().lower())?;
+        receive(&mut body, &mut upload).await?;
+        Ok(upload.finish().await?)
     }
+}
+
+/// Holds a body to the usual limits and checks, for a handler that reads it by itself.
+pub(super) async fn vet_body(
+    State(service): State<Arc<Service>>,
+    request: Request,
+    next: Next,
+) -> Reply<Response> {
+    let (mut parts, body) = request.into_parts();
+    let text = Document::from_request(Request::from_parts(parts.clone(), body), &service)
+        .await?
+        .json()
+        .to_string();
+    parts.headers.remove(CONTENT_LENGTH);
+    Ok(next.run(Request::from_parts(parts, text.into())).await)
 }
 
 async fn receive(body: &mut Body, upload: &mut Upload<'_>) -> Reply<()> {

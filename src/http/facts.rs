@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::State;
+use axum::{Extension, Json};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use super::extract::{IdempotencyKey, Ids, MAX_PAGE, Params, Wait, page};
 use super::{Reply, Routes, schemas};
-use crate::service::{Document, FactView, Page, Service, SessionView};
+use crate::service::{Caller, Document, FactView, Page, Service, SessionView};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_facts, add_fact)).routes(routes!(retract_fact))
@@ -59,13 +59,14 @@ async fn list_facts(
 )]
 async fn add_fact(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids(id): Ids<Uuid>,
     Params(wait): Params<Wait>,
     IdempotencyKey(key): IdempotencyKey,
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.volunteer(id, document, key).await?;
-    Ok(Json(service.at_rest(session, wait.duration()).await))
+    Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
 }
 
 /// Retract a fact
@@ -85,9 +86,10 @@ async fn add_fact(
 )]
 async fn retract_fact(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids((id, fact)): Ids<(Uuid, Uuid)>,
     Params(wait): Params<Wait>,
 ) -> Reply<Json<SessionView>> {
     let session = service.retract(id, fact).await?;
-    Ok(Json(service.at_rest(session, wait.duration()).await))
+    Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
 }

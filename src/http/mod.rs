@@ -18,11 +18,13 @@ mod schemas;
 mod sessions;
 mod sources;
 mod status;
+mod unread;
 
 use std::sync::Arc;
 
 use axum::Router;
-use axum::middleware::{from_fn_with_state, map_response};
+use axum::middleware::{from_fn_with_state, map_request, map_response};
+use axum::routing::post_service;
 use tower_http::catch_panic::CatchPanicLayer;
 use utoipa_axum::router::OpenApiRouter;
 
@@ -45,7 +47,11 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
         .merge(events::routes())
         .merge(analyses::routes())
         .merge(problems::routes())
-        .route_service("/mcp", mcp::over_http(service.clone()));
+        .route(
+            "/mcp",
+            post_service(mcp::over_http(service.clone()))
+                .route_layer(from_fn_with_state(service.clone(), extract::vet_body)),
+        );
     let (routes, description) = Routes::with_openapi(openapi::outline())
         .merge(for_owners.route_layer(only(&[Role::Owner])))
         .merge(
@@ -68,4 +74,5 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
         .layer(allowed_hosts.cors())
         .layer(from_fn_with_state(Arc::new(allowed_hosts), guard::refuse_foreign))
         .layer(from_fn_with_state(service, logging::log_request))
+        .layer(map_request(unread::discard_later))
 }

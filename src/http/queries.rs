@@ -69,10 +69,11 @@ async fn list_session_queries(
 )]
 async fn answer_session_query(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids((id, query)): Ids<(Uuid, Uuid)>,
     Params(wait): Params<Wait>,
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.answer(id, query, document).await?;
-    Ok(Json(service.at_rest(session, wait.duration()).await))
+    Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
 }

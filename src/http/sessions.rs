@@ -49,7 +49,7 @@ async fn create_session(
 ) -> Reply<impl IntoResponse> {
     let session = service.create(&caller, document, key).await?;
     let location = [(LOCATION, format!("/v1/sessions/{}", session.id()))];
-    let session = service.at_rest(session, wait.duration()).await;
+    let session = service.at_rest(&caller, session, wait.duration()).await;
     Ok((StatusCode::CREATED, location, Json(session)))
 }
 
@@ -110,12 +110,13 @@ async fn get_session(
 )]
 async fn update_session(
     State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
     Ids(id): Ids<Uuid>,
     Params(wait): Params<Wait>,
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.change_allowance(id, document).await?;
-    Ok(Json(service.at_rest(session, wait.duration()).await))
+    Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
 }
 
 /// Stop a session for good

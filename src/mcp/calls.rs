@@ -7,9 +7,8 @@ use serde_json::{Value as Json, json};
 use uuid::Uuid;
 
 use crate::model::Invalid;
-use crate::model::mistake::excerpt;
 use crate::model::reader::read;
-use crate::service::{Caller, PageRequest, Service, ServiceError, SessionView};
+use crate::service::{Caller, HOW_TO_CORRECT, PageRequest, Service, ServiceError, SessionView};
 
 type Outcome<T> = Result<T, ServiceError>;
 
@@ -26,7 +25,7 @@ pub(super) fn in_words(error: &ServiceError) -> String {
             "the server could not do this, and its log has the cause; it is safe to try again"
                 .into()
         }
-        other => other.to_string().replace(r#"post a fact with "replace": true"#, "call `correct`"),
+        other => other.to_string().replace(HOW_TO_CORRECT, "to correct it, call `correct`"),
     }
 }
 
@@ -45,17 +44,13 @@ pub(super) async fn call(
         }
         "start" => {
             let session = service.create(caller, service.document(arguments).await?, None).await?;
-            return Ok(json!(service.at_rest(session, WAIT).await));
+            return Ok(json!(service.at_rest(caller, session, WAIT).await));
         }
         "answer" => &["session_id", "query_id", "answer"],
         "status" => &["session_id"],
         "correct" => &["session_id", "fact", "retract", "limits"],
         "analyse" => &["session_id", "kind", "limit", "analysis_id"],
-        _ => {
-            return Err(
-                Invalid::at("", format!("there is no tool named `{}`", excerpt(tool))).into()
-            );
-        }
+        _ => return Err(ServiceError::NotFound("tool")),
     };
     read(arguments, |node| node.object(keys).map(drop))?;
     let id = id_in(arguments, "session_id")?;
@@ -70,7 +65,7 @@ pub(super) async fn call(
             .await
             .map_err(under("/answer"))?,
         "correct" => correct(service, id, arguments).await?,
-        "analyse" => return analyse(service, id, arguments).await,
+        "analyse" => return analyse(service, caller, id, arguments).await,
         _ => {
             let mut session = json!(service.session(Some(caller), id, WAIT).await?);
             session["facts"] = json!(
@@ -79,7 +74,7 @@ pub(super) async fn call(
             return Ok(session);
         }
     };
-    Ok(json!(service.at_rest(session, WAIT).await))
+    Ok(json!(service.at_rest(caller, session, WAIT).await))
 }
 
 async fn correct(service: &Arc<Service>, id: Uuid, arguments: &Json) -> Outcome<SessionView> {
@@ -107,14 +102,19 @@ async fn correct(service: &Arc<Service>, id: Uuid, arguments: &Json) -> Outcome<
     }
 }
 
-async fn analyse(service: &Arc<Service>, session_id: Uuid, arguments: &Json) -> Outcome<Json> {
+async fn analyse(
+    service: &Arc<Service>,
+    caller: &Caller,
+    session_id: Uuid,
+    arguments: &Json,
+) -> Outcome<Json> {
     let id = if arguments["analysis_id"].is_null() {
         let request = json!({"kind": arguments["kind"], "limit": arguments.get("limit").unwrap_or(&DEFAULT_LIMIT.into())});
         service.start_analysis(session_id, service.document(&request).await?, None).await?
     } else {
         id_in(arguments, "analysis_id")?
     };
-    Ok(json!(service.analysis(session_id, id, WAIT).await?))
+    Ok(json!(service.analysis(caller, session_id, id, WAIT).await?))
 }
 
 fn id_in(arguments: &Json, key: &str) -> Result<Uuid, Invalid> {

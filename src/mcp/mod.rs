@@ -14,7 +14,7 @@ use rmcp::transport::streamable_http_server::session::never::NeverSessionManager
 use rmcp::transport::{StreamableHttpServerConfig, StreamableHttpService};
 use rmcp::{ErrorData, RoleServer, ServerHandler, ServiceExt};
 
-use crate::service::{Caller, Service};
+use crate::service::{Caller, Service, ServiceError};
 
 const INSTRUCTIONS: &str = "Askless picks which facts are worth finding out to solve a problem of \
     choices and rules. Call `start` with the problem. While the session is `waiting`, find out what \
@@ -86,6 +86,9 @@ impl ServerHandler for Server {
         // A refusal is a result and not a fault of the protocol, so that the agent reads it.
         Ok(match calls::call(&self.service, caller, &request.name, &arguments).await {
             Ok(result) => CallToolResult::structured(result),
+            Err(error @ ServiceError::NotFound("tool")) => {
+                return Err(ErrorData::invalid_params(error.to_string(), None));
+            }
             Err(error) => CallToolResult::error(vec![ContentBlock::text(calls::in_words(&error))]),
         }
         .into())

@@ -29,7 +29,10 @@ fn tool(
     required: &[&str],
 ) -> Tool {
     let schema = json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false});
-    let hints = ToolAnnotations::new().read_only(is_read_only).destructive(false).open_world(false);
+    let hints = ToolAnnotations::new()
+        .read_only(is_read_only)
+        .destructive(name == "correct")
+        .open_world(false);
     Tool::new(name, description, schema.as_object().cloned().unwrap_or_default())
         .with_annotations(hints)
 }
@@ -78,6 +81,6 @@ pub(super) fn all() -> Vec<Tool> {
             json!({"session_id": id, "fact": object, "retract": id, "limits": object}),
             &["session_id"],
         ),
-        tool("analyse", ANALYSE, true, analysis, &["session_id"]),
+        tool("analyse", ANALYSE, false, analysis, &["session_id"]),
     ]
 }

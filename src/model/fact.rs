@@ -16,6 +16,7 @@ use super::value::Value;
 /// As JSON, a fact is a question's naming fields with its answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each variant describes its fields")]
 pub enum Fact {
     /// An unknown has this value.
     Value { member: Member, value: Value },
@@ -38,15 +39,20 @@ pub enum Fact {
     Unavailable(Question),
 }
 
+/// Some of an open variable's values, from its source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Page {
+    /// The variable's name.
     pub variable: String,
     /// Where in the source's list it starts; if left out, after all that has been delivered.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub offset: Option<u64>,
+    /// In the source's order.
     pub values: Vec<Value>,
+    /// There are no more.
     pub exhausted: bool,
+    /// Handed back with the next question.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cursor: Option<String>,
 }
@@ -55,6 +61,7 @@ pub struct Page {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Answer {
+    /// What to tell the solver.
     pub fact: Fact,
     /// What it really cost, in place of the estimate.
     pub cost: Option<Number>,
@@ -149,7 +156,7 @@ impl Fact {
     }
 
     /// What is left of a fact about several things once `correction` has replaced part of it.
-    pub fn without(&self, correction: &Self) -> Option<Self> {
+    pub(crate) fn without(&self, correction: &Self) -> Option<Self> {
         if let Self::Levels { cells, values } = self {
             let corrected: HashSet<&Cell> = correction.cells().iter().collect();
             let kept = cells

@@ -9,13 +9,18 @@ use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use super::limits::JSON_ITEMS;
 use super::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, pointer_step};
 
+/// A JSON document.
 pub type Json = serde_json::Value;
 
 /// Why some bytes are not a JSON document.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant describes its fields")]
 pub enum ReadError {
+    /// It is neither UTF-8 nor UTF-16.
     #[error("{0}")]
     Encoding(String),
+    /// It is text, but not JSON. Lines and columns count from 1.
     #[error("not valid JSON at line {line}, column {column}: {detail}")]
     Syntax { line: usize, column: usize, detail: String },
     /// It is JSON, but repeats a key or is too large.

@@ -14,7 +14,9 @@ use super::value::Value;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Level {
+    /// A number from 0 up.
     Finite(Number),
+    /// The cost of what is no solution.
     Infinity,
 }
 
@@ -29,6 +31,7 @@ pub enum Objective {
 }
 
 impl Level {
+    /// `None` for infinity.
     pub fn number(&self) -> Option<&Number> {
         match self {
             Self::Finite(number) => Some(number),
@@ -42,6 +45,12 @@ impl Level {
             Value::Text(text) if &**text == "infinity" => Some(Self::Infinity),
             _ => None,
         }
+    }
+
+    /// As [`Self::read`], for one that a solver may have worked out.
+    pub(crate) fn read_computed(node: &Node<'_>) -> Option<Self> {
+        let text = node.json.as_number().map(|number| number.as_str()).or(node.json.as_str());
+        text.and_then(Number::from_computed).map(Self::Finite).or_else(|| Self::read(node))
     }
 
     pub(crate) fn read(node: &Node<'_>) -> Option<Self> {
@@ -142,6 +151,7 @@ impl Serialize for Level {
 
 impl<'de> Deserialize<'de> for Level {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        read(&Json::deserialize(deserializer)?, |node| Self::read(&node)).map_err(de::Error::custom)
+        read(&Json::deserialize(deserializer)?, |node| Self::read_computed(&node))
+            .map_err(de::Error::custom)
     }
 }

@@ -33,3 +33,5 @@ pub const NUMBER_EXPONENT: i64 = 400;
 /// Roughly, the memory of all the values that arrive during one session.
 pub const DELIVERED_BYTES: usize = 128 << 20;
 pub const CURSOR_CHARS: usize = 8_192;
+/// Half of what the parser reads, since parts of a body are stored inside other documents.
+pub const BODY_DEPTH: usize = 64;

@@ -8,7 +8,9 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Mistake {
+    /// The place, such as `/constraints/0/expr`.
     pub pointer: String,
+    /// The cause, in words.
     pub detail: String,
 }
 
@@ -16,6 +18,7 @@ pub struct Mistake {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Invalid {
+    /// At most 200.
     pub mistakes: Vec<Mistake>,
     /// One of the mistakes is a size past a stated limit.
     pub too_large: bool,
@@ -31,7 +34,7 @@ impl Invalid {
 
     /// The same mistakes, in a document that holds this one at `pointer`.
     #[must_use]
-    pub fn under(mut self, pointer: &str) -> Self {
+    pub(crate) fn under(mut self, pointer: &str) -> Self {
         for mistake in &mut self.mistakes {
             mistake.pointer.insert_str(0, pointer);
         }

@@ -13,7 +13,7 @@ use dashu_ratio::RBig;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::json::Json;
-use super::limits::{NUMBER_DIGITS, NUMBER_EXPONENT};
+use super::limits::{NUMBER_DIGITS, NUMBER_EXPONENT, VALUE_BYTES};
 
 /// An exact number of any size.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,8 +30,10 @@ enum Repr {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NumberError {
+    /// It is not a decimal number.
     #[error("not a decimal number")]
     Malformed,
+    /// It has too many digits.
     #[error(
         "a number may have at most {NUMBER_DIGITS} significant digits, \
          within {NUMBER_EXPONENT} places of the decimal point"
@@ -40,7 +42,9 @@ pub enum NumberError {
 }
 
 impl Number {
+    /// 0.
     pub const ZERO: Self = Self(Repr::Small(0));
+    /// 1.
     pub const ONE: Self = Self(Repr::Small(1));
 
     fn from_fraction(fraction: RBig) -> Self {
@@ -129,9 +133,15 @@ impl Number {
     /// About how many steps beyond the usual one operation on it takes.
     #[inline]
     pub(crate) fn effort(&self) -> u64 {
-        let Repr::Big(big) = &self.0 else { return 0 };
-        let words = (big.numerator().bit_len() + big.denominator().bit_len()) as u64 / 64;
+        let Repr::Big(_) = &self.0 else { return 0 };
+        let words = self.words() as u64;
         16 + 8 * words + words * words
+    }
+
+    /// How many machine words it takes beyond the first.
+    pub(crate) fn words(&self) -> usize {
+        let Repr::Big(big) = &self.0 else { return 0 };
+        (big.numerator().bit_len() + big.denominator().bit_len()) / 64
     }
 
     pub(crate) fn is_negative(&self) -> bool {
@@ -164,6 +174,21 @@ impl Number {
     /// What [`Self::quotient`] leaves; it has the sign of `self`.
     pub(crate) fn remainder(&self, divisor: &Self) -> Option<Self> {
         Some(self - &(&self.quotient(divisor)? * divisor))
+    }
+
+    /// Reads back what `Display` wrote of a level, which may be a fraction or have many digits.
+    pub(crate) fn from_computed(text: &str) -> Option<Self> {
+        let decimal = |text: &str| {
+            let (whole, decimals) = text.split_once('.').unwrap_or((text, ""));
+            let digits = format!("{whole}{decimals}");
+            let fits = (1..=VALUE_BYTES).contains(&digits.len());
+            (fits && digits.bytes().all(|byte| byte.is_ascii_digit()))
+                .then(|| Self::from_digits(false, &digits, -(decimals.len() as i64)))
+        };
+        match text.split_once('/') {
+            Some((above, below)) => decimal(above)?.divide(&decimal(below)?),
+            None => decimal(text),
+        }
     }
 
     /// Whether the number survives being written as JSON and read again.
@@ -328,6 +353,18 @@ mod tests {
 
     fn number(text: &str) -> Number {
         text.parse().unwrap()
+    }
+
+    #[test]
+    fn computed_numbers_read_back() {
+        let long = (0..60).fold(Number::ONE, |product, _| product * number("0.97"));
+        for computed in [Number::ZERO, long.divide(&3.into()).unwrap(), long] {
+            assert_eq!(Number::from_computed(&computed.to_string()), Some(computed));
+        }
+        assert_eq!(
+            ["1/0", "1/", ".", "-1", "1/2/3"].map(Number::from_computed),
+            [const { None }; 5]
+        );
     }
 
     #[test]

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::json::Json;
+use super::limits::{BODY_DEPTH, VALUE_BYTES};
 use super::number::{Number, NumberError};
 
 /// A JSON value with exact numbers, compared by content and cheap to clone.
@@ -16,15 +17,20 @@ use super::number::{Number, NumberError};
 pub enum Value {
     /// Only inside a record.
     Null,
+    /// True or false.
     Bool(bool),
+    /// An exact number.
     Number(Number),
+    /// A string.
     Text(Arc<str>),
     /// Only inside a record or an expression.
     List(Arc<[Value]>),
+    /// A JSON object.
     Record(Arc<BTreeMap<Arc<str>, Value>>),
 }
 
 impl Value {
+    /// `None` for any other kind of value.
     pub fn as_number(&self) -> Option<&Number> {
         match self {
             Self::Number(number) => Some(number),
@@ -78,12 +84,49 @@ impl Value {
             }
     }
 
-    /// The form in which a computed value names a member of a family. It must read back from
-    /// JSON unchanged, so a third becomes the text `1/3`.
-    pub(crate) fn portable(self) -> Self {
+    /// The form in which a computed value names a member of a family or a cell. It must read back
+    /// from JSON unchanged, so a third becomes the text `1/3`. `None` if no client could send it.
+    pub(crate) fn portable(mut self) -> Option<Self> {
+        if matches!(&self, Self::Number(number) if number.to_i64().is_some()) {
+            return Some(self);
+        }
+        let is_sendable =
+            !matches!(self, Self::Null | Self::List(_)) && self.weight() <= VALUE_BYTES;
+        if !is_sendable || self.depth() > BODY_DEPTH {
+            return None;
+        }
+        self.spell_out_numbers();
+        Some(self)
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Self> {
+        let (items, fields) = match self {
+            Self::List(items) => (&items[..], None),
+            Self::Record(fields) => (&[][..], Some(fields.values())),
+            _ => (&[][..], None),
+        };
+        items.iter().chain(fields.into_iter().flatten())
+    }
+
+    fn depth(&self) -> usize {
+        self.parts().map(|part| 1 + part.depth()).max().unwrap_or_default()
+    }
+
+    fn has_unwritable_number(&self) -> bool {
+        self.as_number().is_some_and(|number| !number.is_portable())
+            || self.parts().any(Self::has_unwritable_number)
+    }
+
+    fn spell_out_numbers(&mut self) {
+        if !self.has_unwritable_number() {
+            return;
+        }
         match self {
-            Self::Number(number) if !number.is_portable() => Self::Text(number.to_string().into()),
-            other => other,
+            Self::List(items) => Arc::make_mut(items).iter_mut().for_each(Self::spell_out_numbers),
+            Self::Record(fields) => {
+                Arc::make_mut(fields).values_mut().for_each(Self::spell_out_numbers)
+            }
+            number => *number = Self::Text(number.to_string().into()),
         }
     }
 }

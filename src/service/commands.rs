@@ -52,14 +52,7 @@ impl Service {
         attempt: FirstAttempt,
     ) -> Outcome<Snapshot> {
         let FirstAttempt { document, receipt, claim: _claim } = attempt;
-        let computing = self.driven.all();
-        let own = computing.iter().filter(|(_, owner)| *owner == tenant).count();
-        if self.settings.tenant_max_solving.is_some_and(|most| own >= most) {
-            return Err(ServiceError::OverQuota("too many of the tenant's sessions are computing"));
-        }
-        if computing.len() >= self.settings.max_solving {
-            return Err(ServiceError::Busy("too many sessions are computing"));
-        }
+        self.check_room(&tenant)?;
         let read = move || -> Outcome<_> {
             let request = NewSession { tenant, ..NewSession::read(document.json())? };
             Ok((request.facts_from, LiveSession::start(request)?, document))
@@ -72,14 +65,29 @@ impl Service {
         };
 
         let mut turn = self.take_turn(live.id()).await;
+        let processor = self.processors.reserve(Lane::Commands).await?;
+        // Again, since requests that arrived together have all passed the first check.
+        self.check_room(&live.record().tenant)?;
         turn.begin_with(live);
-        turn.apply(move |live| {
+        turn.apply_on(processor, move |live| {
             // Freed here, off the async threads, since it may be large.
             drop(document);
             live.keep_receipt(receipt);
             live.inherit(inherited)
         })
         .await
+    }
+
+    fn check_room(&self, tenant: &str) -> Outcome<()> {
+        let computing = self.driven.all();
+        let own = computing.iter().filter(|(_, owner)| owner == tenant).count();
+        if self.settings.tenant_max_solving.is_some_and(|most| own >= most) {
+            return Err(ServiceError::OverQuota("too many of the tenant's sessions are computing"));
+        }
+        if computing.len() >= self.settings.max_solving {
+            return Err(ServiceError::Busy("too many sessions are computing"));
+        }
+        Ok(())
     }
 
     async fn ledger_to_inherit(&self, earlier: Uuid, tenant: &str) -> Outcome<Vec<FactRecord>> {

@@ -7,14 +7,13 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::scheduler::Lane;
 use super::{Outcome, Service, ServiceError};
+use crate::model::limits::BODY_DEPTH;
 use crate::model::mistake::pointer_step;
 use crate::model::{Invalid, read_json};
 
 /// This much of each body is not counted, so that answers get through while problems queue.
 const SMALL_BODY: usize = 16 << 10;
 const LARGEST_BODIES_AT_ONCE: usize = 2;
-/// Half of what the parser reads, since parts of a body are stored inside other documents.
-const MAX_DEPTH: usize = 64;
 /// The parser gives an object a meaning of its own when such a key comes first.
 const RESERVED_KEY_PREFIX: &str = "$serde_json::private::";
 
@@ -96,7 +95,7 @@ impl Upload<'_> {
         let is_small = reservation.is_none();
         let parse = move || {
             let json = read_json(&bytes)?;
-            check_storable(&json, MAX_DEPTH)?;
+            check_storable(&json, BODY_DEPTH)?;
             Ok(Document { json, _reservation: reservation })
         };
         if is_small {
@@ -111,7 +110,7 @@ fn check_storable(json: &Json, depth_left: usize) -> Result<(), Invalid> {
     match json {
         Json::Array(_) | Json::Object(_) if depth_left == 0 => Err(Invalid {
             too_large: true,
-            ..Invalid::at("", format!("lists and objects may nest at most {MAX_DEPTH} deep"))
+            ..Invalid::at("", format!("lists and objects may nest at most {BODY_DEPTH} deep"))
         }),
         Json::Array(items) => items.iter().enumerate().try_for_each(|(index, item)| {
             check_storable(item, depth_left - 1).map_err(|found| found.under(&format!("/{index}")))

@@ -52,12 +52,17 @@ impl Service {
     }
 
     /// Like [`Self::session`], for a session that a command has just returned.
-    pub async fn at_rest(&self, session: SessionView, wait: Duration) -> SessionView {
+    pub async fn at_rest(
+        &self,
+        caller: &Caller,
+        session: SessionView,
+        wait: Duration,
+    ) -> SessionView {
         if session.status() != SessionStatus::Solving || wait.is_zero() {
             return session;
         }
         // The command has taken effect, so a failure to read on must not look like a refusal.
-        self.session(None, session.id(), wait).await.unwrap_or(session)
+        self.session(Some(caller), session.id(), wait).await.unwrap_or(session)
     }
 
     pub async fn sessions(

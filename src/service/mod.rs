@@ -38,7 +38,7 @@ pub use analyses::{AnalysisSummary, AnalysisView};
 pub use error::ServiceError;
 pub use intake::{Document, Upload};
 pub use requests::{AllowanceChange, NewSession, Volunteered};
-pub use session::LiveSession;
+pub use session::{HOW_TO_CORRECT, LiveSession};
 pub use views::{FactView, LeaseView, QueryView, SessionView, Validation};
 
 use crate::store::Store;

@@ -82,11 +82,15 @@ impl Service {
     async fn drive(self: &Arc<Self>, id: Uuid, claim: Claim<Uuid, String>) -> Outcome<()> {
         // Progress between questions lives only in memory, so the slot must not be evicted.
         let _pinned = self.cache.slot(id);
-        let mut awaited_share = None;
+        let (mut awaited_share, mut has_begun) = (None, false);
         while !self.stopping.is_cancelled() {
             // The processor first: queueing with the turn in hand would keep commands waiting.
             let processor = self.processors.reserve(Lane::Background).await?;
             let mut turn = self.take_turn(id).await;
+            if std::mem::replace(&mut has_begun, true) && turn.drop_if_outdated().await? {
+                drop(claim);
+                return Err(StoreError::Stale.into());
+            }
             if let Some(share) = awaited_share.take() {
                 turn.provide(share).await?;
             }

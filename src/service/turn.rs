@@ -115,7 +115,10 @@ impl Turn<'_> {
             .await?;
         self.shortfall = shortfall;
 
-        if let Some(commit) = commit? {
+        let commit = commit?;
+        // Unless it changed here, another server may be computing it. If none is, a sweep finds it.
+        let is_ours = commit.is_some() || !self.service.store.is_shared();
+        if let Some(commit) = commit {
             if let Err(refusal) = outcome {
                 // Half changed, so neither stored nor put back.
                 return Err(refusal);
@@ -123,7 +126,7 @@ impl Turn<'_> {
             self.service.commit_and_announce(commit).await?;
         }
         let snapshot = resident.live.snapshot();
-        if snapshot.record.status == SessionStatus::Solving {
+        if is_ours && snapshot.record.status == SessionStatus::Solving {
             self.service.keep_solving(self.id, &snapshot.record.tenant);
         }
         if snapshot.record.status.is_active() && shortfall.is_none() {
@@ -141,15 +144,23 @@ impl Turn<'_> {
         Ok(())
     }
 
+    /// Empties the slot if another server has changed the session, and says whether one has.
+    pub(super) async fn drop_if_outdated(&mut self) -> Outcome<bool> {
+        let held = self.slot.as_ref().map(|resident| resident.live.record().version);
+        let mut is_outdated = false;
+        if held.is_some() && !self.is_current {
+            is_outdated =
+                self.service.store.label(self.id).await?.map(|(_, latest)| latest) != held;
+            self.slot.take_if(|_| is_outdated);
+        }
+        self.is_current = true;
+        Ok(is_outdated)
+    }
+
     async fn take_or_load(&mut self) -> Outcome<Box<Resident>> {
-        let was_current = std::mem::replace(&mut self.is_current, true);
+        self.drop_if_outdated().await?;
         if let Some(resident) = self.slot.take() {
-            let own = resident.live.record().version;
-            if was_current
-                || self.service.store.label(self.id).await?.is_some_and(|(_, latest)| latest == own)
-            {
-                return Ok(resident);
-            }
+            return Ok(resident);
         }
         let live = LiveSession::resume(self.service.stored_session(self.id).await?);
         Ok(Resident::new(live, self.service.memory.empty_share()))

@@ -170,7 +170,7 @@ impl<'a> World<'a> {
         let (objective, values) = (self.problem.objective?, self.values_in(solution));
         let value =
             |expr: &Expr| match expr.evaluate(&mut Revealed { world: self, values: &values }) {
-                Partial::Known(value) => Some(Value::portable(value)),
+                Partial::Known(value) => Value::portable(value),
                 _ => None,
             };
         self.problem.preferences.iter().try_fold(objective.best(), |total, preference| {

@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::commit::insert_receipt;
 use super::database::{Row, Statement, Write, sql};
-use super::upkeep::end_of_turn;
+use super::takeover::end_of_turn;
 use super::{
     AnalysisKey, AnalysisOrder, AnalysisRecord, AnalysisReport, AnalysisStatus, LedgerMark, Page,
     PageRequest, Receipt, Store, Stored, each, first, json_text, now, word,
@@ -36,7 +36,7 @@ impl Store {
     }
 
     /// Does nothing unless the analysis is running, so the first ending stands.
-    pub async fn end_analysis(&self, key: AnalysisKey, report: AnalysisReport) -> Stored<()> {
+    pub async fn report_analysis(&self, key: AnalysisKey, report: AnalysisReport) -> Stored<()> {
         self.database.write(update(key.id, &report)?).await.map(drop)
     }
 
@@ -67,7 +67,7 @@ fn select(session_id: Uuid, result: &'static str) -> Statement {
     select.bind(session_id).then(result).then(" AS result FROM analyses WHERE session_id = $1")
 }
 
-pub(super) fn key(row: &Row) -> Stored<AnalysisKey> {
+fn key(row: &Row) -> Stored<AnalysisKey> {
     Ok(AnalysisKey { session_id: row.parsed("session_id")?, id: row.parsed("id")? })
 }
 

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::database::{Statement, Write, sql};
-use super::upkeep::end_of_turn;
+use super::takeover::end_of_turn;
 use super::{
     Changes, Commit, FactRecord, QueryRecord, Receipt, SessionRecord, Store, StoreError, Stored,
     json_text, word,

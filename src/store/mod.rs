@@ -10,6 +10,7 @@ mod keys;
 mod queries;
 mod records;
 mod sessions;
+mod takeover;
 mod upkeep;
 
 use std::fmt::Display;

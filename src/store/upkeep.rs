@@ -1,18 +1,10 @@
-//! The statements behind a server's own chores: unfinished work, retention, figures and backups.
+//! The statements behind a server's own chores: retention, figures and backups.
 
 use jiff::Timestamp;
 use uuid::Uuid;
 
-use super::database::{Row, Statement, sql};
-use super::{AnalysisKey, Store, Stored, analyses, each, now};
-
-/// Work is left to the server that last touched it for this long, and that one renews it sooner.
-const TURN_MILLISECONDS: i64 = 5_000;
-const WORK_A_SWEEP: usize = 16;
-
-pub(super) fn end_of_turn() -> i64 {
-    now().as_millisecond() + TURN_MILLISECONDS
-}
+use super::database::sql;
+use super::{Store, Stored, each, now};
 
 /// How many queries one source has pending, and since when.
 pub struct Backlog {
@@ -23,65 +15,10 @@ pub struct Backlog {
 }
 
 impl Store {
-    /// Takes the sessions that are `solving` and that no other server is computing, with their tenants.
-    pub async fn take_abandoned_sessions(&self) -> Stored<Vec<(Uuid, String)>> {
-        let found =
-            self.take_abandoned("sessions", " WHERE status = 'solving'", "id, tenant").await?;
-        each(&found, |row| Ok((row.parsed("id")?, row.parsed("tenant")?)))
-    }
-
-    pub async fn take_abandoned_analyses(&self) -> Stored<Vec<AnalysisKey>> {
-        each(
-            &self.take_abandoned("analyses", " WHERE status = 'running'", "id, session_id").await?,
-            analyses::key,
-        )
-    }
-
-    async fn take_abandoned(
-        &self,
-        table: &'static str,
-        is_unfinished: &'static str,
-        columns: &'static str,
-    ) -> Stored<Vec<Row>> {
-        let select = |start: Statement| start.then(" FROM ").then(table).then(is_unfinished);
-        if !self.is_shared() {
-            return self
-                .database
-                .read(select(sql("SELECT ").then(columns)).then(" ORDER BY id"))
-                .await;
-        }
-        let update = select(sql("WITH chosen AS MATERIALIZED (SELECT id"))
-            .with(" AND busy_until < ", now())
-            .with(" ORDER BY id LIMIT ", WORK_A_SWEEP)
-            .then(self.database.skipping_locked())
-            .then(") UPDATE ")
-            .then(table)
-            .with(" SET busy_until = ", end_of_turn());
-        self.database
-            .write(update.then(" WHERE id IN (SELECT id FROM chosen) RETURNING ").then(columns))
-            .await
-    }
-
-    /// Keeps other servers from taking these sessions and analyses.
-    pub async fn renew_turns(&self, sessions: Vec<Uuid>, analyses: Vec<Uuid>) -> Stored<()> {
-        for (table, ids) in [("sessions", sessions), ("analyses", analyses)] {
-            if self.is_shared() && !ids.is_empty() {
-                let listed = ids.into_iter().map(String::from).collect::<Vec<_>>().join(",");
-                let update = sql("UPDATE ").then(table).with(" SET busy_until = ", end_of_turn());
-                let update = update
-                    .then(" WHERE id IN (SELECT id FROM ")
-                    .then(table)
-                    .with(" WHERE id = ANY(string_to_array(", listed);
-                self.database.write(update.then(", ',')) FOR UPDATE SKIP LOCKED)")).await?;
-            }
-        }
-        Ok(())
-    }
-
     /// Erases up to `limit` sessions that stopped before `time`, and says how many.
     pub async fn erase_finished(&self, time: i64, limit: usize) -> Stored<usize> {
         let delete = sql("WITH chosen AS MATERIALIZED (SELECT id FROM sessions
-            WHERE status IN ('solved', 'unsolvable', 'inconclusive', 'cancelled', 'failed') AND updated_at < $1 LIMIT $2");
+            WHERE status NOT IN ('solving', 'waiting') AND updated_at < $1 LIMIT $2");
         let delete = delete.bind(time).bind(limit).then(self.database.skipping_locked());
         Ok(self
             .database

@@ -153,3 +153,48 @@ fn awkward_text_and_numbers_come_back_as_they_went_in() {
     let reserved = br#"{"variables": [{"name": "x", "values": [{"a": 1, "$serde_json::private::Number": "b"}]}]}"#;
     create(&app, reserved).expect_error(422, "invalid-document");
 }
+
+#[test]
+fn only_arguments_that_can_be_read_back_are_asked_about() {
+    let app = TestApp::start();
+    let start = |expr: &str| {
+        app.create(&json!({
+            "variables": [{"name": "h", "values": [{"tag": null, "n": 1}, {"tag": "a", "n": 2}]}],
+            "unknowns": [{"name": "ok", "args": ["it"]}],
+            "constraints": [{"expr": expr}],
+        }))
+    };
+    for expr in [
+        "h.n == 1 && (h.tag != null || ok(h.tag))".into(),
+        format!("ok('{}')", "a".repeat(70_000)),
+        format!("ok({}1{})", "{'a':".repeat(100), "}".repeat(100)),
+    ] {
+        assert_eq!(start(&expr).stored()["status"], "unsolvable");
+    }
+    let mut session = start("h.n == 1 && ok(h.n / 3)");
+    assert_eq!(session.query()["args"], json!(["1/3"]));
+    session.answer(json!({"value": true}));
+    assert_eq!(session.stored()["status"], "solved");
+    assert_eq!(app.items("/v1/sessions").len(), 4);
+}
+
+#[test]
+fn an_empty_source_beside_wide_ranges_is_unsolvable() {
+    let app = TestApp::start();
+    let mut session = app.create(&json!({
+        "variables": [{"name": "x", "range": [1, 70000]}, {"name": "y", "range": [1, 70000]}, {"name": "z", "open": {}}],
+        "constraints": [{"expr": "x * y * z == 7"}],
+    }));
+    session.answer(json!({"values": [], "exhausted": true}));
+    assert_eq!(session.status(), "unsolvable");
+}
+
+#[test]
+fn an_agents_body_is_checked_like_any_other() {
+    let app = TestApp::start();
+    let body = r#"{"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": "validate",
+        "arguments": {"problem": {"variables": [], "constraints": [{"expr": "false"}], "constraints": []}}}}"#;
+    let reply = app.exchange_raw(&format!(
+        "POST /mcp HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", body.len()));
+    assert!(reply.starts_with("HTTP/1.1 422") && reply.contains("/problem/constraints"), "{reply}");
+}

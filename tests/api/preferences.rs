@@ -168,3 +168,19 @@ fn every_family_is_generated_solved_and_compared() {
     };
     assert_eq!(solve("su.worst.node")["objective_value"], solve("auto")["objective_value"]);
 }
+
+#[test]
+fn a_threshold_that_is_no_decimal_is_stored_and_read_back() {
+    let mut app = TestApp::start();
+    let problem = json!({
+        "variables": [{"name": "x", "values": [1, 2]}, {"name": "y", "values": [1, 2]}],
+        "objective": "fuzzy", "preferences": [{"expr": "x / 3"}, {"scope": ["y"]}],
+    });
+    let id = app.create(&with_variant(problem, "dpi", "worst")).state["id"].clone();
+    app.restart();
+    assert_eq!(app.items("/v1/queries")[0]["threshold"], "2/3");
+    let mut session = app.session(&id);
+    session.play(|_| json!({"none": true}));
+    assert_eq!((session.status(), &session.state["objective_value"]), ("solved", &json!("2/3")));
+    assert_eq!(session.ledger()[0]["threshold"], "2/3");
+}

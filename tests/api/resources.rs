@@ -1,6 +1,6 @@
 //! Connections and memory are not held without bound.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::time::Duration;
 
@@ -24,6 +24,18 @@ fn quiet_connections_are_closed_but_a_long_poll_is_not_cut_short() {
     assert_eq!(until_closed(silent), "");
     assert_eq!(until_closed(unfinished), "");
     assert!(until_closed(kept_alive).starts_with("HTTP/1.1 200"));
+}
+
+#[test]
+fn a_refusal_that_comes_before_the_body_leaves_the_connection_usable() {
+    let app = TestApp::start();
+    let mut connection =
+        app.send_raw("POST /nowhere HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n");
+    connection.peek(&mut [0]).unwrap();
+    let rest = b"{}GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n";
+    connection.write_all(rest).unwrap();
+    let replies = until_closed(connection);
+    assert!(replies.starts_with("HTTP/1.1 404") && replies.contains("HTTP/1.1 200"), "{replies}");
 }
 
 /// Adds a few lines to a problem that compile to over 8 MiB of tables.

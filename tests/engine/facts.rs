@@ -46,7 +46,7 @@ fn a_page_that_does_not_fit_is_refused_whole() {
     for (bad, words) in [
         (json!({"price": 120}), "no field `stops` (in /constraints/0/expr)"),
         (json!({"price": 120, "stops": "0"}), "compares a string with a number"),
-        (json!({"price": 80, "stops": 0}), "80 comes after 100"),
+        (json!({"price": 80, "stops": 0}), "80 comes after a greater value"),
         (json!(7), "a record is needed"),
     ] {
         let Err(Refusal::Invalid(invalid)) =
@@ -96,19 +96,16 @@ fn a_limit_stops_a_solver_until_it_is_raised() {
     });
     let mut solver = auto(&problem);
     for (limits, reason) in [
-        (Limits { max_steps: Some(1), ..Limits::default() }, Reason::SearchLimit),
-        (Limits { questions_left: Some(0), ..Limits::default() }, Reason::QuestionLimit),
-        (
-            Limits { budget_left: "0.29999999999999999999".parse().ok(), ..Limits::default() },
-            Reason::Budget,
-        ),
+        (Limits::default().max_steps(1), Reason::SearchLimit),
+        (Limits::default().questions_left(0), Reason::QuestionLimit),
+        (Limits::default().budget_left("0.29999999999999999999".parse().ok()), Reason::Budget),
     ] {
         solver.set_limits(limits);
         assert_eq!(next(&mut solver), inconclusive(reason));
     }
     let waiting_on = json!([{"unknown": "approved", "probability": 0.9, "cost": 0.3}]);
     assert_eq!(json!(solver.candidate().unwrap().depends_on), waiting_on);
-    solver.set_limits(Limits { budget_left: "0.3".parse().ok(), ..Limits::default() });
+    solver.set_limits(Limits::default().budget_left("0.3".parse().ok()));
     assert_eq!(json!(query(&mut solver))["unknown"], "approved");
 }
 

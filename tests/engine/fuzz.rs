@@ -98,7 +98,7 @@ fn damaged_input_is_refused_or_solved() {
         });
         let Some(mut solver) = made else { continue };
         accepted += 1;
-        solver.set_limits(Limits { max_steps: Some(200_000), ..Limits::default() });
+        solver.set_limits(Limits::default().max_steps(200_000));
         (0..3).for_each(|_| damage(&mut facts, rng, &odd));
         for mut fact in facts.as_array().cloned().unwrap_or_default() {
             fact.as_object_mut().map(|fields| fields.remove("page_size"));

@@ -48,7 +48,7 @@ impl Trial {
 
     fn limits(&self) -> Limits {
         let budget_left = self.budget_left.map(Number::from);
-        Limits { budget_left, max_steps: Some(3_000_000_000), ..Limits::default() }
+        Limits::default().budget_left(budget_left).max_steps(3_000_000_000)
     }
 
     fn restored(&self) -> Solver {

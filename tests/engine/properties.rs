@@ -244,7 +244,7 @@ fn verdicts_stay_right_through_budgets_failures_corrections_and_restarts() {
                     7 => session.budget = None,
                     _ => {
                         if let Some(Verdict::Inconclusive { reason }) = session.step() {
-                            reasons.insert(reason.as_str());
+                            reasons.insert(format!("{reason:?}"));
                         }
                     }
                 }
@@ -253,5 +253,5 @@ fn verdicts_stay_right_through_budgets_failures_corrections_and_restarts() {
             session.finish();
         }
     }
-    assert_eq!(reasons, HashSet::from(["budget", "unavailable"]));
+    assert_eq!(reasons, HashSet::from(["Budget", "Unavailable"].map(String::from)));
 }

@@ -7,7 +7,7 @@ use crate::driver::{auto, play, query};
 
 fn within(steps: u64, problem: &Json) -> Solver {
     let mut solver = auto(problem);
-    solver.set_limits(Limits { max_steps: Some(steps), ..Limits::default() });
+    solver.set_limits(Limits::default().max_steps(steps));
     solver
 }
 

@@ -208,7 +208,7 @@ impl Session {
 
     pub fn advance(&mut self, fuel: u64) -> Progress {
         let budget_left = self.budget.map(|budget| (budget - self.spent).into());
-        self.solver.set_limits(Limits { budget_left, ..Limits::default() });
+        self.solver.set_limits(Limits::default().budget_left(budget_left));
         std::iter::repeat_with(|| self.solver.advance(fuel))
             .find(|progress| *progress != Progress::Working)
             .unwrap()

@@ -78,7 +78,7 @@ fn a_candidate_that_the_budget_can_pay_for_is_preferred() {
     });
     assert_ne!(first_question(&problem)["unknown"], "c");
     let mut solver = auto(&problem);
-    solver.set_limits(Limits { budget_left: Some(10.into()), ..Limits::default() });
+    solver.set_limits(Limits::default().budget_left(Some(10.into())));
     assert_eq!(json!(query(&mut solver))["unknown"], "c");
 }
 

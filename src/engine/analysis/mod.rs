@@ -25,11 +25,13 @@ pub struct Analysis {
     max_steps: u64,
 }
 
+/// What an analysis found.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Findings {
     /// If false, it was stopped early. What `result` says is still right.
     pub is_complete: bool,
+    /// In the form that the HTTP API gives for its kind.
     pub result: Json,
 }
 

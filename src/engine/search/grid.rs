@@ -19,7 +19,7 @@ pub struct Grid {
     /// `FAILS`, `HOLDS`, or an index into `needs` plus `FIRST_NEEDS`.
     cells: Arc<Vec<u32>>,
     needs: Vec<Needs>,
-    /// Each cell that depends on an open unknown, with that unknown.
+    /// Each cell that depends on an unknown, with that unknown.
     readers: Vec<(MemberId, u32)>,
     /// The cells still to work out.
     stale: Vec<u32>,
@@ -31,7 +31,8 @@ const FIRST_NEEDS: u32 = 2;
 
 impl Grid {
     pub fn new(sizes: Vec<u32>) -> Self {
-        let count: u32 = sizes.iter().product();
+        // The sizes before an empty domain can be any.
+        let count = sizes.iter().copied().fold(1, u32::saturating_mul);
         Self {
             sizes,
             cells: vec![FAILS; count as usize].into(),

@@ -135,7 +135,7 @@ impl<G: Guide> Optimiser<G> {
 
 /// Keeps the situation's best solution up to date, so that a search stopped by its limit has one to show.
 fn note_if_sound(prospect: &Prospect, situation: &mut Situation) {
-    if prospect.needs.is_empty() && prospect.unseen(situation).next().is_none() {
+    if prospect.is_proved(situation) {
         let (objective, level) = (situation.objective(), Stance::PESSIMISTIC.level(situation));
         situation.standing.offer(objective, &prospect.assignment, level);
     }

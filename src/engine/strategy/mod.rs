@@ -17,14 +17,14 @@ use std::task::Poll;
 
 use auto::Auto;
 use optimising::Optimising;
-pub use settings::{Strategy, StrategyInfo};
+pub use settings::Strategy;
 
+use super::ask::Ask;
 use super::assessment::Prospect;
 use super::search::Network;
 use super::situation::Situation;
 use super::unknowns::Need;
-use crate::model::ids::{MemberId, VariableId};
-use crate::model::{Json, Problem, Question};
+use crate::model::{Json, Problem};
 
 pub trait Strategist: Send {
     /// Starts a round or goes on with it.
@@ -55,29 +55,6 @@ pub enum Decision {
     Stuck(Prospect),
     /// Deciding would take more memory than the strategy allows itself.
     TooLarge,
-}
-
-#[derive(Clone)]
-pub enum Ask {
-    /// An unknown that a candidate depends on.
-    About { member: MemberId, prospect: Prospect },
-    /// An unknown that `clause` needs, part of the way to a candidate.
-    AsMet { member: MemberId, assignment: Vec<u32>, clause: usize },
-    /// More values, since those of the variables in `conflict` will not do; with no conflict,
-    /// in the hope of a cheaper candidate.
-    ForMore { variable: VariableId, conflict: Vec<VariableId> },
-    /// A question about missing cells, with the candidate that they rate if there is one.
-    Levels { question: Question, prospect: Option<Prospect> },
-}
-
-impl Ask {
-    pub fn prospect(&self) -> Option<&Prospect> {
-        match self {
-            Self::About { prospect, .. } => Some(prospect),
-            Self::Levels { prospect, .. } => prospect.as_ref(),
-            _ => None,
-        }
-    }
 }
 
 impl Decision {

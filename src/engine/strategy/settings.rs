@@ -119,11 +119,12 @@ impl Strategy {
         read(json, |node| Self::read(&node))
     }
 
+    /// Its name, without settings.
     pub fn name(&self) -> &'static str {
         self.name
     }
 
-    pub fn catalogue() -> Vec<StrategyInfo> {
+    pub(crate) fn catalogue() -> Vec<StrategyInfo> {
         CATALOGUE
             .map(|(name, kind, summary)| StrategyInfo { name, summary, settings: kind.settings() })
             .into()
@@ -204,6 +205,17 @@ impl Strategy {
                 Some(Box::new(OpenDomains::new(checks_forward, problem)))
             }
         }
+    }
+
+    /// The papers' strategies ask one question at a time.
+    pub(in crate::engine) fn asks_several(&self) -> bool {
+        matches!(self.kind, Kind::Auto(_))
+    }
+
+    /// The most memory of its own that it takes while it decides.
+    pub(in crate::engine) fn working_bytes(&self) -> usize {
+        const LATTICE_BYTES: usize = 50 << 20;
+        if matches!(self.kind, Kind::Optimal) { LATTICE_BYTES } else { 0 }
     }
 
     pub(in crate::engine) fn fingerprint(&self) -> String {

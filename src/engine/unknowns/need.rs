@@ -19,6 +19,10 @@ impl Need {
     pub fn cost_per_failure(&self) -> f64 {
         self.cost / (1.0 - self.probability)
     }
+
+    pub fn first_to_check<'a>(needs: impl Iterator<Item = &'a Self>) -> Option<&'a Self> {
+        needs.min_by(|a, b| a.cost_per_failure().total_cmp(&b.cost_per_failure()))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -26,8 +26,8 @@ pub struct Clash;
 pub enum Added {
     Nothing,
     New,
-    /// The member was needed already, with this probability, and now fewer values will do.
-    Narrowed(f64),
+    /// The member was needed already, and now fewer values will do.
+    Narrowed,
 }
 
 impl NeedSet {
@@ -55,11 +55,11 @@ impl NeedSet {
         let (need, added) = match self.entry(need.member) {
             None => (need.clone(), Added::New),
             Some(_) if !is_exact => return Ok(Added::Nothing),
-            Some(old) if !old.is_exact => (need.clone(), Added::Narrowed(old.need.probability)),
+            Some(old) if !old.is_exact => (need.clone(), Added::Narrowed),
             Some(old) => match old.need.accepted.intersection(&need.accepted) {
                 both if both.is_empty() => return Err(Clash),
                 both if both == old.need.accepted => return Ok(Added::Nothing),
-                both => (unknowns.need(need.member, both), Added::Narrowed(old.need.probability)),
+                both => (unknowns.need(need.member, both), Added::Narrowed),
             },
         };
         if self.latest.len() <= need.member.index() {

@@ -229,13 +229,23 @@ impl Term {
     }
 }
 
+/// A short term can expand a long way, so a list of them is measured as it grows.
+fn gather(element: Element, terms: impl Iterator<Item = Read<Term>>) -> Read<Vec<Term>> {
+    let mut bytes = 0;
+    let measured = terms.map(|term| {
+        bytes += term.as_ref().map_or(0, |term| term.text.len());
+        if bytes > 4 * MOST_BYTES { element.refuse("the expression is too long") } else { term }
+    });
+    measured.collect()
+}
+
 impl Converter {
     pub(super) fn term(&self, element: Element, text: &str) -> Read<Term> {
         self.nested_term(element, text.trim(), MOST_DEPTH)
     }
 
     pub(super) fn terms(&mut self, element: Element) -> Read<Vec<Term>> {
-        self.words(element)?.iter().map(|word| self.term(element, word)).collect()
+        gather(element, self.words(element)?.iter().map(|word| self.term(element, word)))
     }
 
     /// The members of `set(1,2)` or `{1,2}`.
@@ -244,9 +254,11 @@ impl Converter {
         let inner = inner.or_else(|| text.strip_prefix('{')?.strip_suffix('}'));
         let inner = inner
             .ok_or_else(|| element.error(format!("expected a set, found `{}`", excerpt(text))))?;
-        split_outside(inner, |c| c == ',')
-            .map(|member| Ok(self.nested_term(element, member, depth_left)?.number()))
-            .collect()
+        let members = split_outside(inner, |c| c == ',');
+        gather(
+            element,
+            members.map(|member| Ok(self.nested_term(element, member, depth_left)?.number())),
+        )
     }
 
     fn nested_term(&self, element: Element, text: &str, depth_left: usize) -> Read<Term> {
@@ -268,10 +280,10 @@ impl Converter {
             }
             _ => Term::call(
                 name,
-                &operands
-                    .iter()
-                    .map(|it| self.nested_term(element, it, depth_left))
-                    .collect::<Read<Vec<_>>>()?,
+                &gather(
+                    element,
+                    operands.iter().map(|it| self.nested_term(element, it, depth_left)),
+                )?,
             ),
         };
         match term {

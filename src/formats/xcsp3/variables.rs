@@ -9,10 +9,11 @@ use serde_json::Value as Json;
 use super::element::{Element, split_outside};
 use super::{Converter, Read};
 use crate::formats::variable;
+use crate::model::limits;
 use crate::model::mistake::excerpt;
 
-const MOST_VARIABLES: usize = 100_000;
-const MOST_VALUES: u64 = 1_000_000;
+const MOST_VARIABLES: usize = limits::VARIABLES;
+const MOST_VALUES: u64 = limits::DOMAIN_SIZE as u64;
 
 /// Ascending, without repeats, and not empty.
 pub type Values = Rc<[i64]>;

@@ -177,7 +177,7 @@ enum Objective {
     Probabilistic,
 }
 
-/// A cost or a degree. The only text allowed is `infinity`.
+/// A cost or a degree. Text is `infinity`, or in a reply a fraction such as `2/3`.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Level {

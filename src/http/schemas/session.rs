@@ -96,7 +96,7 @@ pub struct Session {
     solution: Option<HashMap<String, DomainValue>>,
     /// When `solved` with an objective, the level that the solution is sure to reach.
     #[schema(required)]
-    objective_value: Option<f64>,
+    objective_value: Option<Level>,
     #[schema(required)]
     best: Option<Best>,
     /// With an objective: no solution can be better than this.
@@ -145,7 +145,7 @@ pub enum SessionStatus {
 struct Best {
     solution: HashMap<String, DomainValue>,
     /// The level that it is sure to reach.
-    objective_value: f64,
+    objective_value: Level,
 }
 
 /// The most promising choice so far. It is not proved.

@@ -61,8 +61,8 @@ impl Expr {
             (Op::Variable(variable), _) => scene.variable(*variable),
             (Op::Unknown(family), args) => match all_known(args, scene) {
                 Ok(args) => {
-                    let args: Values = args.into_iter().map(Value::portable).collect();
-                    scene.unknown(*family, &args)
+                    let args: Option<Values> = args.into_iter().map(Value::portable).collect();
+                    args.map_or(Partial::Error, |args| scene.unknown(*family, &args))
                 }
                 Err(Partial::Open(open)) => open.within(scene.family_bounds(*family)),
                 Err(error) => error,

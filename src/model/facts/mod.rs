@@ -18,6 +18,7 @@ use super::question::{Member, Question};
 /// Why a fact was not taken. Nothing has changed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each variant describes its fields")]
 pub enum Refusal {
     /// It does not fit the problem: a wrong name, value, type or order.
     #[error("{0}")]

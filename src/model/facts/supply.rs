@@ -112,9 +112,10 @@ impl Supply {
                     ));
                 }
                 (Some(key), Some(last), _) if !may_follow(last, key) => {
-                    let (key, last) = (excerpt(key), excerpt(last));
+                    // The earlier value is left out, since it may not be this source's.
+                    let key = excerpt(key);
                     let detail = format!(
-                        "{key} comes after {last}, but the source promises ascending order"
+                        "{key} comes after a greater value, but the source promises ascending order"
                     );
                     faults.extend((!is_repeat).then_some((index, detail)));
                 }

@@ -23,6 +23,19 @@ pub struct Clause {
 }
 
 impl Clause {
+    /// For each of `count` variables, the indices of the wanted clauses that have it.
+    pub fn by_variable(
+        clauses: &[Self],
+        count: usize,
+        is_wanted: impl Fn(&Self) -> bool,
+    ) -> Vec<Vec<usize>> {
+        let mut each = vec![Vec::new(); count];
+        for (index, clause) in clauses.iter().enumerate().filter(|(_, clause)| is_wanted(clause)) {
+            clause.variables.iter().for_each(|variable| each[variable.index()].push(index));
+        }
+        each
+    }
+
     pub fn new(origin: usize, expr: Expr) -> Self {
         Self {
             origin,

@@ -79,7 +79,7 @@ impl Problem {
         read(json, |node| Self::read(&node.object(&KEYS)?))
     }
 
-    pub fn title(&self) -> Option<&str> {
+    pub(crate) fn title(&self) -> Option<&str> {
         self.title.as_deref()
     }
 

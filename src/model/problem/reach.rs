@@ -61,7 +61,7 @@ impl<'a> Reach<'a> {
 
     /// The values that an argument can take.
     pub fn values(&mut self, arg: &Expr) -> Result<Vec<Value>, String> {
-        Ok(self.results(arg)?.into_iter().map(Value::portable).collect())
+        Ok(self.results(arg)?.into_iter().filter_map(Value::portable).collect())
     }
 
     fn results(&mut self, arg: &Expr) -> Result<Vec<Value>, String> {

@@ -15,10 +15,12 @@ use crate::model::value::Value;
 pub struct Cell {
     /// The preference's index in the problem.
     pub preference: usize,
+    /// A value for each expression of the table's scope.
     pub tuple: Vec<Value>,
 }
 
 impl Cell {
+    /// Whether there is such a cell is for the solver to say.
     pub fn new(preference: usize, tuple: Vec<Value>) -> Self {
         Self { preference, tuple }
     }
@@ -66,7 +68,7 @@ pub fn read_question(kind: &str, object: &Object<'_>) -> Option<Question> {
         "best_preference" => Question::BestPreference { cells },
         _ => Question::WorstPreference {
             cells,
-            threshold: object.optional("threshold", Level::read),
+            threshold: object.optional("threshold", Level::read_computed),
         },
     })
 }

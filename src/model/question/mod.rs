@@ -23,7 +23,9 @@ use super::value::Value;
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Member {
+    /// The name of the unknown or its family.
     pub unknown: String,
+    /// Which member of a family.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub args: Vec<Value>,
 }
@@ -32,6 +34,7 @@ pub struct Member {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each variant describes its fields")]
 pub enum Question {
     /// The value of one unknown.
     Determine(Member),
@@ -71,6 +74,7 @@ pub enum Question {
 }
 
 impl Member {
+    /// `args` is empty for a plain unknown.
     pub fn new(unknown: impl Into<String>, args: Vec<Value>) -> Self {
         Self { unknown: unknown.into(), args }
     }

@@ -4,20 +4,23 @@
 //! that is queueing holds no memory.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use serde_json::value::RawValue;
 use tokio::sync::Semaphore;
+use tokio::time::{Instant, sleep};
 
 use crate::service::claims::{Claim, Claims};
 use crate::service::lookups::INDEFINITELY;
 use crate::service::scheduler::Lane;
 use crate::service::session::LiveAnalysis;
 use crate::service::{Outcome, Service, ServiceError};
-use crate::store::{AnalysisKey, AnalysisReport, StopReason};
+use crate::store::{AnalysisKey, AnalysisReport, AnalysisStatus, StopReason};
 
 /// Their memory is reserved and not measured, so only a few compute at once.
 const AT_ONCE: usize = 4;
 const BYTES_AN_ANALYSIS: usize = 50 << 20;
+const SAVE_INTERVAL: Duration = Duration::from_secs(3);
 
 /// Holds an analysis while it computes. It is only locked off the async threads.
 type Desk = Arc<Mutex<Option<LiveAnalysis>>>;
@@ -71,7 +74,7 @@ impl Service {
         let computed = tokio::select! {
             computed = self.compute(key, &job.value) => computed,
             // It was cancelled, its session was deleted, or the server is stopping.
-            ended = self.analysis_at_rest(key, INDEFINITELY) => return ended.map(drop),
+            ended = self.until_ended(key) => return ended,
         };
         let report = match computed {
             Ok(report) => report,
@@ -85,6 +88,18 @@ impl Service {
         self.end_analysis(key, report).await
     }
 
+    /// A failed read must not cost the work done so far.
+    async fn until_ended(&self, key: AnalysisKey) -> Outcome<()> {
+        loop {
+            match self.analysis_at_rest(None, key, INDEFINITELY).await {
+                Err(ServiceError::Store(_)) if !self.is_stopping() => {
+                    sleep(Duration::from_secs(1)).await
+                }
+                ended => return ended.map(drop),
+            }
+        }
+    }
+
     async fn compute(&self, key: AnalysisKey, desk: &Desk) -> Outcome<AnalysisReport> {
         let _place = self.analyses.places.acquire().await?;
         let order = self.stored_analysis(key).await?.order;
@@ -96,7 +111,12 @@ impl Service {
             Ok(())
         };
         self.at_desk(desk, Lane::Background, set_up).await?;
+        let mut saved = Instant::now();
         loop {
+            if self.store.is_shared() && saved.elapsed() >= SAVE_INTERVAL {
+                self.save_progress(key).await;
+                saved = Instant::now();
+            }
             let slice = |place: &mut Option<LiveAnalysis>| {
                 place.as_mut().map_or(Ok(None), LiveAnalysis::compute_slice)
             };
@@ -106,7 +126,16 @@ impl Service {
         }
     }
 
-    /// `None` if the analysis is not in memory, and so has only the result of its first slice.
+    /// Another server that is asked to cancel it can only keep what is stored.
+    async fn save_progress(&self, key: AnalysisKey) {
+        let result = self.result_so_far(key).await;
+        let report = AnalysisReport { status: AnalysisStatus::Running, reason: None, result };
+        if let Err(error) = self.store.report_analysis(key, report).await {
+            tracing::warn!(analysis = %key.id, %error, "cannot save progress");
+        }
+    }
+
+    /// `None` if the analysis is not in memory, and so has only its stored result.
     pub(super) async fn result_so_far(&self, key: AnalysisKey) -> Option<Box<RawValue>> {
         let desk = self.analyses.running.value_of(&key)?;
         let look =

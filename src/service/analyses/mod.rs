@@ -20,7 +20,7 @@ use super::lookups::Look;
 use super::scheduler::Lane;
 use super::session::LiveSession;
 use super::signals::Topic;
-use super::{Document, Outcome, Page, PageRequest, Service, ServiceError};
+use super::{Caller, Document, Outcome, Page, PageRequest, Service, ServiceError};
 use crate::store::{
     AnalysisKey, AnalysisOrder, AnalysisRecord, AnalysisReport, AnalysisStatus, LedgerMark,
     StopReason, now,
@@ -83,11 +83,12 @@ impl Service {
     /// The analysis, as soon as it ends or when `wait` is over.
     pub async fn analysis(
         &self,
+        caller: &Caller,
         session_id: Uuid,
         id: Uuid,
         wait: Duration,
     ) -> Outcome<AnalysisView> {
-        Ok(self.analysis_at_rest(AnalysisKey { session_id, id }, wait).await?.into())
+        Ok(self.analysis_at_rest(Some(caller), AnalysisKey { session_id, id }, wait).await?.into())
     }
 
     pub async fn analyses(
@@ -146,14 +147,19 @@ impl Service {
     }
 
     async fn end_analysis(&self, key: AnalysisKey, report: AnalysisReport) -> Outcome<()> {
-        self.store.end_analysis(key, report).await?;
+        self.store.report_analysis(key, report).await?;
         self.signals.send(Topic::Session(key.session_id));
         Ok(())
     }
 
-    async fn analysis_at_rest(&self, key: AnalysisKey, wait: Duration) -> Outcome<AnalysisRecord> {
+    async fn analysis_at_rest(
+        &self,
+        caller: Option<&Caller>,
+        key: AnalysisKey,
+        wait: Duration,
+    ) -> Outcome<AnalysisRecord> {
         let look = || async { Ok(Look::at(self.stored_analysis(key).await?, has_ended)) };
-        self.poll(None, Topic::Session(key.session_id), wait, look).await
+        self.poll(caller, Topic::Session(key.session_id), wait, look).await
     }
 
     async fn stored_analysis(&self, key: AnalysisKey) -> Outcome<AnalysisRecord> {

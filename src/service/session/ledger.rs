@@ -14,13 +14,10 @@ impl LiveSession {
     pub fn answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<()> {
         let answer = query.question.read_answer(body)?;
         let earlier = query.fact_position.and_then(|position| self.ledger.get(position));
-        let stand_in = match (earlier, &answer.fact) {
-            (Some(_), Fact::Unavailable(_)) if query.status == QueryStatus::TimedOut => {
-                return Ok(());
-            }
-            (Some(entry), _) if query.status == QueryStatus::TimedOut => Some(entry.position),
-            (Some(entry), _) => return check_repeat(&query, entry, &answer),
-            (None, _) => None,
+        let stand_in = match earlier {
+            Some(entry) if query.status == QueryStatus::TimedOut => Some(entry.position),
+            Some(entry) => return check_repeat(&query, entry, &answer),
+            None => None,
         };
         self.refuse_if_cancelled()?;
         stand_in.into_iter().for_each(|position| drop(self.strike_out(position)));
@@ -177,7 +174,7 @@ impl LiveSession {
     }
 }
 
-const HOW_TO_CORRECT: &str = r#"to correct it, post a fact with "replace": true"#;
+pub const HOW_TO_CORRECT: &str = r#"to correct it, post a fact with "replace": true"#;
 
 /// Accepts an answer to a query that has one, if it says the same.
 fn check_repeat(query: &QueryRecord, earlier: &FactRecord, answer: &Answer) -> Outcome<()> {

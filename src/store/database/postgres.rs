@@ -25,12 +25,11 @@ pub struct Postgres {
 
 impl Postgres {
     pub async fn open(address: &str) -> Result<Self, Cause> {
-        let options: PgConnectOptions = address.parse()?;
+        // Poolers refuse start-up parameters that they do not know.
+        let options = address.parse::<PgConnectOptions>()?.extra_float_digits(None);
         // A pool would hide the cause of a failure behind a timeout.
-        let mut first = PgConnection::connect_with(
-            &options.clone().options([("client_min_messages", "warning")]),
-        )
-        .await?;
+        let mut first = PgConnection::connect_with(&options).await?;
+        sqlx::raw_sql("SET client_min_messages = warning").execute(&mut first).await?;
         MIGRATIONS.run(&mut first).await.map_err(after_migrating)?;
         first.close().await?;
         let pool = PgPoolOptions::new()

@@ -35,12 +35,10 @@ pub struct Atlas {
 
 impl Atlas {
     pub fn new(situation: &Situation) -> Self {
-        let mut exposures = vec![Vec::new(); situation.spans.len()];
-        for (index, clause) in
-            situation.problem.clauses.iter().enumerate().filter(|(_, it)| it.has_unknowns)
-        {
-            clause.variables.iter().for_each(|variable| exposures[variable.index()].push(index));
-        }
+        let exposures =
+            Clause::by_variable(&situation.problem.clauses, situation.spans.len(), |it| {
+                it.has_unknowns
+            });
         Self {
             diagrams: Diagrams::default(),
             possible: Diagram::EVERYTHING,

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use crate::engine::search::Network;
 use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
 
 pub struct Neighbourhoods {
     rng: Rng,
@@ -15,13 +16,10 @@ pub struct Neighbourhoods {
 
 impl Neighbourhoods {
     pub fn new(situation: &mut Situation, network: &Network) -> Self {
-        let mut clauses_of = vec![Vec::new(); situation.spans.len()];
-        for (index, clause) in
-            network.clauses().iter().enumerate().filter(|(_, clause)| clause.variables.len() > 1)
-        {
-            situation.effort.spend(clause.variables.len());
-            clause.variables.iter().for_each(|variable| clauses_of[variable.index()].push(index));
-        }
+        let clauses_of = Clause::by_variable(network.clauses(), situation.spans.len(), |it| {
+            it.variables.len() > 1
+        });
+        situation.effort.spend(clauses_of.iter().map(Vec::len).sum());
         Self { rng: Rng::with_seed(situation.facts.ledger().len() as u64), clauses_of }
     }
 

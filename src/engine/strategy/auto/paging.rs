@@ -6,6 +6,7 @@ use crate::engine::situation::Situation;
 use crate::engine::strategy::Ask;
 use crate::engine::unknowns::{LEAST_PROBABILITY, Need};
 use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
 
 /// More pages than this are never read in the mere hope of a cheaper candidate.
 const MOST_HOPEFUL_PAGES: u64 = 20;
@@ -45,11 +46,8 @@ pub fn for_cheaper_candidate(situation: &Situation, prospect: &Prospect) -> Opti
 /// may get more values. What such a clause needs will be needed whatever the pages bring.
 pub fn independent_clauses(situation: &mut Situation) -> Vec<bool> {
     let clauses = situation.problem.clauses.clone();
-    let mut clauses_of = vec![Vec::new(); situation.spans.len()];
-    for (index, clause) in clauses.iter().enumerate() {
-        situation.effort.spend(2 * clause.variables.len());
-        clause.variables.iter().for_each(|variable| clauses_of[variable.index()].push(index));
-    }
+    let mut clauses_of = Clause::by_variable(&clauses, situation.spans.len(), |_| true);
+    situation.effort.spend(2 * clauses_of.iter().map(Vec::len).sum::<usize>());
     let mut is_independent = vec![true; clauses.len()];
     let mut tied: Vec<VariableId> =
         situation.problem.variable_ids().filter(|id| situation.can_ask_for_more(*id)).collect();
@@ -82,11 +80,7 @@ pub fn before_paging(
                 .iter()
                 .any(|(member, clause)| *member == need.member && is_independent[*clause])
     };
-    let need = prospect
-        .needs
-        .iter()
-        .filter(is_due)
-        .min_by(|a, b| a.cost_per_failure().total_cmp(&b.cost_per_failure()))?;
+    let need = Need::first_to_check(prospect.needs.iter().filter(is_due))?;
     let outlay =
         (situation.facts.supply(variable).pages + 1) as f64 * page_cost(situation, variable);
     (need.cost_per_failure() <= outlay / CHANCE_OF_RUNNING_DRY)

@@ -13,6 +13,7 @@ use crate::engine::search::Network;
 use crate::engine::situation::Situation;
 use crate::engine::strategy::{Ask, Decision};
 use crate::model::ids::VariableId;
+use crate::model::problem::Clause;
 
 /// A variable and the value being tried for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,12 +75,7 @@ impl Pass {
         network: &Network,
     ) -> Self {
         let count = network.domains.variables().count();
-        let mut priced = vec![Vec::new(); count];
-        for (index, clause) in network.clauses().iter().enumerate() {
-            for variable in clause.variables.iter().filter(|_| clause.has_unknowns) {
-                priced[variable.index()].push(index);
-            }
-        }
+        let priced = Clause::by_variable(network.clauses(), count, |clause| clause.has_unknowns);
         Self {
             settings,
             bound,

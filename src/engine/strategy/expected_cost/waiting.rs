@@ -41,7 +41,7 @@ impl Waiting {
             let displaced = match self.needs.add(need, needs.are_exact, unknowns)? {
                 Added::Nothing => continue,
                 Added::New => None,
-                Added::Narrowed(_) => {
+                Added::Narrowed => {
                     let at = self.in_order.iter().position(|waiter| waiter.member == need.member);
                     at.map(|at| (at, self.in_order.remove(at)))
                 }

@@ -6,6 +6,7 @@ use crate::engine::search::Network;
 use crate::engine::situation::Situation;
 use crate::engine::strategy::Ask;
 use crate::engine::strategy::auto::least_asked;
+use crate::engine::unknowns::Need;
 use crate::model::Question;
 
 /// The guessed chance that one more level puts a contender out of the running.
@@ -59,9 +60,7 @@ pub fn question(
     };
     let need = || {
         let askable = prospect.needs.iter().filter(|need| situation.can_ask(need.member));
-        let best = askable
-            .min_by(|a, b| a.cost_per_failure().total_cmp(&b.cost_per_failure()))
-            .map(|need| need.member);
+        let best = Need::first_to_check(askable).map(|need| need.member);
         best.or(prospect.refuter.filter(|_| !prospect.needs.is_empty()))
             .map(|member| Ask::About { member, prospect: prospect.clone() })
     };

@@ -21,9 +21,7 @@ impl Contender {
 
     /// Whether it is a solution in every world, if perhaps not the best.
     pub fn is_sound(&self, situation: &Situation) -> bool {
-        self.prospect.needs.is_empty()
-            && self.prospect.unseen(situation).next().is_none()
-            && self.appraisal.worst != situation.objective().worst()
+        self.prospect.is_proved(situation) && self.appraisal.worst != situation.objective().worst()
     }
 }
 

@@ -250,9 +250,7 @@ impl Round {
         if let Some(climb) = &mut self.climb {
             (climb.path, climb.tested) = (pass.path(), Some(contender.prospect.assignment.clone()));
         }
-        let is_plain = contender.prospect.needs.is_empty()
-            && contender.prospect.unseen(situation).next().is_none();
-        if is_plain || situation.may_be_stuck() {
+        if contender.prospect.is_proved(situation) || situation.may_be_stuck() {
             return Some(Decision::Ask(ask));
         }
         let is_long = |id| situation.facts.supply(id).pages >= PAGES_BEFORE_ANY_SOLUTION;

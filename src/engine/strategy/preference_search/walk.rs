@@ -107,8 +107,10 @@ impl Walk {
         if truths.any(|truth| truth != Truth::Holds) {
             return objective.worst();
         }
-        let parts = stage.preferences.iter().map(|at| rate(situation, &preferences[*at]).best);
-        parts.fold(level, |total, part| objective.combine(&total, &part))
+        stage.preferences.iter().fold(level, |total, at| {
+            let part = rate(situation, &preferences[*at]).best;
+            situation.combine(&total, &part)
+        })
     }
 
     fn arrive(&mut self, situation: &mut Situation) -> Step {
@@ -183,7 +185,7 @@ impl Walk {
             for preference in considered.clone() {
                 let rating = rate(situation, preference);
                 is_known &= rating.gap.is_none();
-                level = objective.combine(&level, &rating.best);
+                level = situation.combine(&level, &rating.best);
                 cells.extend(cell_at(situation, preference));
             }
             levels.push(level);
