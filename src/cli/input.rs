@@ -47,6 +47,26 @@ pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
     read_json(&read_bytes(path)?).map_err(in_file(path))
 }
 
+/// A list of facts, which may be a session's ledger. A retracted entry becomes null, so that
+/// mistakes in the others keep their places.
+pub(super) fn read_facts_file(path: &Path) -> Result<Json, Failure> {
+    let mut facts = read_file(path)?;
+    for entry in facts.as_array_mut().into_iter().flatten() {
+        if entry["retracted"] == true {
+            *entry = Json::Null;
+        }
+        drop_bookkeeping(entry);
+    }
+    Ok(facts)
+}
+
+/// Leaves of a ledger entry its fact and its cost.
+pub(super) fn drop_bookkeeping(entry: &mut Json) {
+    if let Some(fields) = entry.as_object_mut() {
+        fields.retain(|key, _| !matches!(&**key, "id" | "query_id" | "created_at" | "retracted"));
+    }
+}
+
 /// A problem in JSON, XCSP3 or wcsp.
 pub(super) fn read_problem_file(path: &Path) -> Result<Conversion, Failure> {
     let bytes = read_bytes(path)?;

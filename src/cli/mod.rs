@@ -13,6 +13,7 @@ mod mcp;
 mod serve;
 mod solve;
 mod terminal;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -35,6 +36,8 @@ enum Command {
     Serve(serve::Options),
     /// Solve one problem in the terminal, with no server
     Solve(solve::Options),
+    /// List the mistakes in a problem, without solving it
+    Validate(validate::Options),
     /// Work out what follows from a problem and some facts, asking nobody
     Analyse(analyse::Options),
     /// Write random problems, each with its hidden answers
@@ -56,6 +59,7 @@ pub fn run_command_line() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Serve(options) => serve::run(options),
         Command::Solve(options) => solve::run(options),
+        Command::Validate(options) => validate::run(options),
         Command::Analyse(options) => analyse::run(options),
         Command::Generate(options) => generate::run(options),
         Command::Compare(options) => compare::run(options),

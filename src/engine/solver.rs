@@ -179,8 +179,7 @@ impl Solver {
         &self.companions
     }
 
-    /// False if no good candidate waits on the question any more. That is only worked out when
-    /// several may be out at once.
+    /// False if no good candidate waits on the question any more. Only `auto` works that out.
     pub fn has_use_for(&self, question: &Question) -> bool {
         Companions::is_relevant(&self.situation, question)
     }
@@ -278,7 +277,8 @@ impl Solver {
                         let objective_value = level.as_ref().and_then(Level::number).cloned();
                         let best =
                             level.clone().map(|level| (verification.assignment.clone(), level));
-                        situation.standing = Bracket { best, bound: level };
+                        let bound = level.map(|_| verification.level_at_best());
+                        situation.standing = Bracket { best, bound };
                         Progress::Done(Verdict::Solved { solution, objective_value })
                     }
                     Err(fault) => Progress::Failed(format!("a solution failed its check: {fault}")),

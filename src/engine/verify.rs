@@ -31,6 +31,12 @@ impl Verification {
         result
     }
 
+    /// The level if all that is open went well.
+    pub fn level_at_best(&mut self) -> Level {
+        self.situation.place(&self.assignment);
+        Stance::OPTIMISTIC.level(&mut self.situation)
+    }
+
     fn check(&mut self) -> Poll<Result<Option<Level>, String>> {
         let problem = self.situation.problem.clone();
         while let Some(clause) = problem.clauses.get(self.clause) {

@@ -1,6 +1,6 @@
 //! One thing learned: an answer, or something a client volunteers.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::json;
@@ -80,13 +80,14 @@ impl Page {
 impl Fact {
     /// Reads a fact. Whether it fits the problem is for the solver to say.
     pub fn from_json(json: &Json) -> Result<Self, Invalid> {
-        read(json, |node| Self::read(&node))
+        read(json, |node| Self::read(&node, &[]))
     }
 
-    fn read(node: &Node<'_>) -> Option<Self> {
+    /// Reads a fact from an object that may also have `other_keys`.
+    pub(crate) fn read(node: &Node<'_>, other_keys: &[&str]) -> Option<Self> {
         let has = |key: &str| node.json.get(key).is_some();
         if let Some(key) = ["added", "removed"].into_iter().find(|key| has(key)) {
-            let object = node.object(&["variable", key])?;
+            let object = node.object(&[&["variable", key], other_keys].concat())?;
             let values = object.require(key).and_then(|list| list.list(Node::value));
             let (variable, values) = (object.require("variable")?.name()?.into(), values?);
             return Some(match key {
@@ -105,7 +106,7 @@ impl Fact {
             () if has("variable") => &["values", "exhausted", "unavailable", "added", "removed"],
             () => &["value", "values", "exhausted", "unavailable"],
         };
-        let (question, object) = Question::read(node, answer_keys)?;
+        let (question, object) = Question::read(node, &[answer_keys, other_keys].concat())?;
         let mut fact = question.read_fact(&object)?;
         if let Self::Page(page) = &mut fact {
             page.offset = page.offset.filter(|_| object.get("offset").is_some());
@@ -155,6 +156,29 @@ impl Fact {
         self.members().iter().zip(values)
     }
 
+    /// The same fact for a problem whose preferences have other indexes. It loses the levels of
+    /// tables that are not there, and a bound that involves one is lost whole.
+    pub(crate) fn with_tables_renumbered(mut self, tables: &HashMap<usize, usize>) -> Option<Self> {
+        let renumber =
+            |cell: &mut Cell| tables.get(&cell.preference).map(|new| cell.preference = *new);
+        match &mut self {
+            Self::Levels { cells, values } => {
+                let pairs = cells.drain(..).zip(values.drain(..));
+                (*cells, *values) = pairs
+                    .filter_map(|(mut cell, level)| renumber(&mut cell).map(|()| (cell, level)))
+                    .unzip();
+                cells.first()?;
+            }
+            Self::Extreme { question, .. }
+            | Self::Choice { question, .. }
+            | Self::Unavailable(question) => {
+                question.cells_mut().iter_mut().try_for_each(renumber)?;
+            }
+            _ => {}
+        }
+        Some(self)
+    }
+
     /// What is left of a fact about several things once `correction` has replaced part of it.
     pub(crate) fn without(&self, correction: &Self) -> Option<Self> {
         if let Self::Levels { cells, values } = self {
@@ -168,7 +192,7 @@ impl Fact {
             return (!cells.is_empty()).then_some(Self::Levels { cells, values });
         }
         let Self::Values { group, args, .. } = self else { return None };
-        let corrected: HashSet<&Member> = correction.findings().map(|(member, _)| member).collect();
+        let corrected: HashSet<&Member> = correction.members().iter().collect();
         let kept = self.findings().filter(|(member, _)| !corrected.contains(member));
         let (members, values): (Vec<_>, Vec<_>) =
             kept.map(|(member, value)| (member.clone(), value.clone())).unzip();

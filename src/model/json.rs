@@ -204,11 +204,3 @@ impl<'de> Visitor<'de> for &mut Survey {
         Ok(())
     }
 }
-
-/// Parts an object into `keys` and the rest, so that two readers can share it.
-pub fn split_off(object: &Json, keys: &[&str]) -> (Json, Json) {
-    let mut rest = object.clone();
-    let mut take = |key: &&str| rest.as_object_mut()?.shift_remove_entry(*key);
-    let taken = keys.iter().filter_map(&mut take).collect();
-    (Json::Object(taken), rest)
-}

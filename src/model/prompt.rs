@@ -22,16 +22,20 @@ pub fn fill(template: &str, names: &[String], args: &[Value]) -> String {
     prompt
 }
 
-/// A placeholder that is not an argument but nearly is, with advice.
+/// A placeholder that seems meant for an argument: it nearly is one, or one goes unmentioned.
 pub fn slip(template: &str, names: &[String]) -> Option<String> {
     let placeholders =
         template.split('{').skip(1).filter_map(|piece| piece.split_once('}')?.0.split('.').next());
-    placeholders.filter(|name| name.len() > 1 && !names.iter().any(|known| known == name)).find_map(
-        |name| {
-            let advice = suggestion(name, names.iter().map(String::as_str));
-            (!advice.is_empty()).then(|| format!("`{name}` is not one of the `args`{advice}"))
-        },
-    )
+    let (filled, unfilled): (Vec<_>, Vec<_>) =
+        placeholders.partition(|name| names.iter().any(|known| known == name));
+    let unmentioned = names.iter().find(|name| !filled.contains(&name.as_str()));
+    unfilled.into_iter().filter(|name| name.len() > 1).find_map(|name| {
+        let mut advice = suggestion(name, names.iter().map(String::as_str));
+        if advice.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+            advice = format!("; did you mean `{}`?", unmentioned?);
+        }
+        (!advice.is_empty()).then(|| format!("`{name}` is not one of the `args`{advice}"))
+    })
 }
 
 /// `free(Elm, 2)`, or the bare name if there are no arguments.

@@ -120,7 +120,7 @@ impl<'a> Node<'a> {
                     .report(format!("unknown key `{}`{advice}", excerpt(key)));
             }
         }
-        Some(Object { node: self.clone(), fields })
+        Some(Object { node: self.clone() })
     }
 
     pub fn items(&self) -> Option<impl ExactSizeIterator<Item = Node<'a>> + use<'a>> {
@@ -129,6 +129,12 @@ impl<'a> Node<'a> {
         Some(
             items.iter().enumerate().map(move |(index, json)| list.child(Step::Index(index), json)),
         )
+    }
+
+    /// One key of an object whose keys another reader checks. `null` counts as left out.
+    pub fn get(&self, key: &'a str) -> Option<Node<'a>> {
+        let json = self.json.get(key).filter(|json| !json.is_null())?;
+        Some(self.child(Step::Key(key), json))
     }
 
     /// The entries of an object with any keys.
@@ -240,13 +246,11 @@ impl<'a> Node<'a> {
 /// An object whose keys have been checked. A key set to `null` counts as left out.
 pub struct Object<'a> {
     pub node: Node<'a>,
-    fields: &'a serde_json::Map<String, Json>,
 }
 
 impl<'a> Object<'a> {
     pub fn get(&self, key: &'a str) -> Option<Node<'a>> {
-        let json = self.fields.get(key).filter(|json| !json.is_null())?;
-        Some(self.node.child(Step::Key(key), json))
+        self.node.get(key)
     }
 
     pub fn require(&self, key: &'a str) -> Option<Node<'a>> {

@@ -7,10 +7,10 @@ use uuid::Uuid;
 use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
 use super::requests::{AllowanceChange, NewSession, Volunteered};
 use super::scheduler::Lane;
-use super::session::LiveSession;
+use super::session::{Bequest, LiveSession};
 use super::{Caller, Document, Outcome, Service, ServiceError, SessionView, Validation};
 use crate::model::Invalid;
-use crate::store::{FactRecord, PageRequest, Snapshot, StoreError};
+use crate::store::{PageRequest, Snapshot, StoreError};
 
 impl Service {
     /// Checks a body as `create` would, and stores nothing.
@@ -60,8 +60,8 @@ impl Service {
         let processor = self.processors.reserve(Lane::Commands).await?;
         let (facts_from, live, document) = processor.run(read).await??;
         let inherited = match facts_from {
-            Some(earlier) => self.ledger_to_inherit(earlier, &live.record().tenant).await?,
-            None => Vec::new(),
+            Some(earlier) => self.bequest(earlier, &live.record().tenant).await?,
+            None => Bequest::default(),
         };
 
         let mut turn = self.take_turn(live.id()).await;
@@ -90,13 +90,13 @@ impl Service {
         Ok(())
     }
 
-    async fn ledger_to_inherit(&self, earlier: Uuid, tenant: &str) -> Outcome<Vec<FactRecord>> {
+    async fn bequest(&self, earlier: Uuid, tenant: &str) -> Outcome<Bequest> {
         let whole = PageRequest { after: None, limit: usize::MAX };
         let ledger = self.store.facts(earlier, whole).await?.items;
-        if self.store.label(earlier).await?.is_none_or(|(owner, _)| owner != tenant) {
-            return Err(Invalid::at("/facts_from", "there is no session with this id").into());
+        match (self.store.problem(earlier).await?, self.store.label(earlier).await?) {
+            (Some(problem), Some((owner, _))) if owner == tenant => Ok(Bequest { problem, ledger }),
+            _ => Err(Invalid::at("/facts_from", "there is no session with this id").into()),
         }
-        Ok(ledger)
     }
 
     /// Answers a query on behalf of the session's owner.

@@ -5,7 +5,6 @@ use uuid::Uuid;
 
 use super::access::DEFAULT_TENANT;
 use crate::engine::{Limits, Strategy};
-use crate::model::json::split_off;
 use crate::model::reader::{Node, Object, read};
 use crate::model::{Fact, Invalid, Number, Problem};
 use crate::store::{Allowance, Dispatch};
@@ -40,9 +39,18 @@ pub struct NewSession {
 impl NewSession {
     /// Reads `{"problem": …, settings}` or a bare problem.
     pub fn read(body: &Json) -> Result<Self, Invalid> {
-        let has = |key| body.get(key).is_some();
+        let has = |key: &str| body.get(key).is_some();
         if !has("problem") && ["variables", "unknowns", "constraints"].into_iter().any(has) {
-            return Self::with_defaults(body);
+            let mut settings = OTHER_SESSION_KEYS.iter().chain(&ALLOWANCE_KEYS);
+            return match settings.find(|key| has(key)) {
+                Some(key) => Err(Invalid::at(
+                    format!("/{key}"),
+                    format!(
+                        r#"`{key}` goes beside the problem: {{"problem": {{...}}, "{key}": ...}}"#
+                    ),
+                )),
+                None => Self::with_defaults(body),
+            };
         }
         read(body, |node| {
             let fields = node.object(&[&OTHER_SESSION_KEYS[..], &ALLOWANCE_KEYS].concat())?;
@@ -170,14 +178,10 @@ pub struct Volunteered {
 
 impl Volunteered {
     pub fn read(body: &Json) -> Result<Self, Invalid> {
-        let (terms, fact) = split_off(body, &["cost", "replace"]);
-        let terms = read(&terms, |node| {
-            let fields = node.object(&["cost", "replace"])?;
-            Some((fields.optional("cost", Node::cost), fields.optional("replace", Node::boolean)))
-        });
         read(body, |node| {
-            let (terms, fact) = (node.adopt(terms), node.adopt(Fact::from_json(&fact)));
-            let (cost, replace) = terms?;
+            let fact = Fact::read(&node, &["cost", "replace"]);
+            let cost = node.get("cost").and_then(|cost| cost.cost());
+            let replace = node.get("replace").and_then(|replace| replace.boolean());
             Some(Self {
                 fact: fact?,
                 cost: cost.unwrap_or_default(),

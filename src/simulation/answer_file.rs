@@ -7,7 +7,6 @@ use serde_json::{Value as Json, json};
 use super::rater::Rater;
 use crate::model::fact::Page;
 use crate::model::facts::Facts;
-use crate::model::json::split_off;
 use crate::model::reader::{Node, read};
 use crate::model::{Fact, Invalid, Member, Number, Problem, Question, Refusal, Value};
 
@@ -48,6 +47,7 @@ impl AnswerFile {
         let mut so_far = Facts::new(problem.clone());
         read(json, |node| {
             node.list(|entry| match entry.json.get("default") {
+                _ if entry.json.is_null() => Some(()),
                 Some(_) => file.read_default(entry, problem),
                 None => file.read_fact(entry, &mut so_far),
             })
@@ -119,15 +119,9 @@ impl AnswerFile {
             Some(_) => &["cost", "page_size"],
             None => &["cost"],
         };
-        let (terms, fact) = split_off(entry.json, own_keys);
-        let (cost, page_size) = entry.adopt(read(&terms, |node| {
-            let fields = node.object(own_keys)?;
-            Some((
-                fields.optional("cost", Node::cost),
-                fields.optional("page_size", read_page_size),
-            ))
-        }))?;
-        let mut fact = entry.adopt(Fact::from_json(&fact))?;
+        let cost = entry.get("cost").and_then(|cost| cost.cost());
+        let page_size = entry.get("page_size").and_then(|size| read_page_size(&size));
+        let mut fact = Fact::read(entry, own_keys)?;
         if let Fact::Page(page) = &mut fact {
             page.exhausted |= entry.json.get("exhausted").is_none();
         }

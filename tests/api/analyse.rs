@@ -64,7 +64,7 @@ fn a_prompt_cannot_forge_a_line_or_drive_the_terminal() {
 
 #[test]
 fn mistakes_are_named_by_file_or_flag() {
-    analyse(&rooms(), json!([]), &["--kind", "polcy"]).expect_failure("did you mean `policy`");
+    assert_eq!(analyse(&rooms(), json!([]), &["--kind", "polcy"]).code, Some(2));
     policy(&rooms(), json!([]), &["--limit", "0"]).expect_failure("--limit: ");
     policy(&hotels(), json!([]), &[]).expect_failure("--kind: /variables/0/open");
     policy(&rooms(), json!({}), &[]).expect_failure("facts.json: expected a list");

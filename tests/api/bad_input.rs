@@ -198,3 +198,41 @@ fn an_agents_body_is_checked_like_any_other() {
         "POST /mcp HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", body.len()));
     assert!(reply.starts_with("HTTP/1.1 422") && reply.contains("/problem/constraints"), "{reply}");
 }
+
+#[test]
+fn common_slips_get_their_remedy() {
+    let app = TestApp::start();
+    let refusal = |change: Json| {
+        let mut problem = rooms();
+        problem.as_object_mut().unwrap().extend(change.as_object().unwrap().clone());
+        let refusal = app.post("/v1/problems/validate", &problem).expect(422);
+        text(&refusal["errors"][0]["detail"]).to_owned()
+    };
+    let rule = |expr: &str| json!({"constraints": [{"expr": expr}]});
+    let free = |key: &str, value: Json| json!({"unknowns": [{"name": "free", "args": ["room"], key: value}]});
+    for (change, remedy) in [
+        (rule("room != 'oak'"), r#"did you mean "Oak""#),
+        (rule("room in ['Elm', 'Oak ']"), r#"did you mean "Oak""#),
+        (rule("{'OAK': true}[room]"), r#"did you mean "Oak""#),
+        (rule("room not in ['Oak']"), "!(a in list)"),
+        (rule("room in ('Oak', 'Elm')"), "[a, b]"),
+        (rule("room <> 'Oak'"), "`!=`"),
+        (rule("free(room) => true"), "!a || b"),
+        (rule("1 <= len(room)"), "`size`"),
+        (rule("1 <= size(room) <= 2"), "a < b && b < c"),
+        (rule("sum(free('Oak'), free('Elm')) > 1"), "`count`"),
+        (free("cases", json!([{"args": ["elm"], "value": true}])), r#"did you mean "Elm""#),
+        (free("prompt", json!("Is {place} free?")), "did you mean `room`"),
+        (json!({"objective": "minimize"}), "`preferences`"),
+        (json!({"budget": 4}), "beside the problem"),
+    ] {
+        let detail = refusal(change);
+        assert!(detail.contains(remedy), "{detail}");
+    }
+
+    let mut session = app.create(&rooms());
+    assert_eq!(session.volunteer(room_is_free("oak", true)).expect_mistakes(), ["/args/0"]);
+    session.volunteer(room_is_free("Yew", true)).expect(200);
+    let slip = json!({"unknown": "free", "args": ["Oak"], "value": true, "replce": true});
+    assert!(session.volunteer(slip).text.contains("did you mean `replace`"));
+}

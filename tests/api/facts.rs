@@ -221,3 +221,55 @@ fn facts_from_keeps_the_members_of_a_group_that_has_gone() {
     let session = app.create(&json!({"problem": ungrouped, "facts_from": earlier.state["id"]}));
     assert_eq!(session.state["solution"], json!({"day": 2}));
 }
+
+#[test]
+fn a_page_is_corrected_by_another_at_its_offset() {
+    let app = TestApp::start();
+    let page = |price: u32, exhausted: bool| json!({"variable": "hotel", "offset": 0, "values": [{"price": price}], "exhausted": exhausted, "replace": true});
+    let mut session = app.create(&hotels());
+    session.answer(json!({"values": [{"price": 70}]}));
+    session.volunteer(page(150, true)).expect(200);
+    assert_eq!(session.status(), "unsolvable");
+    for _ in 0..2 {
+        session.volunteer(page(150, false)).expect(200);
+    }
+    assert_eq!(session.query()["offset"], 1);
+    assert_eq!(column(&session.ledger(), "retracted"), json!([true, true, false]));
+}
+
+#[test]
+fn unavailable_can_replace_an_answer() {
+    let app = TestApp::start();
+    let mut session = app.create(&rooms());
+    session.answer(json!({"value": true}));
+    let doubt = json!({"unknown": "free", "args": ["Oak"], "unavailable": true, "replace": true});
+    session.volunteer(doubt).expect(200);
+    assert_eq!(session.query()["args"], json!(["Elm"]));
+}
+
+#[test]
+fn a_query_about_a_value_that_has_gone_is_withdrawn() {
+    let app = TestApp::start();
+    let mut session = app.create(&rooms());
+    session.volunteer(json!({"variable": "room", "removed": ["Oak"]})).expect(200);
+    assert_eq!(session.query()["args"], json!(["Elm"]));
+}
+
+#[test]
+fn inherited_levels_follow_their_table_by_name_and_scope() {
+    let app = TestApp::start();
+    let problem = |objective: &str, names: &[&str]| {
+        let tables: Vec<_> =
+            names.iter().map(|name| json!({"name": name, "scope": ["x"]})).collect();
+        json!({"variables": [{"name": "x", "values": [1, 2]}], "objective": objective, "preferences": tables})
+    };
+    let mut first = app.create(&problem("weighted", &["price"]));
+    first.play(|_| json!({"values": [0.5]}));
+    let tables = |problem: Json| {
+        let heir = app.create(&json!({"problem": problem, "facts_from": first.state["id"]}));
+        heir.ledger().iter().map(|entry| entry["cells"][0]["preference"].clone()).collect::<Json>()
+    };
+    assert_eq!(tables(problem("weighted", &["distance", "price"])), json!([1, 1]));
+    assert_eq!(tables(problem("weighted", &["distance"])), json!([]));
+    assert_eq!(tables(problem("fuzzy", &["price"])), json!([]));
+}

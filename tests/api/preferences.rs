@@ -184,3 +184,39 @@ fn a_threshold_that_is_no_decimal_is_stored_and_read_back() {
     assert_eq!((session.status(), &session.state["objective_value"]), ("solved", &json!("2/3")));
     assert_eq!(session.ledger()[0]["threshold"], "2/3");
 }
+
+#[test]
+fn a_level_that_is_left_open_has_a_true_bound_until_a_fact_settles_it() {
+    let app = TestApp::start();
+    let problem = json!({
+        "variables": [{"name": "x", "values": [1, 2]}], "unknowns": [{"name": "fee", "values": [1, 5]}],
+        "objective": "weighted", "preferences": [{"expr": "x + fee"}],
+    });
+    let mut session = app.create(&json!({"problem": problem, "budget": 0}));
+    let standing =
+        |state: &Json| json!([state["status"], state["objective_value"], state["bound"]]);
+    assert_eq!(standing(&session.state), json!(["solved", 6, 2]));
+    session.volunteer(json!({"unknown": "fee", "value": 1})).expect(200);
+    assert_eq!(standing(&session.state), json!(["solved", 2, 2]));
+}
+
+#[test]
+fn a_cost_that_can_be_negative_is_refused_unless_a_constraint_prevents_it() {
+    let app = TestApp::start();
+    let start = |last: u32, constraint: &str| {
+        app.post("/v1/sessions", &json!({
+            "variables": [{"name": "a", "range": [0, last]}, {"name": "b", "range": [0, last]}],
+            "constraints": [{"expr": constraint}], "objective": "weighted", "preferences": [{"expr": "b - a"}],
+        }))
+    };
+    for last in [5, 500] {
+        assert_eq!(start(last, "a > 1").expect_mistakes(), ["/preferences/0"]);
+        assert_eq!(start(last, "b > a").expect(201)["objective_value"], 1);
+    }
+    let mut session = app.create(&json!({
+        "variables": [{"name": "dock", "values": [40]}, {"name": "laptop", "open": {}}],
+        "objective": "weighted", "preferences": [{"expr": "laptop + dock - 900"}],
+    }));
+    let reply = session.answer_query(&session.query(), json!({"values": [880, 850]}));
+    assert_eq!(reply.expect_mistakes(), ["/values/1"]);
+}

@@ -35,7 +35,10 @@ fn a_person_can_give_pages_and_groups_or_give_up() {
     assert_eq!(solution(calendar(), "n\nn\ny\n"), json!({"day": 3}));
     let colour =
         json!({"variables": [{"name": "c", "open": {}}], "constraints": [{"expr": "c != 'red'"}]});
-    assert_eq!(solution(colour, "red, sea green\n"), json!({"c": "sea green"}));
+    assert_eq!(solution(colour.clone(), "red, sea green\n"), json!({"c": "sea green"}));
+    for typed in ["red, done\n", "red\nNo\n"] {
+        assert!(typing(&colour, typed, &[]).out.starts_with("Unsolvable"));
+    }
 
     assert!(
         typing(&hotels(), "{\"price\": 150}\ndone\n", &[]).out.contains("constraint: affordable")
@@ -120,4 +123,25 @@ fn text_from_a_file_cannot_control_the_terminal() {
         assert!(run.out.contains(r"\u001b[2J\u009b"), "{run:?}");
         assert!(!(run.out + &run.err).contains(|c: char| c.is_control() && c != '\n'));
     }
+}
+
+#[test]
+fn a_ledger_serves_as_an_answers_file() {
+    let mut first = typing(&rooms(), "n\ny\n", &["--json"]).json();
+    let mut retracted = room_is_free("Oak", true);
+    retracted["retracted"] = true.into();
+    first["facts"].as_array_mut().unwrap().insert(0, retracted);
+    assert_eq!(
+        from_file(&rooms(), first["facts"].clone(), &[]).json()["solution"],
+        first["solution"]
+    );
+}
+
+#[test]
+fn a_problem_can_be_checked_without_solving_it() {
+    let validate =
+        |problem: Json| Run::of("validate", problem.to_string().as_bytes(), ("unused", b""), &[]);
+    assert_eq!(validate(hotels()).out, "Valid.\n");
+    assert!(validate(rooms()).out.starts_with("Valid. Asking everything would cost"));
+    validate(json!({"variables": [{"name": "x"}]})).expect_failure("/variables/0");
 }

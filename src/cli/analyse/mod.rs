@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value as Json, json};
 
-use super::input::{in_file, read_file, read_problem_file};
+use super::input::{in_file, read_facts_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::model::Invalid;
 use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
@@ -18,7 +18,6 @@ use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
 /// Turns a result into lines for a person.
 type Render = fn(&Json) -> Vec<String>;
 
-/// A kind that is not listed is shown as JSON.
 const RENDERERS: [(&str, Render); 4] = [
     ("policy", policy::render),
     ("optimal_sets", optimal_sets::render),
@@ -31,8 +30,8 @@ pub(super) struct Options {
     /// A problem, or a problem with settings as for POST /v1/sessions; - is standard input
     file: PathBuf,
 
-    /// What to work out: policy, optimal_sets, plan or decisions
-    #[arg(long)]
+    /// What to work out
+    #[arg(long, value_parser = RENDERERS.map(|(kind, _)| kind))]
     kind: String,
 
     /// A list of facts that are known already
@@ -75,10 +74,10 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
 }
 
 fn enter_facts(session: &mut LiveSession, path: &Path) -> Result<(), Failure> {
-    let Json::Array(facts) = read_file(path)? else {
+    let Json::Array(facts) = read_facts_file(path)? else {
         return Err(in_file(path)("expected a list of facts"));
     };
-    for (index, fact) in facts.iter().enumerate() {
+    for (index, fact) in facts.iter().enumerate().filter(|(_, fact)| !fact.is_null()) {
         let fact = Volunteered::read(fact).map_err(ServiceError::from);
         let refusal = match fact.and_then(|fact| session.volunteer(fact)) {
             Ok(()) => continue,
@@ -105,12 +104,10 @@ fn in_flags(error: ServiceError) -> Failure {
 
 fn in_words(kind: &str, report: &Json) -> String {
     let result = &report["result"];
-    let mut lines = match RENDERERS.iter().find(|(name, _)| *name == kind) {
-        _ if result.is_null() => Vec::new(),
-        // A line break in someone's text must not pass for a line of ours.
-        Some((_, render)) => render(result).iter().map(|line| line.replace('\n', "\\n")).collect(),
-        None => vec![format!("{result:#}")],
-    };
+    let renderer = RENDERERS.iter().find(|(name, _)| *name == kind && !result.is_null());
+    let lines = renderer.into_iter().flat_map(|(_, render)| render(result));
+    // A line break in someone's text must not pass for a line of ours.
+    let mut lines: Vec<_> = lines.map(|line| line.replace('\n', "\\n")).collect();
     if result["truncated"] == true && report["status"] == "complete" {
         lines.extend([String::new(), "This is cut short; see --limit.".into()]);
     }

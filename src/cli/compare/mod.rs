@@ -13,7 +13,7 @@ use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use super::families::{Changes, FromFile, MOST_PROBLEMS, MOST_SEED};
-use super::input::{in_file, parse_strategy, read_file, read_problem_file};
+use super::input::{in_file, parse_strategy, read_facts_file, read_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::{Limits, Solver, Strategy};
 use crate::model::Problem;
@@ -145,7 +145,7 @@ fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
     let problem = Problem::from_json(&document).map_err(in_file(path))?;
     let (answers, file) = match &options.answers {
         Some(path) => {
-            let answers = read_file(path)?;
+            let answers = read_facts_file(path)?;
             let file = AnswerFile::read(&answers, &problem).map_err(in_file(path))?;
             (answers, file)
         }

@@ -10,7 +10,7 @@ use cpu_time::ThreadTime;
 use serde_json::{Value as Json, json};
 
 use self::report::Extras;
-use super::input::{in_file, parse_strategy, read_file, read_problem_file};
+use super::input::{in_file, parse_strategy, read_facts_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::Strategy;
 use crate::formats::Conversion;
@@ -74,9 +74,9 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
     let Conversion { problem, objective, .. } = read_problem_file(&options.file)?;
     let request = read_request(problem, &options)?;
     let answers = match &options.answers {
-        Some(path) => {
-            Some(AnswerFile::read(&read_file(path)?, &request.problem).map_err(in_file(path))?)
-        }
+        Some(path) => Some(
+            AnswerFile::read(&read_facts_file(path)?, &request.problem).map_err(in_file(path))?,
+        ),
         None => None,
     };
     let started = ThreadTime::try_now()?;

@@ -98,13 +98,15 @@ fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
 
 fn ask_page() -> Result<Option<Json>, Failure> {
     loop {
-        let Some(line) = read_line("values separated by commas, or `done` if there are no more")?
-        else {
-            return Ok(None);
+        let hint = "values or JSON records, separated by commas; `done` if there are no more";
+        let Some(line) = read_line(hint)? else { return Ok(None) };
+        let (before, last) = line.rsplit_once(',').unwrap_or(("", &line));
+        let exhausted = match last.trim().to_lowercase().as_str() {
+            "done" => true,
+            "no" | "none" => before.is_empty(),
+            _ => false,
         };
-        if line.eq_ignore_ascii_case("done") {
-            return Ok(Some(json!({"values": [], "exhausted": true})));
-        }
+        let line = if exhausted { before.to_owned() } else { line };
         let as_list = if line.starts_with('[') { line.clone() } else { format!("[{line}]") };
         let values = match read_json(as_list.as_bytes()) {
             Ok(values) => values,
@@ -120,7 +122,7 @@ fn ask_page() -> Result<Option<Json>, Failure> {
                 .map(json_or_text)
                 .collect(),
         };
-        return Ok(Some(json!({"values": values})));
+        return Ok(Some(json!({"values": values, "exhausted": exhausted})));
     }
 }
 

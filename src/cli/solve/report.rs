@@ -5,10 +5,10 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
+use crate::cli::input::drop_bookkeeping;
 use crate::cli::terminal::plain;
 use crate::formats::FileObjective;
-use crate::model::Number;
-use crate::model::json::split_off;
+use crate::model::{Member, Number, Value};
 use crate::service::{FactView, LiveSession, SessionStatus, SessionView};
 
 /// What the session itself does not know.
@@ -77,6 +77,7 @@ pub(super) fn in_words(session: &LiveSession, extras: &Extras) -> String {
             } else if !findings.candidate.is_null() {
                 lines.push("The best candidate, not proved:".into());
                 lines.extend(assignment(&findings.candidate["assignment"]));
+                lines.extend(dependencies(&findings.candidate["depends_on"]));
             }
         }
     }
@@ -97,6 +98,18 @@ fn assignment(values: &Json) -> impl Iterator<Item = String> {
     values.map(|(variable, value)| format!("  {variable} = {}", plain(value)))
 }
 
+fn dependencies(list: &Json) -> impl Iterator<Item = String> {
+    const MOST_SHOWN: usize = 20;
+    list.as_array().into_iter().flatten().take(MOST_SHOWN).map(|entry| {
+        let args: Vec<Value> = Vec::deserialize(&entry["args"]).unwrap_or_default();
+        let member = Member::new(plain(&entry["unknown"]), args);
+        match entry["unavailable"] == true {
+            true => format!("It depends on {member}, which is unavailable."),
+            false => format!("It depends on {member}, at a cost of {}.", entry["cost"]),
+        }
+    })
+}
+
 fn causes(explanation: &Json) -> impl Iterator<Item = String> {
     let list = |key: &str| explanation[key].as_array().into_iter().flatten();
     let cited = |key: &'static str, noun: &'static str| {
@@ -106,7 +119,9 @@ fn causes(explanation: &Json) -> impl Iterator<Item = String> {
         })
     };
     let facts = list("facts").map(|entry| {
-        let (_, fact) = split_off(entry, &["id", "cost", "query_id", "created_at", "retracted"]);
+        let mut fact = entry.clone();
+        drop_bookkeeping(&mut fact);
+        fact.as_object_mut().map(|fields| fields.shift_remove("cost"));
         format!("  fact: {fact}")
     });
     cited("constraints", "constraint")

@@ -99,10 +99,11 @@ impl Kind {
     fn settings(self) -> Vec<&'static str> {
         match self {
             Self::Auto(_) => Ordering::KEYS.into(),
-            Self::Optimal => Vec::new(),
             Self::ExpectedCost(settings) => settings.keys(),
-            Self::OpenDomains { .. } => vec!["variable_order"],
-            Self::PreferenceSearch(_) => preference_search::Settings::KEYS.into(),
+            Self::Optimal | Self::OpenDomains { .. } => vec!["variable_order"],
+            Self::PreferenceSearch(_) => {
+                [preference_search::Settings::KEYS.as_slice(), &["variable_order"]].concat()
+            }
         }
     }
 }
@@ -144,15 +145,15 @@ impl Strategy {
         let object = node.object(&[vec!["name"], kind.settings()].concat())?;
         match &mut kind {
             Kind::Auto(ordering) => ordering.read(&object),
-            Kind::Optimal => {}
             Kind::ExpectedCost(settings) => settings.read(&object),
             Kind::PreferenceSearch(settings) => settings.read(&object),
-            // The declared order is where these start; moving the failed variable keeps them complete.
-            Kind::OpenDomains { .. } => {
-                object.optional("variable_order", |node| {
-                    node.choice(&[("declared", VariableOrder::Declared)])
-                });
-            }
+            Kind::Optimal | Kind::OpenDomains { .. } => {}
+        }
+        // The others have no dynamic order to replace, or need theirs to stay complete.
+        if !matches!(kind, Kind::Auto(_) | Kind::ExpectedCost(_)) {
+            object.optional("variable_order", |node| {
+                node.choice(&[("declared", VariableOrder::Declared)])
+            });
         }
         Some(Self { name, kind })
     }

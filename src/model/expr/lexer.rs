@@ -135,6 +135,12 @@ impl<'a> Lexer<'a> {
     }
 
     fn symbol(&mut self, first: char) -> Result<Token<'a>, String> {
+        if self.rest().starts_with("<>") {
+            return Err("write `!=` for `<>`".into());
+        }
+        if self.rest().starts_with("=>") || self.rest().starts_with("->") {
+            return Err("for \"if a then b\" write `!a || b`".into());
+        }
         if let Some(symbol) = SYMBOLS.iter().find(|symbol| self.rest().starts_with(**symbol)) {
             self.at += symbol.len();
             return Ok(Token::Symbol(symbol));

@@ -101,7 +101,7 @@ pub struct ExprError {
 }
 
 impl ExprError {
-    fn new(at: usize, detail: impl Into<String>) -> Self {
+    pub fn new(at: usize, detail: impl Into<String>) -> Self {
         Self { at, detail: detail.into(), too_large: false }
     }
 

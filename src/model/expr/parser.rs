@@ -84,6 +84,9 @@ impl<'a> Parser<'a> {
             Token::End => Ok(tree),
             Token::Name("and" | "AND") => Err(ExprError::new(self.start, "write `&&` for `and`")),
             Token::Name("or" | "OR") => Err(ExprError::new(self.start, "write `||` for `or`")),
+            Token::Name("not" | "NOT") => {
+                Err(ExprError::new(self.start, "write `!(a in list)` for `a not in list`"))
+            }
             _ => Err(self.expected("an operator")),
         }
     }
@@ -306,6 +309,9 @@ impl<'a> Parser<'a> {
             Token::Symbol("{") => self.record(start),
             _ => {
                 let inner = self.expression()?;
+                if self.token == Token::Symbol(",") {
+                    return Err(ExprError::new(start, "write a list as `[a, b]`"));
+                }
                 self.expect(")")?;
                 Ok(inner)
             }
@@ -405,9 +411,10 @@ fn constant(tree: &Tree) -> Option<Value> {
 
 fn no_such_name(name: &str, names: &Names) -> String {
     let mut advice = suggestion(name, names.keys().map(String::as_str).chain(["true", "false"]));
-    if advice.is_empty() || name.chars().count() < 3 {
-        advice +=
-            if advice.is_empty() { "; a string needs quotes" } else { " A string needs quotes" };
+    if advice.is_empty() {
+        advice += "; a string needs quotes";
+    } else if name.chars().count() < 3 || name.starts_with(char::is_uppercase) {
+        advice += " A string needs quotes";
     }
     let is_split = |known: &String| {
         known.strip_prefix(name).is_some_and(|rest| rest.starts_with(['-', ' ', '.']))
@@ -419,11 +426,16 @@ fn no_such_name(name: &str, names: &Names) -> String {
 }
 
 fn no_such_function(name: &str, names: &Names) -> String {
-    if name == "not" {
-        return "write `!` for `not`".into();
-    }
-    if matches!(name, "all" | "exists" | "exists_one" | "map" | "filter") {
-        return format!("CEL's `{name}` macro is not supported; use `in`, `count` or `sum`");
+    match name {
+        "not" => return "write `!` for `not`".into(),
+        "len" | "length" => return format!("write `size` for `{name}`"),
+        "all_different" | "allDifferent" | "distinct" => {
+            return r#"write it as a constraint of its own: {"all_different": ["a", "b"]}"#.into();
+        }
+        "all" | "exists" | "exists_one" | "map" | "filter" => {
+            return format!("CEL's `{name}` macro is not supported; use `in`, `count` or `sum`");
+        }
+        _ => {}
     }
     let builtin = Function::ALL.iter().map(|function| function.name());
     let advice = suggestion(name, builtin.chain(names.keys().map(String::as_str)));

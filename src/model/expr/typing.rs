@@ -128,7 +128,15 @@ impl<'a, T: Types> Pass<'a, T> {
         let verb = if stray == found.kinds { "is" } else { "can be" };
         self.wrong(expr, |pass| {
             let (quoted, found) = (pass.quoted(expr), kind::describe(stray));
-            let advice = if stray == kind::NULL { "; test for it with `!= null`" } else { "" };
+            let advice = match (stray, &expr.op) {
+                (kind::NULL, _) => "; test for it with `!= null`",
+                (kind::BOOL, Op::Compare(_)) if allowed == ORDERED => {
+                    "; write `a < b && b < c` for `a < b < c`"
+                }
+                (kind::BOOL, _) if allowed & kind::NUMBER != 0 => "; `count` adds up conditions",
+                (kind::LIST, _) if allowed == kind::TEXT => "; look in a list with `in`",
+                _ => "",
+            };
             match stray & !kind::TEXT {
                 0 if allowed & kind::TEXT != 0 => {
                     format!("{quoted} {verb} a string of another form, where {needed} is needed")

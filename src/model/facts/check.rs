@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{Facts, Finding, Refusal};
+use crate::model::domain::Domain;
 use crate::model::expr::{Shape, Type, TypeChecker, Types};
 use crate::model::fact::{Fact, Page};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::limits::{CHECK_STEPS, DELIVERED_BYTES, DOMAIN_SIZE, TOTAL_VALUES};
 use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, suggestion};
-use crate::model::problem::{MemberKey, evaluate_with};
+use crate::model::problem::MemberKey;
 use crate::model::question::{Member, Question};
 use crate::model::value::Value;
 
@@ -261,24 +262,26 @@ impl Facts {
             .map_err(|invalid| Invalid { quotes_problem: true, ..invalid })
     }
 
-    /// Checks what each preference on `variable` alone gives for each new value.
+    /// Checks what each preference on `variable` gives for each new value.
     fn check_levels(
         &self,
         variable: VariableId,
         values: &[Value],
         pointer: &str,
     ) -> Result<(), Invalid> {
-        let Some(objective) = self.problem.objective else { return Ok(()) };
+        const MOST_TUPLES: usize = 1_000;
         let (mut mistakes, mut steps) = (Vec::new(), 0);
         let expressions =
             self.problem.preferences.iter().filter(|preference| preference.table.is_none());
         for clause in expressions
             .map(|preference| &preference.clause)
-            .filter(|clause| clause.variables == [variable])
+            .filter(|clause| clause.variables.contains(&variable))
         {
             for (index, value) in values.iter().enumerate() {
-                let result = evaluate_with(&clause.expr, variable, value, &mut steps);
-                if let Some(detail) = result.and_then(|result| objective.check_value(&result)) {
+                let alone = Domain::from_iter([value.clone()]);
+                let domain_of = |id| if id == variable { &alone } else { &self.supply(id).domain };
+                let stray = self.problem.stray_level(clause, domain_of, MOST_TUPLES, &mut steps);
+                if let Some(detail) = stray {
                     let detail = format!("{detail} (in /preferences/{})", clause.origin);
                     mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
                 }

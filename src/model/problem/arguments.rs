@@ -1,26 +1,36 @@
-//! The types of a family's arguments, as the constraints pass them.
+//! A family's arguments, as the constraints pass them.
 //!
 //! A case or a fact about `free("1")` says nothing about `free(1)`, so it is refused rather than
 //! silently ignored.
 
+use super::spelling::Vocabulary;
 use super::{Declared, Family};
 use crate::model::expr::{Expr, Kinds, Op, Shape, TypeChecker, kind};
 use crate::model::mistake::excerpt;
 use crate::model::reader::Node;
 use crate::model::value::Value;
 
-/// Notes the types that a constraint's expression passes to each family.
+/// What the constraints pass as one argument.
+#[derive(Clone, Debug, Default)]
+pub struct Passed {
+    kinds: Kinds,
+    values: Vocabulary,
+}
+
+/// Notes what a constraint's expression passes to each family.
 pub fn note(
     expr: &Expr,
     declared: &Declared,
     checker: &mut TypeChecker,
-    passed: &mut [Vec<Kinds>],
+    passed: &mut [Vec<Passed>],
+    vocabulary_bytes: &mut usize,
 ) {
     for call in expr.walk() {
         let Op::Unknown(family) = call.op else { continue };
-        let kinds = &mut passed[family.index()];
-        kinds.resize(call.args.len(), 0);
-        for (kinds, arg) in kinds.iter_mut().zip(&call.args) {
+        let passed = &mut passed[family.index()];
+        passed.resize(call.args.len(), Passed::default());
+        for (Passed { kinds, values }, arg) in passed.iter_mut().zip(&call.args) {
+            values.note(arg, declared, vocabulary_bytes);
             // An open variable may get values of any type, and a quotient may be passed as text.
             let is_unsettled = arg.walk().any(|inner| match inner.op {
                 Op::Variable(variable) => {
@@ -37,14 +47,15 @@ pub fn note(
 impl Family {
     /// What is wrong with `value` as the argument at `position`, if anything.
     pub fn misfit(&self, position: usize, value: &Value) -> Option<String> {
-        let passed = self.passed.get(position).copied().filter(|kinds| *kinds != 0)?;
-        (kind::broadened(passed) & Shape::of(value).kinds() == 0).then(|| {
-            let (name, arg, wanted) = (&self.name, &self.args[position], kind::describe(passed));
-            format!(
-                "the constraints pass {wanted} as `{arg}` of `{name}`, and {} is not one",
-                excerpt(value)
-            )
-        })
+        let Passed { kinds, values } = self.passed.get(position).filter(|it| it.kinds != 0)?;
+        if kind::broadened(*kinds) & Shape::of(value).kinds() != 0 {
+            return values.slip(value);
+        }
+        let (name, arg, wanted) = (&self.name, &self.args[position], kind::describe(*kinds));
+        Some(format!(
+            "the constraints pass {wanted} as `{arg}` of `{name}`, and {} is not one",
+            excerpt(value)
+        ))
     }
 }
 

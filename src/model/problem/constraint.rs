@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::arguments::Passed;
 use super::table::TableReader;
-use super::{Declared, arguments, items_of};
+use super::{Declared, arguments, items_of, spelling};
 use crate::model::expr::{Expr, ExprError, Kinds, Names, Op, TypeChecker, kind, parse};
 use crate::model::ids::VariableId;
 use crate::model::limits::COMPILED_NODES;
@@ -68,9 +69,10 @@ pub struct ConstraintReader<'a> {
     declared: &'a Declared,
     checker: TypeChecker,
     nodes: usize,
+    vocabulary_bytes: usize,
     open_formulas: Vec<Formula>,
-    /// For each family, the types that the constraints pass to it.
-    passed: Vec<Vec<Kinds>>,
+    /// For each family, what the constraints pass to it.
+    passed: Vec<Vec<Passed>>,
 }
 
 impl<'a> ConstraintReader<'a> {
@@ -80,12 +82,13 @@ impl<'a> ConstraintReader<'a> {
             declared,
             checker: TypeChecker::default(),
             nodes: 0,
+            vocabulary_bytes: 0,
             open_formulas: Vec::new(),
             passed: vec![Vec::new(); declared.families.len()],
         }
     }
 
-    pub fn finish(self) -> (Vec<Formula>, Vec<Vec<Kinds>>) {
+    pub fn finish(self) -> (Vec<Formula>, Vec<Vec<Passed>>) {
         (self.open_formulas, self.passed)
     }
 
@@ -140,7 +143,13 @@ impl<'a> ConstraintReader<'a> {
     }
 
     pub fn note_arguments(&mut self, expr: &Expr) {
-        arguments::note(expr, self.declared, &mut self.checker, &mut self.passed);
+        arguments::note(
+            expr,
+            self.declared,
+            &mut self.checker,
+            &mut self.passed,
+            &mut self.vocabulary_bytes,
+        );
     }
 
     pub fn expression(&mut self, node: &Node<'_>, allowed: Kinds) -> Option<Expr> {
@@ -156,7 +165,8 @@ impl<'a> ConstraintReader<'a> {
                 "all expressions together may have {COMPILED_NODES} operators and operands"
             ));
         }
-        let errors = self.checker.check(source, &expr, allowed, self.declared);
+        let mut errors = self.checker.check(source, &expr, allowed, self.declared);
+        errors.extend(spelling::slip_in(&expr, self.declared, &mut self.vocabulary_bytes));
         report(node, source, &errors);
 
         let variables = expr.variables();

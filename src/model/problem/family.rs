@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::arguments::Passed;
 use super::group::{Groups, Membership};
 use super::variable::read_domain;
 use super::{Terms, argument_names, declare, items_of};
 use crate::model::domain::Domain;
-use crate::model::expr::{Bounds, Kinds, Name, Names, Shape, kind};
+use crate::model::expr::{Bounds, Name, Names, Shape, kind};
 use crate::model::ids::FamilyId;
 use crate::model::mistake::excerpt;
 use crate::model::number::Number;
@@ -24,8 +25,8 @@ pub struct Family {
     pub is_numeric: bool,
     pub shape: Arc<Shape>,
     pub group: Option<Membership>,
-    /// For each argument, the types that the constraints pass; none if they never call it.
-    pub(super) passed: Vec<Kinds>,
+    /// For each argument, what the constraints pass; none if they never call it.
+    pub(super) passed: Vec<Passed>,
     usual: Case,
     cases: HashMap<Box<[Value]>, Case>,
 }

@@ -7,6 +7,8 @@ mod family;
 mod group;
 mod preference;
 mod reach;
+mod spelling;
+mod stray_levels;
 mod table;
 mod terms;
 mod variable;
@@ -19,7 +21,7 @@ pub use constraint::{Clause, Formula};
 pub use family::{Family, MemberKey, Odds};
 pub use group::Group;
 pub use preference::{LevelTable, Preference};
-pub use reach::{combinations, evaluate_with};
+pub use reach::combinations;
 pub use terms::Terms;
 pub use variable::{Ascending, Variable};
 
@@ -125,10 +127,7 @@ impl Problem {
             }
         });
         let axioms = collect_all(axioms);
-        if let Some(objective) = objective {
-            preference::check_ranges(&document.node, objective, &preferences, &mut reach);
-        }
-        Some(Self {
+        let problem = Self {
             knowledge: axioms?.into(),
             objective,
             preferences: preferences.into_iter().map(Arc::new).collect(),
@@ -141,7 +140,22 @@ impl Problem {
             clauses: constraints.clauses.into(),
             knowledge_names: knowledge.names.into(),
             open_formulas: open_formulas.into(),
-        })
+        };
+        problem.report_stray_levels(&document.node);
+        Some(problem)
+    }
+
+    fn report_stray_levels(&self, document: &Node<'_>) {
+        const MOST_TUPLES: usize = 100_000;
+        let (starting, mut steps) = (|variable| &self.variable(variable).domain, 0);
+        for (node, preference) in document.list_at("preferences").zip(self.preferences.iter()) {
+            if preference.table.is_none()
+                && let Some(detail) =
+                    self.stray_level(&preference.clause, starting, MOST_TUPLES, &mut steps)
+            {
+                node.report(format!("{detail}, which this expression can give"));
+            }
+        }
     }
 
     /// The problem with only the constraints, the knowledge and the preferences whose indexes are picked.

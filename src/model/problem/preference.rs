@@ -1,10 +1,11 @@
 //! Preferences: how good each choice is. A table may have cells that are missing until asked.
 
+use std::collections::HashMap;
+
 use indexmap::IndexMap;
 
 use super::constraint::ConstraintReader;
-use super::reach::Reach;
-use super::{Clause, Terms, items_of};
+use super::{Clause, Problem, Terms, items_of};
 use crate::model::expr::{Expr, Op, kind};
 use crate::model::json::Json;
 use crate::model::level::{Level, Objective};
@@ -45,6 +46,30 @@ impl LevelTable {
     }
 }
 
+impl Problem {
+    /// For each table that `other` has too, its index here and there. Two are the same when their
+    /// objective, name and scope are; several such are paired in order, if there are as many.
+    pub(crate) fn same_tables_in(&self, other: &Self) -> HashMap<usize, usize> {
+        let theirs = other.tables_by_meaning();
+        let pairs = self.tables_by_meaning().into_iter().filter_map(|(meaning, here)| {
+            let there = theirs.get(&meaning).filter(|there| there.len() == here.len())?;
+            Some(here.into_iter().zip(there.iter().copied()))
+        });
+        pairs.flatten().filter(|_| self.objective == other.objective).collect()
+    }
+
+    fn tables_by_meaning(&self) -> HashMap<(Option<&str>, &[String]), Vec<usize>> {
+        let mut tables: HashMap<_, Vec<_>> = HashMap::new();
+        for preference in self.preferences.iter() {
+            if let Some(table) = &preference.table {
+                let meaning = (preference.name.as_deref(), table.labels.as_slice());
+                tables.entry(meaning).or_default().push(preference.clause.origin);
+            }
+        }
+        tables
+    }
+}
+
 pub fn read_all(
     document: &Object<'_>,
     reader: &mut ConstraintReader<'_>,
@@ -56,6 +81,13 @@ pub fn read_all(
         );
         return Some((None, Vec::new()));
     };
+    let text = objective.json.to_string().to_lowercase();
+    if text.contains("min") || text.contains("max") {
+        return objective.refuse(
+            "write `\"objective\": \"weighted\"`, and what to minimise as an `expr` under \
+             `preferences`; to maximise an amount, subtract it from a constant",
+        );
+    }
     let objective = objective.choice(&Objective::NAMES)?;
     let terms = read_terms(document, &Terms::default());
     let entries = items_of(document.get("preferences")).enumerate();
@@ -125,23 +157,4 @@ fn read_cell(node: &Node<'_>, objective: Objective) -> Option<Option<Level>> {
     }
     let level = Level::read(node)?;
     objective.check(&level).map_or(Some(Some(level)), |detail| node.refuse(detail))
-}
-
-/// Reports each expression that can give a level outside the objective's, where its results are
-/// few enough to list.
-pub fn check_ranges(
-    document: &Node<'_>,
-    objective: Objective,
-    preferences: &[Preference],
-    reach: &mut Reach<'_>,
-) {
-    let nodes = document.list_at("preferences");
-    for (node, preference) in
-        nodes.zip(preferences).filter(|(_, preference)| preference.table.is_none())
-    {
-        let results = reach.values_if_few(&preference.clause.expr);
-        if let Some(detail) = results.iter().find_map(|result| objective.check_value(result)) {
-            node.report(format!("{detail}, which this expression can give"));
-        }
-    }
 }

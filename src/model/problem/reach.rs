@@ -95,25 +95,6 @@ impl<'a> Reach<'a> {
         self.spend(0).map(|()| results.into_iter().collect())
     }
 
-    /// What `expr` gives for the values known at the start, or nothing if those are too many.
-    pub fn values_if_few(&mut self, expr: &Expr) -> Vec<Value> {
-        const MOST_TUPLES: usize = 100_000;
-        let domains = self.variables.iter().map(|variable| Some(&variable.domain));
-        let sizes = expr
-            .variables()
-            .into_iter()
-            .map(|variable| self.variables[variable.index()].domain.len());
-        if sizes.fold(1, usize::saturating_mul) > MOST_TUPLES
-            || self.spend(self.variables.len()).is_err()
-        {
-            return Vec::new();
-        }
-        let mut starting = Reach { domains: domains.collect(), ..*self };
-        let values = starting.results(expr).unwrap_or_default();
-        self.steps = starting.steps;
-        values
-    }
-
     /// Every unknown that `expr` can read.
     pub fn members(&mut self, expr: &Expr) -> Result<Vec<MemberKey>, String> {
         let mut members = IndexSet::new();
@@ -139,24 +120,11 @@ impl<'a> Reach<'a> {
     }
 }
 
-/// What an expression of one variable gives for a value, if that settles it. `steps` is the work so far.
-pub fn evaluate_with(
-    expr: &Expr,
-    variable: VariableId,
-    value: &Value,
-    steps: &mut u64,
-) -> Option<Value> {
-    let mut scene = Assigned { scope: &[variable], values: vec![value.clone()], steps: *steps };
-    let result = scene.charge(expr.size() as u64).then(|| expr.evaluate(&mut scene).known());
-    *steps = scene.steps;
-    result.flatten()
-}
-
-/// Values for the variables of an expression that has no unknowns.
-struct Assigned<'a> {
-    scope: &'a [VariableId],
-    values: Vec<Value>,
-    steps: u64,
+/// Values for the variables of an expression. Its unknowns may be anything.
+pub(super) struct Assigned<'a> {
+    pub scope: &'a [VariableId],
+    pub values: Vec<Value>,
+    pub steps: u64,
 }
 
 impl Scene for Assigned<'_> {

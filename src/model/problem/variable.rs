@@ -50,7 +50,10 @@ fn read(node: &Node<'_>, id: VariableId, names: &mut Names) -> Option<Variable> 
     let object = node.object(&["name", "values", "range", "open"])?;
     let name = declare(&object, names, Name::Variable(id));
     let keys = [Terms::KEYS.as_slice(), &["ascending"]].concat();
-    let open = object.get("open").map(|open| open.object(&keys));
+    let open = object.get("open").map(|open| match open.json {
+        Json::Bool(_) => open.expected("an object, if only `{}`"),
+        _ => open.object(&keys),
+    });
     let domain = match (read_domain(&object)?, &open) {
         (Some(domain), None) if domain.len() == 0 => {
             object.require("values")?.refuse("a variable that is not `open` needs a value")

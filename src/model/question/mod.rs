@@ -189,6 +189,16 @@ impl Question {
         }
     }
 
+    pub(super) fn cells_mut(&mut self) -> &mut [Cell] {
+        match self {
+            Self::Preference { cells }
+            | Self::WorstPreference { cells, .. }
+            | Self::BestPreference { cells }
+            | Self::ChooseValue { cells, .. } => cells,
+            _ => &mut [],
+        }
+    }
+
     /// Whether both ask for the same thing. A group's question lists fewer members as they are settled.
     pub(crate) fn overlaps(&self, other: &Self) -> bool {
         match (self, other) {
@@ -219,6 +229,9 @@ impl Question {
     /// Reads the body of an answer. Whether it fits the problem is for the solver to say.
     pub fn read_answer(&self, body: &Json) -> Result<Answer, Invalid> {
         read(body, |node| {
+            if !node.json.is_object() {
+                return node.expected(&format!("an object with `{}`", self.answer_keys()[0]));
+            }
             let object = node.object(&[self.answer_keys(), &["unavailable", "cost"]].concat())?;
             let cost = object.optional("cost", Node::cost);
             let fact = self.read_fact(&object)?;

@@ -1,14 +1,27 @@
 //! `facts_from`: a new session takes over, free, the facts of an earlier one that still fit.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::LiveSession;
-use crate::model::Fact;
+use crate::model::{Fact, Problem};
 use crate::service::Outcome;
 use crate::store::FactRecord;
 
+/// What an earlier session leaves.
+#[derive(Default)]
+pub struct Bequest {
+    /// As JSON text.
+    pub problem: String,
+    pub ledger: Vec<FactRecord>,
+}
+
 impl LiveSession {
-    pub fn inherit(&mut self, ledger: Vec<FactRecord>) -> Outcome<()> {
+    pub fn inherit(&mut self, Bequest { problem, ledger }: Bequest) -> Outcome<()> {
+        let mut tables = HashMap::new();
+        if ledger.iter().any(|entry| !entry.fact.cells().is_empty()) {
+            let earlier = Problem::from_json(&serde_json::from_str(&problem)?)?;
+            tables = earlier.same_tables_in(self.solver()?.problem());
+        }
         // After a page that does not fit, a later one could close a list that has a gap in it.
         let mut broken_lists = HashSet::new();
         for FactRecord { fact, retracted, .. } in ledger {
@@ -23,7 +36,11 @@ impl LiveSession {
                     }
                 }
                 _ if retracted => {}
-                _ => self.inherit_whole_or_in_parts(&fact)?,
+                _ => {
+                    if let Some(fact) = fact.with_tables_renumbered(&tables) {
+                        self.inherit_whole_or_in_parts(&fact)?;
+                    }
+                }
             }
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! How facts enter and leave a session, and what they are charged.
 
+use std::collections::HashSet;
+
 use serde_json::Value as Json;
 use uuid::Uuid;
 
@@ -39,12 +41,10 @@ impl LiveSession {
 
     pub fn volunteer(&mut self, Volunteered { fact, cost, replace }: Volunteered) -> Outcome<()> {
         self.refuse_if_cancelled()?;
+        let has_replaced = replace && self.make_way_for(&fact)?;
         let is_listed = self.ledger.iter().any(|entry| !entry.retracted && entry.fact == fact);
         if is_listed && self.solver()?.knows(&fact) {
-            return Ok(());
-        }
-        if replace {
-            self.make_way_for(&fact)?;
+            return if has_replaced { self.reconsider() } else { Ok(()) };
         }
         self.enter(fact, cost, None)?;
         self.reconsider()
@@ -60,17 +60,46 @@ impl LiveSession {
         }
     }
 
-    /// Retracts the facts that differ from `correction`, and keeps what else they said.
-    fn make_way_for(&mut self, correction: &Fact) -> Outcome<()> {
-        let mut remainders = Vec::new();
-        while let Err(Refusal::Conflict { with, .. }) = self.solver()?.check(correction) {
-            let struck: Vec<Fact> = with.into_iter().filter_map(|at| self.strike_out(at)).collect();
-            if struck.is_empty() {
+    /// Retracts the facts that differ from `correction`, keeps what else they said, and says
+    /// whether there were any.
+    fn make_way_for(&mut self, correction: &Fact) -> Outcome<bool> {
+        let (mut differing, mut struck) = (self.displaced_by(correction), Vec::new());
+        loop {
+            struck.extend(differing.into_iter().filter_map(|at| self.strike_out(at)));
+            differing = match self.solver()?.check(correction) {
+                Err(Refusal::Conflict { with, .. }) => with,
+                _ => break,
+            };
+            if differing.iter().all(|at| self.ledger.get(*at).is_none_or(|entry| entry.retracted)) {
                 break;
             }
-            remainders.extend(struck.iter().filter_map(|old| old.without(correction)));
         }
-        remainders.into_iter().try_for_each(|rest| self.enter_if_it_fits(rest).map(drop))
+        for rest in struck.iter().filter_map(|old| old.without(correction)) {
+            self.enter_if_it_fits(rest)?;
+        }
+        Ok(!struck.is_empty())
+    }
+
+    /// The positions of facts that could stand beside `correction`, but that it is meant to
+    /// replace: another page at its offset, or the answer to what it calls unavailable.
+    fn displaced_by(&self, correction: &Fact) -> Vec<usize> {
+        let mut delivered = 0;
+        let is_displaced = |entry: &&FactRecord| match (correction, &entry.fact) {
+            (Fact::Page(new), Fact::Page(old)) if new.variable == old.variable => {
+                let start = old.offset.unwrap_or(delivered);
+                delivered = delivered.max(start + old.values.len() as u64);
+                new.offset == Some(start) && new != old
+            }
+            (Fact::Unavailable(_), Fact::Unavailable(_) | Fact::Choice { .. }) => false,
+            (Fact::Unavailable(question), old) => {
+                let members: HashSet<_> = old.members().iter().collect();
+                let cells: HashSet<_> = old.cells().iter().collect();
+                question.members().iter().any(|member| members.contains(member))
+                    || question.cells().iter().any(|cell| cells.contains(cell))
+            }
+            _ => false,
+        };
+        self.ledger.iter().filter(is_displaced).map(|entry| entry.position).collect()
     }
 
     /// Retracts the fact at a position and returns it, unless it was retracted already.
@@ -156,8 +185,11 @@ impl LiveSession {
     /// A proof covers every way that open questions can turn out, so learning one leaves it
     /// standing. Solving again could swap a solution that a client has acted on for another.
     fn verdict_survives_changes(&mut self) -> bool {
+        let findings = &self.record.findings;
         let survives_new_values = match self.record.status {
-            SessionStatus::Solved => self.record.findings.objective_value.is_null(),
+            // Its level is still open, and the new fact may settle it.
+            SessionStatus::Solved if findings.objective_value != findings.bound => return false,
+            SessionStatus::Solved => findings.objective_value.is_null(),
             SessionStatus::Unsolvable => false,
             _ => return false,
         };

@@ -14,6 +14,7 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 pub use analysis::LiveAnalysis;
+pub use inheritance::Bequest;
 pub use ledger::HOW_TO_CORRECT;
 
 use super::requests::{AllowanceChange, NewSession};

@@ -25,6 +25,14 @@ pub fn look_up(mut solver: Solver, plan: &Json, request: &Json) -> Result<Json, 
     for (key, value) in observed {
         let (member, pointer) =
             (Member::from_key(&key, solver.problem()), format!("/world{}", pointer_step(&key)));
+        if key.contains('(')
+            && member.args.is_empty()
+            && solver.problem().family_named(&key).is_none()
+        {
+            let detail =
+                r#"write a family's name with its arguments as JSON, as in free("Elm", 2)"#;
+            return Err(Invalid::at(pointer, detail).into());
+        }
         world.insert(member.key(), value.clone());
         solver.tell(Fact::Value { member, value }).map_err(|refusal| match refusal {
             Refusal::Invalid(mut invalid) => {

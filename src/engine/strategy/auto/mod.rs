@@ -80,6 +80,7 @@ impl Round {
                 Phase::Candidates(candidates) => {
                     (self.pool, self.memory) = ready!(candidates.poll(situation, network));
                     if self.may_be_exact(situation) {
+                        situation.companions.relevant = Some(self.pool.questions());
                         Phase::Exact(Exact::Planning(Planner::new(EXACT_STATES, EXACT_STEPS)))
                     } else if let Some(decision) = self.pool.choose(situation) {
                         return Poll::Ready(decision);

@@ -1,11 +1,10 @@
 //! The best distinct candidates, and the choice of a question that serves many of them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paging;
 use super::prices::{Rates, TRIFLE};
 use crate::engine::assessment::Prospect;
-use crate::engine::companions::Companions;
 use crate::engine::search::{Domains, Network};
 use crate::engine::situation::Situation;
 use crate::engine::strategy::{Ask, Decision};
@@ -231,30 +230,22 @@ impl Pool {
         self.entries.iter().map(|entry| entry.prospect.assignment.clone()).collect()
     }
 
+    /// The questions that some candidate waits on.
+    pub fn questions(&self) -> FxHashSet<MemberId> {
+        self.entries.iter().flat_map(|entry| &entry.checks).map(|check| check.question).collect()
+    }
+
     /// A question is wasted if one before it fails, so it goes out only while that is unlikely.
-    fn companions<'a>(
-        &self,
-        checks: impl Iterator<Item = &'a Check>,
-        prospect: &Prospect,
-    ) -> Companions {
+    fn companions<'a>(checks: impl Iterator<Item = &'a Check>, prospect: &Prospect) -> Vec<Ask> {
         let mut survival = 1.0;
         let likely_needed = checks.take_while(|check| {
             let is_likely = survival >= LEAST_SURVIVAL;
             survival *= check.probability;
             is_likely
         });
-        Companions {
-            asks: likely_needed
-                .map(|check| Ask::About { member: check.member, prospect: prospect.clone() })
-                .collect(),
-            relevant: Some(
-                self.entries
-                    .iter()
-                    .flat_map(|entry| &entry.checks)
-                    .map(|check| check.question)
-                    .collect(),
-            ),
-        }
+        likely_needed
+            .map(|check| Ask::About { member: check.member, prospect: prospect.clone() })
+            .collect()
     }
 
     /// Tests the candidate of least scaled cost, among those that the budget can pay for if any. It
@@ -277,9 +268,10 @@ impl Pool {
         let mut ranked: Vec<_> = best.checks.iter().map(|check| (check, worth(check))).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prospect = best.prospect.clone();
+        situation.companions.relevant = Some(self.questions());
         if situation.width > 1 {
             let checks = ranked.iter().map(|(check, _)| *check).take(situation.width);
-            situation.companions = self.companions(checks, &prospect);
+            situation.companions.asks = Self::companions(checks, &prospect);
         }
         Some(match ranked.first() {
             Some(&(&Check { member, .. }, _)) => {

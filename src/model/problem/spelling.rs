@@ -1,0 +1,120 @@
+//! Strings that differ from a possible value only in case or in spaces at their ends.
+//!
+//! A string that never matches may be meant, as in a generated problem. One this close is a slip,
+//! and would silently switch a rule off.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::Declared;
+use crate::model::domain::Domain;
+use crate::model::expr::{Expr, ExprError, Op};
+use crate::model::mistake::excerpt;
+use crate::model::value::Value;
+
+/// What all vocabularies of one problem may take together. Beyond it, slips go unnoticed.
+const MOST_BYTES: usize = 8 << 20;
+const BYTES_A_VALUE: usize = 64;
+
+/// The strings that some expressions can give.
+#[derive(Clone, Debug, Default)]
+pub struct Vocabulary {
+    strings: HashSet<Arc<str>>,
+    by_folded: HashMap<String, Arc<str>>,
+    /// The names, each perhaps with a field, whose values are in.
+    noted: HashSet<(String, Option<Arc<str>>)>,
+    /// They may give others too.
+    is_open: bool,
+}
+
+fn folded(text: &str) -> String {
+    text.trim().to_lowercase()
+}
+
+/// The name and the values of a closed variable or an unknown.
+fn listed<'a>(expr: &Expr, declared: &'a Declared) -> Option<(&'a String, &'a Domain)> {
+    match expr.op {
+        Op::Variable(id) => declared
+            .find_variable(id)
+            .filter(|variable| variable.open.is_none())
+            .map(|variable| (&variable.name, &variable.domain)),
+        Op::Unknown(id) => declared.find_family(id).map(|family| (&family.name, &family.domain)),
+        _ => None,
+    }
+}
+
+impl Vocabulary {
+    /// Takes in a constant, a closed variable or an unknown, or a field of either.
+    pub(super) fn note(&mut self, expr: &Expr, declared: &Declared, spent: &mut usize) {
+        let (owner, field) = match (&expr.op, expr.args.as_slice()) {
+            (Op::Constant(value), _) => return self.add(value, spent),
+            (Op::Field(name), [record]) => (record, Some(name)),
+            _ => (expr, None),
+        };
+        match listed(owner, declared) {
+            None => self.is_open = true,
+            Some((name, Domain::Listed(values)))
+                if !self.is_open && self.noted.insert((name.clone(), field.cloned())) =>
+            {
+                for value in values.iter() {
+                    let value = field.map_or(Some(value), |name| value.field(name));
+                    self.add(value.unwrap_or(&Value::Null), spent);
+                    if self.is_open {
+                        break;
+                    }
+                }
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn add(&mut self, value: &Value, spent: &mut usize) {
+        *spent += BYTES_A_VALUE;
+        self.is_open |= *spent > MOST_BYTES;
+        if let Value::Text(text) = value
+            && !self.is_open
+            && self.strings.insert(text.clone())
+        {
+            *spent += text.len();
+            self.by_folded.entry(folded(text)).or_insert_with(|| text.clone());
+        }
+    }
+
+    /// Advice, if `value` is not one of them but nearly is.
+    pub fn slip(&self, value: &Value) -> Option<String> {
+        let Value::Text(text) = value else { return None };
+        if self.is_open || self.strings.contains(text) {
+            return None;
+        }
+        let meant = Value::Text(self.by_folded.get(&folded(text))?.clone());
+        Some(format!("{} never occurs here; did you mean {}?", excerpt(value), excerpt(meant)))
+    }
+}
+
+/// The first such string that `expr` compares with something.
+pub(super) fn slip_in(expr: &Expr, declared: &Declared, spent: &mut usize) -> Option<ExprError> {
+    expr.walk().find_map(|inner| {
+        let (subject, written, constant) = match (&inner.op, inner.args.as_slice()) {
+            (Op::Compare(comparison), _) if !comparison.is_equality() => return None,
+            (Op::Compare(_) | Op::In, [subject, written @ Expr { op: Op::Constant(it), .. }])
+            | (
+                Op::Compare(_) | Op::Index,
+                [written @ Expr { op: Op::Constant(it), .. }, subject],
+            ) if !matches!(subject.op, Op::Constant(_)) => (subject, written, it),
+            _ => return None,
+        };
+        let strings: Vec<Value> = match (&inner.op, constant) {
+            (Op::Compare(_), Value::Text(_)) => vec![constant.clone()],
+            (Op::In, Value::List(items)) => items.to_vec(),
+            (Op::In | Op::Index, Value::Record(fields)) => {
+                fields.keys().cloned().map(Value::Text).collect()
+            }
+            _ => return None,
+        };
+        strings.iter().find(|string| matches!(string, Value::Text(_)))?;
+        let mut vocabulary = Vocabulary::default();
+        vocabulary.note(subject, declared, spent);
+        let detail = strings.iter().find_map(|string| vocabulary.slip(string))?;
+        Some(ExprError::new(written.span.0 as usize, detail))
+    })
+}
