@@ -109,19 +109,36 @@ impl Tastes {
     }
 
     pub fn add_to(&self, puzzle: &Puzzle) -> Json {
-        let preferences = self.preferences.iter().enumerate().map(|(index, preference)| match preference {
-            Preference::Sum(terms) => {
-                let sum = terms.iter().map(|term| format!("abs({})", puzzle.term(term))).collect::<Vec<_>>().join(" + ");
-                json!({"expr": if self.objective == "weighted" { sum } else { format!("min({sum}, 4) / 4") }})
-            }
-            Preference::Table { scope, cost, source } => {
-                let mut rows: Vec<_> = self.cells.iter().filter(|((own, _), (_, is_missing))| *own == index && !is_missing).collect();
-                rows.sort_by_key(|(key, _)| *key);
-                let rows = rows.iter().map(|((_, tuple), (level, _))| tuple.iter().map(|value| json!(value)).chain([level_json(*level)]).collect::<Json>());
-                let scope: Vec<_> = scope.iter().map(|term| puzzle.term(term)).collect();
-                json!({"scope": scope, "rows": rows.collect::<Json>(), "ask": {"cost": cost, "source": source}})
-            }
-        });
+        let preferences =
+            self.preferences.iter().enumerate().map(|(index, preference)| match preference {
+                Preference::Sum(terms) => {
+                    let sum = terms
+                        .iter()
+                        .map(|term| format!("abs({})", puzzle.term(term)))
+                        .collect::<Vec<_>>()
+                        .join(" + ");
+                    let is_weighted = self.objective == "weighted";
+                    json!({"expr": if is_weighted { sum } else { format!("min({sum}, 4) / 4") }})
+                }
+                Preference::Table { scope, cost, source } => {
+                    let mut rows: Vec<_> = self
+                        .cells
+                        .iter()
+                        .filter(|((own, _), (_, is_missing))| *own == index && !is_missing)
+                        .collect();
+                    rows.sort_by_key(|(key, _)| *key);
+                    let rows = rows.iter().map(|((_, tuple), (level, _))| {
+                        tuple
+                            .iter()
+                            .map(|value| json!(value))
+                            .chain([level_json(*level)])
+                            .collect::<Json>()
+                    });
+                    let scope: Vec<_> = scope.iter().map(|term| puzzle.term(term)).collect();
+                    let ask = json!({"cost": cost, "source": source});
+                    json!({"scope": scope, "rows": rows.collect::<Json>(), "ask": ask})
+                }
+            });
         let mut problem = puzzle.to_json();
         (problem["objective"], problem["preferences"]) =
             (json!(self.objective), preferences.collect());

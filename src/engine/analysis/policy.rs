@@ -101,12 +101,14 @@ impl Drawing<'_> {
         }
         let branches = self.lattice.outcomes(state, question).map(|(answer, probability, next)| {
             let values = members.iter().zip(&answer.values).map(|(member, index)| {
-                let family = self.situation.problem.family(self.situation.unknowns[*member].key.family);
+                let family =
+                    self.situation.problem.family(self.situation.unknowns[*member].key.family);
                 json!(family.domain.get(*index as usize))
             });
             let values: Json = values.collect();
             let (key, answer) = if is_group { ("values", &values) } else { ("value", &values[0]) };
-            json!({key: answer, "probability": rounded(probability, DIGITS), "then": self.node(next)})
+            let probability = rounded(probability, DIGITS);
+            json!({key: answer, "probability": probability, "then": self.node(next)})
         });
         node["branches"] = branches.collect();
         node

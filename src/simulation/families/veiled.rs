@@ -121,12 +121,9 @@ impl Veiled {
             let truths: Vec<bool> = tuples.iter().map(holds).collect();
             let base = truths.iter().filter(|holds| **holds).count() as f64 / truths.len() as f64;
             let rows = tuples.iter().zip(truths).map(|(tuple, holds)| {
-                // A hint that leans towards the truth, and the chance that Bayes' rule then gives.
-                let lean = rng.f64().sqrt();
- let hint = if holds { lean } else { 1.0 - lean };
-                let chance = base * hint / (base * hint + (1.0 - base) * (1.0 - hint)).max(f64::MIN_POSITIVE);
-                let name = format!("_u{}", answers.len());
-                unknowns.push(json!({"name": name, "cost": random_cost(1, rng), "probability": (chance * 1e4).round() / 1e4}));
+                let probability = hinted_probability(base, holds, rng);
+                let (name, cost) = (format!("_u{}", answers.len()), random_cost(1, rng));
+                unknowns.push(json!({"name": name, "cost": cost, "probability": probability}));
                 answers.push(json!({"unknown": name, "value": holds}));
                 row(tuple, json!(name))
             });
@@ -144,7 +141,8 @@ impl Veiled {
         let source = |id: VariableId| {
             let variable = self.problem.variable(id);
             problem["variables"][id.index()] = json!({"name": variable.name, "open": {}});
-            json!({"variable": variable.name, "values": sample(rng, variable.domain.iter().collect(), usize::MAX), "page_size": 1})
+            let values = sample(rng, variable.domain.iter().collect(), usize::MAX);
+            json!({"variable": variable.name, "values": values, "page_size": 1})
         };
         chosen.into_iter().map(source).collect()
     }
@@ -173,7 +171,8 @@ impl Veiled {
                 .iter()
                 .map(|at| json!({"preference": index, "tuple": tuples[*at]}))
                 .collect();
-            answers.push(json!({"cells": cells, "values": hidden.iter().map(|at| levels[*at].take()).collect::<Json>()}));
+            let values: Json = hidden.iter().map(|at| levels[*at].take()).collect();
+            answers.push(json!({"cells": cells, "values": values}));
             let rows = tuples
                 .iter()
                 .zip(levels)
@@ -184,6 +183,14 @@ impl Veiled {
         }
         answers
     }
+}
+
+/// What Bayes' rule makes of the `base` rate after a random hint that leans towards the truth.
+fn hinted_probability(base: f64, holds: bool, rng: &mut Rng) -> f64 {
+    let lean = rng.f64().sqrt();
+    let hint = if holds { lean } else { 1.0 - lean };
+    let chance = base * hint / (base * hint + (1.0 - base) * (1.0 - hint)).max(f64::MIN_POSITIVE);
+    (chance * 1e4).round() / 1e4
 }
 
 fn row(tuple: &[Value], cell: Json) -> Json {
