@@ -22,9 +22,12 @@ const MOST_DOUBTFUL: usize = 16;
 /// A source that has given this many pages may be endless, so any solution is sought first.
 const PAGES_BEFORE_ANY_SOLUTION: u64 = 20;
 
-/// How far above the bound a pass reaches, as a share of a typical cell.
-fn margin(objective: Objective) -> f64 {
-    if objective == Objective::Fuzzy { 0.02 } else { 1.0 }
+/// How far above the bound a pass reaches, as a share of a typical cell. A margin saves search and
+/// may waste a question, so it opens only as a session turns out to be long.
+fn margin(situation: &Situation) -> f64 {
+    const ANSWERS_TO_OPEN: f64 = 50.0;
+    let widest = if situation.objective() == Objective::Fuzzy { 0.02 } else { 1.0 };
+    widest * (situation.facts.ledger().len() as f64 / ANSWERS_TO_OPEN).min(1.0)
 }
 
 pub struct Round {
@@ -210,7 +213,7 @@ impl Round {
         let limit = network
             .soft()
             .filter(|_| has_margin)
-            .map(|soft| soft.limit_beyond(&bound, margin(situation.objective())));
+            .map(|soft| soft.limit_beyond(&bound, margin(situation)));
         situation.standing.bound = Some(bound.clone());
         self.climb = Some(Climb {
             supply_revisions: supply_revisions(situation),
