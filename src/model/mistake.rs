@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// One thing wrong, at a JSON Pointer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -11,6 +11,16 @@ pub struct Mistake {
     /// The place, such as `/constraints/0/expr`.
     pub pointer: String,
     /// The cause, in words.
+    pub detail: String,
+}
+
+/// Something that is legal but probably a slip.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The place, such as `/constraints/0/expr`.
+    pub pointer: String,
+    /// What looks wrong, and the remedy.
     pub detail: String,
 }
 

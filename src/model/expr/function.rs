@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::time;
 use crate::model::number::Number;
+use crate::model::time;
 use crate::model::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -9,7 +9,6 @@ mod parser;
 mod partial;
 mod shape;
 mod table;
-mod time;
 mod typing;
 
 use std::cmp::Ordering;

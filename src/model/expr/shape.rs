@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::time;
 use crate::model::domain::Domain;
+use crate::model::time;
 use crate::model::value::Value;
 
 /// A set of the kinds below. The empty set is the type of a variable with no values yet.
@@ -87,6 +87,8 @@ impl Shape {
             Value::Null => kind::NULL,
             Value::Bool(_) => kind::BOOL,
             Value::Number(_) => kind::NUMBER,
+            Value::Time(_) => kind::TIMESTAMP,
+            Value::Duration(_) => kind::DURATION,
             Value::Text(text) if time::timestamp(text).is_some() => kind::TIMESTAMP_TEXT,
             Value::Text(text) if time::duration(text).is_some() => kind::DURATION_TEXT,
             Value::Text(_) => kind::PLAIN_TEXT,
