@@ -66,6 +66,8 @@ mod service;
 mod simulation;
 #[cfg(feature = "server")]
 mod store;
+#[cfg(feature = "server")]
+mod tables;
 
 #[cfg(feature = "server")]
 #[doc(hidden)]

@@ -26,7 +26,7 @@ pub(super) fn parse_strategy(text: &str) -> Result<(Strategy, Json), Failure> {
     Ok((Strategy::from_json(&json)?, json))
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     let file: Box<dyn Read> = match path.to_str() {
         Some("-") => Box::new(io::stdin()),
         _ => Box::new(std::fs::File::open(path).map_err(in_file(path))?),
@@ -37,14 +37,32 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     if capped.limit() == 0 {
         return Err(in_file(path)(format!("a file must be under {} MiB", MAX_FILE_BYTES >> 20)));
     }
-    if COMPRESSED.iter().any(|mark| bytes.starts_with(mark)) {
-        return Err(in_file(path)("the file is compressed; unpack it first"));
-    }
     Ok(bytes)
 }
 
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Refuses a file that no parser should be blamed for: one that is empty, packed or a table.
+fn read_text(path: &Path, expected: &str) -> Result<Vec<u8>, Failure> {
+    let bytes = read_bytes(path)?;
+    let start = formats::text::opening(&bytes);
+    let is_table = matches!(&*extension(path), "csv" | "tsv" | "xlsx" | "xlsm" | "xls" | "ods");
+    let cause = if start.is_empty() && bytes.len() < formats::text::OPENING_BYTES {
+        format!("the file is empty; it should hold {expected}")
+    } else if is_table && !start.starts_with(['{', '[', '<']) {
+        format!("this is a table, where {expected} is expected; tables go with --data")
+    } else if COMPRESSED.iter().any(|mark| bytes.starts_with(mark)) {
+        "the file is compressed; unpack it first".into()
+    } else {
+        return Ok(bytes);
+    };
+    Err(in_file(path)(cause))
+}
+
 pub(super) fn read_file(path: &Path) -> Result<Json, Failure> {
-    read_json(&read_bytes(path)?).map_err(in_file(path))
+    read_json(&read_text(path, "JSON")?).map_err(in_file(path))
 }
 
 /// A list of facts, which may be a session's ledger. A retracted entry becomes null, so that
@@ -69,11 +87,15 @@ pub(super) fn drop_bookkeeping(entry: &mut Json) {
 
 /// A problem in JSON, XCSP3 or wcsp.
 pub(super) fn read_problem_file(path: &Path) -> Result<Conversion, Failure> {
-    let bytes = read_bytes(path)?;
-    match formats::convert(
-        &bytes,
-        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("wcsp")),
-    ) {
+    let extension = extension(path);
+    let expected = match &*extension {
+        "xml" | "xcsp" | "xcsp3" => "an XCSP3 problem in XML",
+        "wcsp" => "a wcsp problem",
+        "json" => "a problem in JSON",
+        _ => "a problem",
+    };
+    let bytes = read_text(path, expected)?;
+    match formats::convert(&bytes, &extension) {
         Some(converted) => converted.map_err(in_file(path)),
         None => Ok(Conversion {
             problem: read_json(&bytes).map_err(in_file(path))?,

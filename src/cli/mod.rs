@@ -4,6 +4,7 @@ mod analyse;
 mod backup;
 mod compare;
 mod convert;
+mod data;
 mod families;
 mod generate;
 mod hosting;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::data::DataFiles;
 use super::input::{in_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::service::{LiveSession, NewSession};
@@ -12,10 +13,14 @@ use crate::service::{LiveSession, NewSession};
 pub(super) struct Options {
     /// Any file that `solve` reads; - is standard input
     file: PathBuf,
+
+    #[command(flatten)]
+    data: DataFiles,
 }
 
-pub(super) fn run(Options { file }: Options) -> Result<(), Failure> {
-    let request = NewSession::read(&read_problem_file(&file)?.problem).map_err(in_file(&file))?;
+pub(super) fn run(Options { file, data }: Options) -> Result<(), Failure> {
+    let document = data.add_to(read_problem_file(&file)?.problem)?;
+    let request = NewSession::read(&document).map_err(in_file(&file))?;
     let everything = request.problem.cost_of_everything();
     LiveSession::start(request).map_err(in_file(&file))?;
     Ok(terminal::print(&match everything {

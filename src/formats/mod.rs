@@ -1,6 +1,6 @@
 //! Other solvers' files, turned into problems.
 
-mod text;
+pub mod text;
 mod wcsp;
 mod xcsp3;
 
@@ -42,13 +42,15 @@ impl FileObjective {
     }
 }
 
-/// `None` if the bytes are in neither format.
-pub fn convert(bytes: &[u8], is_named_wcsp: bool) -> Option<Result<Conversion, FormatError>> {
+/// `None` if the file is in neither format. Its content decides, or else its extension, which is in
+/// lower case.
+pub fn convert(bytes: &[u8], extension: &str) -> Option<Result<Conversion, FormatError>> {
     let start = text::opening(bytes);
     let read = match start.chars().next() {
         Some('<') => xcsp3::convert,
         Some('{' | '[') => return None,
-        _ if is_named_wcsp || wcsp::has_header(&start) => wcsp::convert,
+        _ if extension == "wcsp" || wcsp::has_header(&start) => wcsp::convert,
+        _ if matches!(extension, "xml" | "xcsp" | "xcsp3") => xcsp3::convert,
         _ => return None,
     };
     Some(text::decode(bytes).and_then(|text| read(&text)))
@@ -114,7 +116,9 @@ mod tests {
                     ODD[rng.usize(..ODD.len())],
                 );
             }
-            if let Some(Ok(conversion)) = convert(text.as_bytes(), seed % 4 == 0) {
+            if let Some(Ok(conversion)) =
+                convert(text.as_bytes(), if seed % 4 == 0 { "wcsp" } else { "xml" })
+            {
                 converted += u32::from(Problem::from_json(&conversion.problem).is_ok());
             }
         }

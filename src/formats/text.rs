@@ -4,8 +4,10 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::FormatError;
 
+pub const OPENING_BYTES: usize = 4_096;
+
 /// The encoding that the first bytes give away, and how many of them are a mark.
-fn evident(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub fn evident(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, ..] => Some((UTF_16BE, 0)),
@@ -16,7 +18,11 @@ fn evident(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
 /// Enough of the text to tell its format.
 pub fn opening(bytes: &[u8]) -> String {
     let (encoding, mark) = evident(bytes).unwrap_or((UTF_8, 0));
-    encoding.decode_without_bom_handling(&bytes[mark..bytes.len().min(4_096)]).0.trim_start().into()
+    encoding
+        .decode_without_bom_handling(&bytes[mark..bytes.len().min(OPENING_BYTES)])
+        .0
+        .trim_start()
+        .into()
 }
 
 pub fn decode(bytes: &[u8]) -> Result<String, FormatError> {

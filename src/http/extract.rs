@@ -37,10 +37,7 @@ impl FromRequest<Arc<Service>> for Document {
     type Rejection = ApiError;
 
     async fn from_request(request: Request, service: &Arc<Service>) -> Reply<Self> {
-        let mut body = request.into_body();
-        let mut upload = service.upload(body.size_hint().lower())?;
-        receive(&mut body, &mut upload).await?;
-        Ok(upload.finish().await?)
+        Ok(receive(request.into_body(), service).await?.finish().await?)
     }
 }
 
@@ -59,12 +56,13 @@ pub(super) async fn vet_body(
     Ok(next.run(Request::from_parts(parts, text.into())).await)
 }
 
-async fn receive(body: &mut Body, upload: &mut Upload<'_>) -> Reply<()> {
+pub(super) async fn receive(mut body: Body, service: &Service) -> Reply<Upload<'_>> {
+    let mut upload = service.upload(body.size_hint().lower())?;
     let all_chunks = async {
-        while let Some(chunk) = next_chunk(body).await? {
+        while let Some(chunk) = next_chunk(&mut body).await? {
             upload.push(&chunk)?;
         }
-        Ok(())
+        Ok(upload)
     };
     timeout(BODY_TIMEOUT, all_chunks).await.unwrap_or_else(|_| {
         let detail = format!("a body must arrive within {} seconds", BODY_TIMEOUT.as_secs());

@@ -5,6 +5,7 @@ mod admission;
 mod analyses;
 mod connections;
 mod console;
+mod data;
 mod error;
 mod events;
 mod extract;
@@ -47,6 +48,7 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
         .merge(events::routes())
         .merge(analyses::routes())
         .merge(problems::routes())
+        .merge(data::routes())
         .route(
             "/mcp",
             post_service(mcp::over_http(service.clone()))

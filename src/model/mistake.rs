@@ -16,6 +16,7 @@ pub struct Mistake {
 
 /// Something that is legal but probably a slip.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Warning {
     /// The place, such as `/constraints/0/expr`.

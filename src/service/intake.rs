@@ -10,10 +10,13 @@ use super::{Outcome, Service, ServiceError};
 use crate::model::limits::BODY_DEPTH;
 use crate::model::mistake::pointer_step;
 use crate::model::{Invalid, read_json};
+use crate::tables::{self, Guide};
 
 /// This much of each body is not counted, so that answers get through while problems queue.
 const SMALL_BODY: usize = 16 << 10;
 const LARGEST_BODIES_AT_ONCE: usize = 2;
+/// A workbook counts as this many times smaller than its XML, which is wordier than JSON.
+const XML_OVERHEAD: usize = 4;
 /// The parser gives an object a meaning of its own when such a key comes first.
 const RESERVED_KEY_PREFIX: &str = "$serde_json::private::";
 
@@ -77,10 +80,7 @@ impl Upload<'_> {
             return Err(ServiceError::BodyTooLarge { limit });
         }
         if length > SMALL_BODY {
-            let wanted = u32::try_from(chunk.len()).unwrap_or(u32::MAX);
-            let more = intake.room.clone().try_acquire_many_owned(wanted);
-            let more =
-                more.map_err(|_| ServiceError::Busy("too many large bodies are being read"))?;
+            let more = reserve(&intake.room, chunk.len())?;
             match &mut self.reservation {
                 Some(reservation) => reservation.merge(more),
                 None => self.reservation = Some(more),
@@ -103,6 +103,25 @@ impl Upload<'_> {
         }
         service.processors.reserve(Lane::Background).await?.run(parse).await?
     }
+
+    /// Reads the body as a data file, and gives a [`tables::Reading`] as JSON. Even a small file
+    /// can hold many cells, so all of this is done off the async threads.
+    pub async fn finish_as_data(self, options: tables::Options) -> Outcome<Vec<u8>> {
+        let Self { service, bytes, reservation } = self;
+        let (room, limit) = (service.intake.room.clone(), service.intake.max_body_bytes);
+        let read = move || {
+            let weight = (tables::unpacked_bytes(&bytes) / XML_OVERHEAD).min(limit);
+            let unpacking = reserve(&room, weight.saturating_sub(bytes.len().max(SMALL_BODY)))?;
+            let _held = (reservation, unpacking);
+            Ok(serde_json::to_vec(&tables::read(&bytes, &options, &Guide::default())?)?)
+        };
+        service.processors.reserve(Lane::Background).await?.run(read).await?
+    }
+}
+
+fn reserve(room: &Arc<Semaphore>, bytes: usize) -> Outcome<OwnedSemaphorePermit> {
+    let permit = room.clone().try_acquire_many_owned(u32::try_from(bytes).unwrap_or(u32::MAX));
+    permit.map_err(|_| ServiceError::Busy("too many large bodies are being read"))
 }
 
 /// Refuses what could be stored but not read back.

@@ -11,6 +11,7 @@ mod bad_input;
 mod cases;
 mod compare;
 mod convert;
+mod data;
 mod durability;
 mod events;
 mod examples;

@@ -10,6 +10,7 @@ use cpu_time::ThreadTime;
 use serde_json::{Value as Json, json};
 
 use self::report::Extras;
+use super::data::DataFiles;
 use super::input::{in_file, parse_strategy, read_facts_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::Strategy;
@@ -53,6 +54,9 @@ pub(super) struct Options {
     /// Print the session and its facts as JSON
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    data: DataFiles,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -72,7 +76,7 @@ fn parse_cost(text: &str) -> Result<Number, Failure> {
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
     let Conversion { problem, objective, .. } = read_problem_file(&options.file)?;
-    let request = read_request(problem, &options)?;
+    let request = read_request(options.data.add_to(problem)?, &options)?;
     let answers = match &options.answers {
         Some(path) => Some(
             AnswerFile::read(&read_facts_file(path)?, &request.problem).map_err(in_file(path))?,

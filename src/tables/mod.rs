@@ -1,0 +1,8 @@
+//! Data files as people have them, and outputs as files. There is no I/O: bytes go in or come out.
+
+mod formula;
+mod read;
+mod write;
+
+pub use read::{Guide, Options, Reading, read, unpacked_bytes};
+pub use write::{Format, Stamp};
