@@ -72,6 +72,7 @@ fn every_usual_spelling_reads_like_the_clean_file() {
         CLEAN.replace(',', " | "),
         CLEAN.replace(",Oak", ", \"Oak\"").replace('\n', ",\r\n\r\n"),
         CLEAN.replace("id,room", "\u{feff} ID ,Room").replace("007", "=\"007\""),
+        CLEAN.replace("free\n", "free\n,,-,,\n"),
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         format!("Staff, by room\n\n{CLEAN},,,,\nTotal,,1197.5,,\n\nPrinted on Monday\n"),
         format!("Exported,2027-01-01\nSource,payroll\n{CLEAN}"),
@@ -170,6 +171,9 @@ fn what_is_ambiguous_is_refused_until_an_option_settles_it() {
     assert_eq!(people(&app, "", "x;y\n1.234;0,5"), json!([{"x": 1234, "y": 0.5}]));
     assert_eq!(people(&app, "", "x,y\n1.234,2"), json!([{"x": 1.234, "y": 2}]));
 
+    let serial = upload(&app, "", "due date\n46472").expect(200);
+    assert!(text(&serial["warnings"][0]["detail"]).contains("serial number"), "{serial}");
+
     let western = upload(&app, "", b"id\nCaf\xe9").expect(200);
     assert_eq!(western["data"]["people"][0]["id"], "Café");
     assert!(text(&western["warnings"][0]["detail"]).contains("Windows-1252"));
@@ -215,6 +219,7 @@ fn a_workbook_gives_a_list_for_each_visible_sheet() -> Result<(), XlsxError> {
     sheet.merge_range(3, 5, 4, 5, "east", &Format::new())?.set_row_hidden(4)?;
     book.add_worksheet().set_name("Rooms")?.write_column(0, 0, ["id", "Oak"])?;
     book.add_worksheet().set_name("Old")?.set_hidden(true).write(0, 0, "id")?;
+    book.add_worksheet().set_name("Read me")?.write(0, 0, "Drafted in March")?;
     book.add_worksheet();
 
     let reply = upload(&TestApp::start(), "", book.save_to_buffer()?).expect(200);

@@ -1,5 +1,6 @@
 //! Drops the rows below a header that are not data: units, totals, notes and the header again.
 
+use super::column::is_placeholder;
 use super::grid::{Cell, Row, Stored};
 use super::header::is_label;
 use super::numbers;
@@ -54,7 +55,7 @@ fn is_number(cell: &Cell) -> bool {
     numbers::is_number(&cell.text, cell.stored)
 }
 
-/// Words over every column of numbers, in a row that is in brackets or has nothing else.
+/// Words or dashes over numbers, in a row that has no key, is all in brackets or has nothing else.
 fn starts_with_units(header: &Row, rows: &[Row]) -> bool {
     let [first, below @ ..] = rows else { return false };
     let is_over_numbers = |cell: &Cell| {
@@ -63,12 +64,11 @@ fn starts_with_units(header: &Row, rows: &[Row]) -> bool {
     };
     let is_bracketed =
         |cell: &Cell| cell.text.starts_with(['(', '[']) && cell.text.ends_with([')', ']']);
-    let has_key = first.cell(header.cells[0].column).is_some();
-    first.cells.iter().all(is_label)
+    let is_all_over_numbers = first.cells.len() > 1 && first.cells.iter().all(is_over_numbers);
+    let has_key = first.cell(header.cells[0].column).is_some_and(is_label);
+    first.cells.iter().all(|cell| is_label(cell) || is_placeholder(&cell.text))
         && first.cells.iter().any(is_over_numbers)
-        && (!has_key
-            || first.cells.iter().all(is_bracketed)
-            || (first.cells.len() > 1 && first.cells.iter().all(is_over_numbers)))
+        && (!has_key || first.cells.iter().all(is_bracketed) || is_all_over_numbers)
 }
 
 /// Notes are lone phrases after a blank row, under a table whose rows all have more.

@@ -155,6 +155,15 @@ impl Column<'_, '_> {
                 self.refusal(other, format!("is not in {first}, as others are; use one currency"))
             );
         }
+        if self.path.last().is_some_and(|name| names::suggests_dates(name))
+            && entries.iter().all(|entry| dates::from_number(entry.text).is_some())
+            && let Some(first) = entries.first()
+        {
+            self.warn(
+                first,
+                "was read as a number; if it is a date's serial number, format it as a date",
+            );
+        }
         let decimal: Decimal = self.settle(entries, &self.context.decimals)?;
         Ok(entries.iter().map(|entry| decimal.parse(entry).unwrap_or_default()).collect())
     }

@@ -118,8 +118,8 @@ impl Budget {
         self.bytes = self.bytes.saturating_add(bytes);
         if self.cells > MAX_CELLS {
             return Err(too_large(format!(
-                "the tables of one file may have {MAX_CELLS} cells, counting blank cells and the \
-                 items of lists"
+                "the tables of one file may have {MAX_CELLS} cells, counting blank cells, the \
+                 items of lists, and two more for each row"
             )));
         }
         if self.bytes > MAX_TEXT_BYTES {

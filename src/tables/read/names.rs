@@ -61,3 +61,14 @@ pub fn is_id(name: &str) -> bool {
 pub fn is_default_title(folded: &str) -> bool {
     DEFAULT_TITLES.contains(&folded.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_'))
 }
+
+pub fn is_title_of_notes(name: &str) -> bool {
+    ["notes", "readme", "info", "about", "instructions", "help", "cover"].contains(&&*loose(name))
+}
+
+/// Whether a column of this name is likely to hold dates.
+pub fn suggests_dates(name: &str) -> bool {
+    const WORDS: [&str; 10] =
+        ["date", "datum", "day", "start", "end", "from", "until", "due", "deadline", "on"];
+    name.split('_').any(|word| WORDS.contains(&word))
+}

@@ -15,13 +15,14 @@ use super::report::quoted;
 use super::{Reader, body, header};
 use crate::model::{Invalid, Json};
 
+/// A record takes about as much memory as this many cells, before it has any.
+const CELLS_PER_ROW: usize = 2;
+
 pub fn read(grid: Grid, name: &str, reader: &mut Reader) -> Result<Json, Invalid> {
     let Grid { mut rows, separator, spans } = grid;
     if rows.is_empty() {
         let what = if separator.is_some() { "file" } else { "sheet" };
-        return Err(reader
-            .report
-            .refusal(format!("the {what} is empty; a table needs at least a header")));
+        return Err(reader.report.refusal(format!("the {what} is empty")));
     }
     check_size(rows.len(), rows.iter().map(|row| row.cells.len()).max().unwrap_or_default())?;
     let item = reader.guide.item_shape(name);
@@ -38,7 +39,7 @@ pub fn read(grid: Grid, name: &str, reader: &mut Reader) -> Result<Json, Invalid
     }
     // The cells that are not blank have been counted already.
     let filled: usize = rows.iter().map(|row| row.cells.len()).sum();
-    let values: usize = fields.iter().map(|field| field.path.len()).sum();
+    let values = CELLS_PER_ROW + fields.iter().map(|field| field.path.len()).sum::<usize>();
     let names: usize = fields.iter().flat_map(|field| &field.path).map(String::len).sum();
     reader.budget.spend((rows.len() * values).saturating_sub(filled), rows.len() * names)?;
     items(&rows, &fields, separator, reader).map(Json::Array)

@@ -7,6 +7,7 @@ use calamine::{Reader as _, SheetType, SheetVisible, Xlsx};
 use serde_json::Map;
 
 use super::archive::{self, damaged};
+use super::grid::Grid;
 use super::report::quoted;
 use super::{Reader, names, sheet, table};
 use crate::model::{Invalid, Json};
@@ -31,6 +32,10 @@ pub fn read(
         if grid.rows.is_empty() && !reader.guide.has_sample(&name) {
             continue;
         }
+        if names::is_title_of_notes(&name) && !reader.guide.knows(&name) && is_prose(&grid) {
+            reader.report.warn("it holds notes and no table, and was skipped");
+            continue;
+        }
         let list = table::read(grid, &name, reader)?;
         if data.insert(name.clone(), list).is_some() {
             let detail = format!("another sheet is also the list `{name}`; rename one of them");
@@ -38,12 +43,17 @@ pub fn read(
         }
     }
     if data.is_empty() {
-        return Err(Invalid::at("", "the workbook is empty: no visible sheet has any cells"));
+        return Err(Invalid::at("", "the workbook is empty: no visible sheet holds a table"));
     }
     Ok(data)
 }
 
-/// `calamine` panics on some damaged files.
+fn is_prose(grid: &Grid) -> bool {
+    grid.rows.iter().all(|row| row.cells.len() == 1)
+        && grid.rows.iter().take(2).any(|row| row.cells[0].text.contains(' '))
+}
+
+/// `calamine` has been known to panic on damaged files.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Invalid>) -> Result<T, Invalid> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damaged("it cannot be parsed")))
 }
@@ -73,9 +83,11 @@ fn choose(workbook: &Workbook, file: Option<String>, reader: &mut Reader) -> Vec
             is_wanted
         });
     } else if let Some(file) = file {
-        let is_untitled = sheets.iter().all(|(_, name)| names::is_default_title(name));
-        if is_untitled || (sheets.len() == 1 && guide.knows(&file)) {
-            sheets.iter_mut().take(1).for_each(|(_, name)| name.clone_from(&file));
+        let mut tables: Vec<_> =
+            sheets.iter_mut().filter(|(_, name)| !names::is_title_of_notes(name)).collect();
+        let is_untitled = tables.iter().all(|(_, name)| names::is_default_title(name));
+        if is_untitled || (tables.len() == 1 && guide.knows(&file)) {
+            tables.iter_mut().take(1).for_each(|(_, name)| name.clone_from(&file));
         }
     }
     sheets
