@@ -8,6 +8,7 @@ use serde_json::{Map, Value as Json};
 
 use super::input::{in_file, read_bytes};
 use super::{Failure, terminal};
+use crate::service::NewSession;
 use crate::tables::{self, Guide, Reading};
 
 #[derive(Args)]
@@ -23,7 +24,7 @@ pub(super) struct DataFiles {
 
 impl DataFiles {
     /// Puts the files' keys in the `data` of a session's body. A bare problem is given a body.
-    pub(super) fn add_to(&self, document: Json) -> Result<Json, Failure> {
+    fn add_to(&self, document: Json) -> Result<Json, Failure> {
         if self.files.is_empty() {
             return Ok(document);
         }
@@ -48,6 +49,23 @@ impl DataFiles {
             }
         }
         Ok(body.into())
+    }
+
+    /// Reads a problem file's document with the data files in it. Mistakes point into that file.
+    pub(super) fn session_from(&self, document: Json, file: &Path) -> Result<NewSession, Failure> {
+        let is_bare = document.get("problem").is_none();
+        let mut request = NewSession::read(&self.add_to(document)?).map_err(|mut invalid| {
+            for mistake in invalid.mistakes.iter_mut().filter(|_| is_bare) {
+                mistake.pointer =
+                    mistake.pointer.strip_prefix("/problem").unwrap_or(&mistake.pointer).into();
+            }
+            in_file(file)(invalid)
+        })?;
+        if is_bare {
+            request.pointer = "";
+        }
+        request.problem.warnings().iter().for_each(terminal::warn);
+        Ok(request)
     }
 
     fn read(&self, path: &Path, guide: &Guide) -> Result<Map<String, Json>, Failure> {

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 
+use crate::model::Warning;
 pub(super) use crate::simulation::labels::plain;
 
 /// Writes a result to standard output. A reader that has left early is not an error.
@@ -17,6 +18,10 @@ pub(super) fn print(text: &str) -> io::Result<()> {
 /// Writes a line to standard error, which keeps it apart from results.
 pub(super) fn say(text: &str) {
     prompt(&format!("{text}\n"));
+}
+
+pub(super) fn warn(warning: &Warning) {
+    say(&format!("warning: {warning}"));
 }
 
 /// Like [`say`], leaving the cursor on the line.

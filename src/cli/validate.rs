@@ -7,7 +7,7 @@ use clap::Args;
 use super::data::DataFiles;
 use super::input::{in_file, read_problem_file};
 use super::{Failure, terminal};
-use crate::service::{LiveSession, NewSession};
+use crate::service::LiveSession;
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -19,8 +19,7 @@ pub(super) struct Options {
 }
 
 pub(super) fn run(Options { file, data }: Options) -> Result<(), Failure> {
-    let document = data.add_to(read_problem_file(&file)?.problem)?;
-    let request = NewSession::read(&document).map_err(in_file(&file))?;
+    let request = data.session_from(read_problem_file(&file)?.problem, &file)?;
     let everything = request.problem.cost_of_everything();
     LiveSession::start(request).map_err(in_file(&file))?;
     Ok(terminal::print(&match everything {

@@ -1,12 +1,16 @@
 //! How good an assignment may be, exactly: its level if all that is open goes well, and if it goes badly.
 
+use super::report::in_words;
 use super::scene::Assumptions;
 use super::situation::Situation;
 use crate::model::expr::{Bounds, Partial};
 use crate::model::ids::MemberId;
 use crate::model::level::{Level, Objective};
 use crate::model::problem::{LevelTable, Preference};
-use crate::model::{Cell, Number, Value};
+use crate::model::{Cell, Mistake, Number, Value};
+
+/// How many variables a failure names.
+const MAX_NAMED: usize = 50;
 
 /// One preference's part.
 #[derive(Clone, Debug)]
@@ -94,48 +98,57 @@ impl Appraisal {
     }
 }
 
-/// Rates the variables' values in the situation's spans. An error, or a result that is not a
-/// level, rates as the worst.
+/// Rates the variables' values in the situation's spans. An error rates as the worst. A result that
+/// is no level rates as the best, so that the search comes upon it and reports it.
 pub fn rate(situation: &mut Situation, preference: &Preference) -> Rating {
     let (objective, clause) = (situation.objective(), &preference.clause);
     situation.reads.clear();
     if let Some(table) = &preference.table {
         return look_up(situation, preference, table);
     }
-    let rating = match situation.evaluate(&clause.expr, clause.size, &Assumptions::default()) {
+    match situation.evaluate(&clause.expr, clause.size, &Assumptions::default()) {
         Partial::Known(value) => {
-            Level::of_value(&value).filter(|level| objective.admits(level)).map(Rating::exactly)
+            let level =
+                Level::of_value(&value).filter(|it| preference.is_signed || objective.admits(it));
+            Rating::exactly(level.unwrap_or_else(|| {
+                situation.stray = Some((clause.origin, value));
+                if objective == Objective::Weighted {
+                    Level::MinusInfinity
+                } else {
+                    objective.best()
+                }
+            }))
         }
-        Partial::Error => None,
+        Partial::Error => Rating::exactly(objective.worst()),
         Partial::Open(open) => {
-            within(objective, open.bounds, open.fallible).map(|[best, worst]| Rating {
-                gap: open.blocker.filter(|_| best != worst).map(Gap::Member),
-                best,
-                worst,
-            })
+            let [best, worst] = within(objective, preference, open.bounds, open.fallible);
+            Rating { gap: open.blocker.filter(|_| best != worst).map(Gap::Member), best, worst }
         }
-    };
-    rating.unwrap_or_else(|| Rating::exactly(objective.worst()))
+    }
 }
 
-/// The best and the worst level of a number within `bounds`, unless none is a level.
+/// The best and the worst level of a number within `bounds`.
 fn within(
     objective: Objective,
+    preference: &Preference,
     Bounds { low, high }: Bounds,
     is_fallible: bool,
-) -> Option<[Level; 2]> {
-    let ends = [low, high].map(|end| end.map(Level::Finite));
-    let is_safe = !is_fallible
-        && ends.iter().all(|end| end.as_ref().is_some_and(|end| objective.admits(end)));
-    let [low, high] = ends;
+) -> [Level; 2] {
+    let [low, high] = [low, high].map(|end| end.map(Level::Finite));
     let (good_end, bad_end) =
         if objective == Objective::Weighted { (low, high) } else { (high, low) };
-    if bad_end.as_ref().is_some_and(|end| objective.is_better(end, &objective.best())) {
-        return None;
-    }
-    let best = good_end.map_or(objective.best(), |end| objective.worse(end, objective.best()));
-    let best = objective.better(best, objective.worst());
-    Some([best, bad_end.filter(|_| is_safe).unwrap_or(objective.worst())])
+    let is_level = |end: &Option<Level>| {
+        preference.is_signed || end.as_ref().is_some_and(|it| objective.admits(it))
+    };
+    let is_safe = !is_fallible && is_level(&good_end) && is_level(&bad_end);
+    let best = match good_end {
+        // Numbers that are all off the scale must not pass for the worst level.
+        Some(end) if !objective.is_better(&objective.worst(), &end) => {
+            objective.worse(end, preference.best.clone())
+        }
+        _ => preference.best.clone(),
+    };
+    [best, bad_end.filter(|_| is_safe).unwrap_or(objective.worst())]
 }
 
 fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTable) -> Rating {
@@ -158,14 +171,14 @@ fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTabl
         }
     }
     if let Some((blocker, is_fallible)) = open {
-        let [best, worst] = table.extremes.clone();
+        let [best, worst] = table.extremes();
         let worst = if is_fallible { objective.worst() } else { worst };
         return Rating { gap: blocker.filter(|_| best != worst).map(Gap::Member), best, worst };
     }
     if let Some(level) = table.given(&tuple) {
         return Rating::exactly(level.clone());
     }
-    let cell = Cell::new(preference.clause.origin, tuple);
+    let cell = preference.cell(tuple);
     match situation.facts.learned(&cell) {
         Some(range) if range.is_settled() => Rating::exactly(range.best.clone()),
         Some(range) => Rating {
@@ -188,13 +201,32 @@ pub fn cell_at(situation: &mut Situation, preference: &Preference) -> Option<Cel
         Partial::Known(value) => Value::portable(value),
         _ => None,
     };
-    Some(Cell::new(clause.origin, clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
+    Some(preference.cell(clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
 }
 
 impl Situation {
     /// Without an objective there are no preferences, so any will do.
     pub fn objective(&self) -> Objective {
         self.problem.objective.unwrap_or(Objective::Weighted)
+    }
+
+    /// Fails the solver if the assignment just rated, which the constraints allow, had a result
+    /// that is no level.
+    pub fn refuse_stray_level(&mut self, assignment: &[u32]) {
+        let Some((origin, value)) = self.stray.take() else { return };
+        let mut preferences = self.problem.preferences.iter();
+        let Some(preference) = preferences.find(|it| it.clause.origin == origin) else { return };
+        let values = preference.clause.variables.iter().map(|id| (*id, assignment[id.index()]));
+        let cause = match preference.is_signed {
+            true => format!("a cost is a number, not {value}"),
+            false => self.objective().check_value(&value).unwrap_or_default(),
+        };
+        let detail = match in_words(self, values, MAX_NAMED) {
+            choices if choices.is_empty() => cause,
+            choices => format!("{cause}, which it gives at {choices}"),
+        };
+        let mistake = Mistake::new(self.problem.pointer_to(preference), detail);
+        self.fail(mistake.about(&preference.entry.item).to_string());
     }
 
     /// Charges for the total's length, since an exact product grows with every factor.
@@ -210,7 +242,7 @@ impl Situation {
             Gap::Cell(cell) => {
                 let is_unavailable =
                     self.facts.learned(cell).is_some_and(|range| range.is_unavailable);
-                let cost = &self.problem.table(cell.preference)?.terms.cost;
+                let cost = &self.problem.table(cell)?.terms.cost;
                 (!is_unavailable && self.allowance.covers(cost)).then_some(cost)
             }
         }

@@ -27,7 +27,9 @@ impl Bracket {
 
     /// Takes a proved solution that is sure to reach `level`, if that is the best yet.
     pub fn offer(&mut self, objective: Objective, assignment: &[u32], level: Level) {
-        if objective.is_better(&level, self.level().unwrap_or(&objective.worst())) {
+        if level.number().is_some()
+            && objective.is_better(&level, self.level().unwrap_or(&objective.worst()))
+        {
             self.best = Some((assignment.to_vec(), level));
         }
     }
@@ -40,6 +42,7 @@ impl Situation {
         if let Some(assignment) = incumbent {
             self.place(assignment);
             let (objective, level) = (self.objective(), Stance::PESSIMISTIC.level(self));
+            self.refuse_stray_level(assignment);
             self.standing.offer(objective, assignment, level);
         }
     }

@@ -30,7 +30,7 @@ impl Companions {
                 .map(|variable| Ask::ForMore { variable, conflict: vec![variable] }),
         );
         let most = situation.width - 1;
-        let queries = asks.iter().filter_map(|ask| Query::for_ask(situation, ask));
+        let queries = asks.iter().filter_map(|ask| Query::for_ask(situation, ask).ok());
         queries.filter(|query| !query.question.overlaps(&first.question)).take(most).collect()
     }
 

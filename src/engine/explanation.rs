@@ -9,8 +9,8 @@ use super::search::{Finder, Network, Sought};
 use super::shrinker::Shrinker;
 use super::situation::{Effort, Situation};
 use super::worlds::Knowledge;
-use crate::model::Fact;
 use crate::model::facts::Facts;
+use crate::model::{Fact, Problem};
 
 /// The steps for one explanation, and for one trial of it.
 const TOTAL_STEPS: u64 = 200_000_000;
@@ -47,8 +47,7 @@ impl Explainer {
     /// The facts must leave the problem with no solution.
     pub fn new(facts: &Facts) -> Self {
         let problem = facts.problem();
-        let mut grounds: Vec<_> =
-            (0..problem.constraint_names.len()).map(Ground::Constraint).collect();
+        let mut grounds: Vec<_> = (0..problem.constraints.len()).map(Ground::Constraint).collect();
         grounds.extend((0..problem.preferences.len()).map(Ground::Preference));
         let mut by_variable: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (position, fact) in facts.ledger().iter().enumerate() {
@@ -64,8 +63,8 @@ impl Explainer {
             }
         }
         grounds.extend(by_variable.into_values().map(Ground::Facts));
-        grounds.extend((0..problem.knowledge_names.len()).map(Ground::Knowledge));
-        let hunch = (problem.constraint_names.len() > FEW_CONSTRAINTS).then(|| grounds.clone());
+        grounds.extend((0..problem.knowledge_entries.len()).map(Ground::Knowledge));
+        let hunch = (problem.constraints.len() > FEW_CONSTRAINTS).then(|| grounds.clone());
         Self { shrinker: Shrinker::new(grounds), hunch, trial: None, steps: 0, is_minimal: true }
     }
 
@@ -113,25 +112,28 @@ impl Explainer {
         for ground in self.shrinker.items() {
             match *ground {
                 Ground::Constraint(index) => {
-                    explanation.constraints.push(ConstraintRef::constraint(problem, index))
+                    explanation.constraints.push(ConstraintRef::to(&problem.constraints[index]))
                 }
                 Ground::Knowledge(index) => {
-                    explanation.knowledge.push(ConstraintRef {
-                        index,
-                        name: problem.knowledge_names[index].clone(),
-                    });
+                    explanation.knowledge.push(ConstraintRef::to(&problem.knowledge_entries[index]))
                 }
-                Ground::Preference(index) => {
-                    explanation.preferences.push(ConstraintRef {
-                        index,
-                        name: problem.preferences[index].name.clone(),
-                    });
-                }
+                Ground::Preference(index) => explanation
+                    .preferences
+                    .push(ConstraintRef::to(&problem.preferences[index].entry)),
                 Ground::Facts(ref positions) => explanation.facts.extend(positions),
             }
         }
         explanation.facts.sort_unstable();
         explanation
+    }
+}
+
+impl Explanation {
+    /// The first variable that the data leaves with no value, which needs no search to explain.
+    pub(super) fn of_empty_domain(problem: &Problem) -> Option<Self> {
+        let empty =
+            problem.variables.iter().find(|it| it.open.is_none() && it.domain.len() == 0)?;
+        Some(Self { variables: vec![empty.element.clone()], minimal: true, ..Self::default() })
     }
 }
 

@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 
 use super::ask::Ask;
 use super::assessment::Prospect;
-use super::report::{Assignment, ConstraintRef, named, within_bytes};
+use super::report::{self, Assignment, ConstraintRef, named, within_bytes};
 use super::situation::Situation;
+use crate::model::bindings::Bindings;
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, Terms};
-use crate::model::{Json, Number, Problem, Question, Value, limits, prompt};
+use crate::model::{Element, Invalid, Json, Number, Problem, Question, Value, limits, prompt};
 
 /// A question, with all that its source needs.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -52,7 +53,7 @@ pub struct Why {
 }
 
 impl Query {
-    pub(super) fn for_ask(situation: &mut Situation, ask: &Ask) -> Option<Self> {
+    pub(super) fn for_ask(situation: &mut Situation, ask: &Ask) -> Result<Self, String> {
         let (question, why) = match ask {
             Ask::About { member, prospect } => {
                 let question = situation.unknowns[*member].question;
@@ -69,7 +70,7 @@ impl Query {
             ),
             Ask::ForMore { variable, conflict } => {
                 let supply = situation.facts.supply(*variable);
-                let variable = situation.problem.variable(*variable).name.clone();
+                let variable = situation.problem.variable(*variable).element.name();
                 let question = Question::MoreValues {
                     variable,
                     offset: supply.offset,
@@ -84,40 +85,11 @@ impl Query {
         Self::new(&situation.problem, question, why)
     }
 
-    /// `None` if the question is not about this problem.
-    pub(super) fn new(problem: &Problem, question: Question, why: Why) -> Option<Self> {
-        let worded = |terms: &Terms, names: &[String], args: &[Value], plain: String| {
-            (
-                terms.clone(),
-                terms.prompt.as_ref().map_or(plain, |template| prompt::fill(template, names, args)),
-            )
-        };
-        let (terms, prompt) = match &question {
-            Question::Determine(member) => {
-                let family = problem.family(problem.family_named(&member.unknown)?);
-                let plain = match family.is_boolean() {
-                    true => format!("Is {member} true?"),
-                    false => format!("What is {member}?"),
-                };
-                worded(&family.case(&member.args).terms, &family.args, &member.args, plain)
-            }
-            Question::DetermineGroup { group, args, .. } => {
-                let plain = format!("What are the values of {}?", prompt::call(group, args));
-                let group = problem.groups.iter().find(|known| known.name == *group)?;
-                worded(&group.terms, &group.args, args, plain)
-            }
-            Question::MoreValues { variable, .. } => {
-                let terms = problem.variable(problem.variable_named(variable)?).open.as_ref()?;
-                worded(terms, &[], &[], format!("What else can {variable} be?"))
-            }
-            Question::ChooseValue { variable, .. } => {
-                (Terms::of_owner(), format!("Which {variable} do you like best?"))
-            }
-            Question::Preference { .. }
-            | Question::WorstPreference { .. }
-            | Question::BestPreference { .. } => word_cells(problem, &question)?,
-        };
-        Some(Self {
+    /// Fails if the question's terms cannot be computed from the data.
+    pub(super) fn new(problem: &Problem, question: Question, why: Why) -> Result<Self, String> {
+        let worded = word(problem, &question).ok_or("the question is not about this problem")?;
+        let (terms, prompt) = worded.map_err(|invalid| invalid.to_string())?;
+        Ok(Self {
             answer_schema: question.answer_schema(problem),
             question,
             source: terms.source().into(),
@@ -129,26 +101,67 @@ impl Query {
     }
 }
 
+/// The terms and the prompt.
+fn word(problem: &Problem, question: &Question) -> Option<Result<(Terms, String), Invalid>> {
+    let no_item = Bindings::default();
+    let (terms, names, args, item, plain): (_, &[String], &[Value], _, _) = match question {
+        Question::Determine(member) => {
+            let family = problem.family(problem.family_named(&member.unknown)?);
+            let case = family.case(&member.args);
+            let plain = match case.outcomes.is_boolean() {
+                true => format!("Is {member} true?"),
+                false => format!("What is {member}?"),
+            };
+            let terms = case.fault.as_deref().map_or(Ok(case.terms.clone()), |it| Err(it.clone()));
+            (terms, &family.args, &member.args, &no_item, plain)
+        }
+        Question::DetermineGroup { group: name, args, .. } => {
+            let group = problem.group_named(name).filter(|it| it.args.len() == args.len())?;
+            let plain = format!("What are the values of {}?", prompt::call(name, args));
+            (group.terms(args), &group.args, args, &no_item, plain)
+        }
+        Question::MoreValues { variable, .. } => {
+            let variable = problem.variable(problem.variable_named(variable)?);
+            let plain = format!("What else can {} be?", variable.element);
+            (Ok(variable.open.clone()?), &[], &[], &variable.item, plain)
+        }
+        Question::ChooseValue { variable, .. } => {
+            let plain = format!("Which {} do you like best?", Element::named(variable));
+            (Ok(Terms::of_owner()), &[], &[], &no_item, plain)
+        }
+        Question::Preference { .. }
+        | Question::WorstPreference { .. }
+        | Question::BestPreference { .. } => return word_cells(problem, question).map(Ok),
+    };
+    Some(terms.map(|terms| {
+        let prompt = terms.prompt(names, args, item).unwrap_or(plain);
+        (terms, prompt)
+    }))
+}
+
 /// The terms of the first cell's table at the cost of all the cells, and the prompt.
 fn word_cells(problem: &Problem, question: &Question) -> Option<(Terms, String)> {
     let cells = question.cells();
-    let tables: Vec<_> =
-        cells.iter().map(|cell| problem.table(cell.preference)).collect::<Option<_>>()?;
+    let tables: Vec<_> = cells.iter().map(|cell| problem.table(cell)).collect::<Option<_>>()?;
     let mut terms = tables.first()?.terms.clone();
     terms.cost = tables.iter().map(|table| &table.terms.cost).sum();
-    let named = cells
-        .iter()
-        .zip(&tables)
-        .map(|(cell, table)| format!("({})", prompt::tuple(&table.labels, &cell.tuple)));
+    let item_of =
+        |cell| problem.preference_of(cell).map(|it| it.entry.item.clone()).unwrap_or_default();
+    let named = cells.iter().zip(&tables).map(|(cell, table)| {
+        let tuple = prompt::tuple(&table.labels, &cell.tuple);
+        match item_of(cell) {
+            item if item.is_empty() => format!("({tuple})"),
+            item => format!("({tuple}, for {item})"),
+        }
+    });
+    let own = cells.first().and_then(|it| terms.prompt(&tables[0].labels, &it.tuple, &item_of(it)));
     let (noun, range) = match problem.objective? {
         Objective::Weighted => ("cost", ""),
         Objective::Fuzzy => ("degree", ", from 0 to 1,"),
         Objective::Probabilistic => ("probability", ""),
     };
-    let prompt = match (question, cells, &terms.prompt) {
-        (Question::Preference { .. }, [cell], Some(template)) => {
-            prompt::fill(template, &tables[0].labels, &cell.tuple)
-        }
+    let prompt = match (question, cells, own) {
+        (Question::Preference { .. }, [_], Some(own)) => own,
         (Question::Preference { .. }, ..) => {
             format!("What {noun}{range} do you give {}?", in_words(named))
         }
@@ -183,7 +196,7 @@ fn question_about(situation: &Situation, member: MemberId) -> Question {
         None => {
             facts.value(key).is_none()
                 && facts.finding(key).is_none()
-                && problem.family(key.family).domain.len() > 1
+                && problem.case(key).outcomes.len() > 1
         }
     };
     let mut fits = within_bytes(limits::LISTED_BYTES);
@@ -194,16 +207,11 @@ fn question_about(situation: &Situation, member: MemberId) -> Question {
     Question::DetermineGroup { group: group.name.clone(), args: args.into(), members }
 }
 
-/// At most a few of `items`, as English.
+/// How many things a sentence names.
+const MAX_NAMED: usize = 4;
+
 fn in_words(items: impl ExactSizeIterator<Item = String>) -> String {
-    const MOST: usize = 4;
-    let more = items.len().saturating_sub(MOST);
-    let mut words: Vec<String> = items.take(MOST).collect();
-    words.extend((more > 0).then(|| format!("{more} more")));
-    match words.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => words.concat(),
-    }
+    prompt::listing(items, MAX_NAMED)
 }
 
 impl Why {
@@ -212,19 +220,16 @@ impl Why {
         let mut origins: Vec<usize> = clauses().map(|clause| clause.origin).collect();
         origins.dedup();
         let variables = clauses().flat_map(|clause| &clause.variables);
-        let candidate =
-            named(situation, variables.map(|variable| (*variable, assignment[variable.index()])));
-        let choices =
-            candidate.iter().map(|(name, value)| format!("{name} = {}", prompt::in_words(value)));
+        let values = variables.map(|variable| (*variable, assignment[variable.index()]));
         Self {
-            summary: match candidate.is_empty() {
-                true => "The candidate depends on it.".into(),
-                false => format!("It tests {}.", in_words(choices)),
+            summary: match report::in_words(situation, values.clone(), MAX_NAMED) {
+                choices if choices.is_empty() => "The candidate depends on it.".into(),
+                choices => format!("It tests {choices}."),
             },
-            candidate: Some(candidate),
+            candidate: Some(named(situation, values)),
             constraints: origins
                 .into_iter()
-                .map(|at| ConstraintRef::constraint(&situation.problem, at))
+                .map(|at| ConstraintRef::to(&situation.problem.constraints[at]))
                 .collect(),
             conflict: None,
         }
@@ -238,7 +243,7 @@ impl Why {
             };
         };
         let preferences =
-            question.cells().iter().map(|cell| &situation.problem.preferences[cell.preference]);
+            question.cells().iter().filter_map(|cell| situation.problem.preference_of(cell));
         let variables = preferences.flat_map(|preference| &preference.clause.variables);
         let candidate = named(
             situation,
@@ -252,8 +257,10 @@ impl Why {
     }
 
     fn mending(problem: &Problem, conflict: &[VariableId]) -> Self {
-        let names: Vec<String> =
-            conflict.iter().map(|variable| problem.variable(*variable).name.clone()).collect();
+        let names: Vec<String> = conflict
+            .iter()
+            .map(|variable| problem.variable(*variable).element.to_string())
+            .collect();
         let summary = match &names[..] {
             [] => "A new value may be far cheaper to check than the present ones.".into(),
             _ if problem.objective.is_some() => format!(

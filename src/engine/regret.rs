@@ -11,9 +11,9 @@ use super::appraisal::{Appraisal, Gap, Stance};
 use super::search::{Ceiling, Network, Optimiser, Sought};
 use super::situation::Situation;
 use super::worlds::Knowledge;
-use crate::model::Fact;
 use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, combinations};
+use crate::model::{Fact, Value};
 
 /// With more worlds of the preferences' unknowns, it is not checked.
 const MOST_WORLDS: usize = 512;
@@ -81,13 +81,15 @@ fn worlds(situation: &Situation) -> Option<Vec<Vec<Fact>>> {
     let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
     let mut members = soft_only.reachable_members(domains.collect())?;
     members.retain(|key| facts.value(key).is_none());
-    let domain = |key: &MemberKey| &problem.family(key.family).domain;
+    let domain = |key: &MemberKey| problem.case(key).outcomes.domain.clone();
     members
         .iter()
         .try_fold(1_usize, |count, key| count.checked_mul(domain(key).len()))
         .filter(|count| *count <= MOST_WORLDS)?;
     let options = members.iter().map(|key| {
-        domain(key).iter().map(|value| Fact::Value { member: facts.member(key), value }).collect()
+        let fact =
+            |value: Value| Fact::Value { member: facts.member(key), value: value.spelled_out() };
+        domain(key).iter().map(fact).collect()
     });
     Some(combinations(&options.collect::<Vec<Vec<Fact>>>()).collect())
 }

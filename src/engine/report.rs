@@ -7,9 +7,10 @@ use super::assessment::Prospect;
 use super::query::Query;
 use super::situation::Situation;
 use crate::model::ids::VariableId;
-use crate::model::{Level, Number, Problem, Value, limits};
+use crate::model::problem::Entry;
+use crate::model::{Element, Level, Number, Value, limits, prompt};
 
-/// Variables' values by name, in the problem's order.
+/// Variables' values by name, in the problem's order. An array is nested records by key.
 pub type Assignment = IndexMap<String, Value>;
 
 /// Where a solver stands after some work.
@@ -65,8 +66,11 @@ pub enum Reason {
     Unavailable,
     /// No questions are left.
     QuestionLimit,
-    /// No steps are left, or the problem has grown too large.
+    /// No steps are left.
     SearchLimit,
+    /// The problem has grown too large to work on, and no limit can be raised to help that.
+    /// [`Solver::warnings`](crate::Solver::warnings) says how.
+    SizeLimit,
 }
 
 /// Constraints and facts that together leave no solution.
@@ -80,6 +84,9 @@ pub struct Explanation {
     /// The preferences whose worst levels it relies on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub preferences: Vec<ConstraintRef>,
+    /// The variables that the data leaves with no value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variables: Vec<Element>,
     /// The facts' positions in the order told.
     pub facts: Vec<usize>,
     /// Nothing can be left out. If false, the effort for finding that out was spent.
@@ -95,11 +102,14 @@ pub struct ConstraintRef {
     /// Its name, if it has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    /// If it is repeated, a record with the key of each loop's item.
+    #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
+    pub item: Option<Value>,
 }
 
 impl ConstraintRef {
-    pub(super) fn constraint(problem: &Problem, index: usize) -> Self {
-        Self { index, name: problem.constraint_names[index].clone() }
+    pub(super) fn to(entry: &Entry) -> Self {
+        Self { index: entry.position, name: entry.name(), item: entry.item.as_record() }
     }
 }
 
@@ -171,20 +181,38 @@ pub struct Stats {
     pub effort: Option<u64>,
 }
 
-/// Names some variables' values, skipping stand-ins.
+/// The values at some indexes, skipping stand-ins.
+fn values_at(
+    situation: &Situation,
+    indexes: impl IntoIterator<Item = (VariableId, u32)>,
+) -> impl Iterator<Item = (VariableId, Value)> {
+    let value = |(id, index)| Some((id, situation.facts.supply(id).domain.get(index as usize)?));
+    indexes.into_iter().filter_map(value)
+}
+
 pub(super) fn named(
     situation: &Situation,
     values: impl IntoIterator<Item = (VariableId, u32)>,
 ) -> Assignment {
-    let name = |(variable, index): (VariableId, u32)| {
-        let value = situation.facts.supply(variable).domain.get(index as usize)?;
-        Some((situation.problem.variable(variable).name.clone(), value))
-    };
-    values.into_iter().filter_map(name).collect()
+    situation.problem.by_name(values_at(situation, values))
 }
 
 pub(super) fn all_named(situation: &Situation, assignment: &[u32]) -> Assignment {
-    named(situation, situation.problem.variable_ids().zip(assignment.iter().copied()))
+    let indexes = situation.problem.variable_ids().zip(assignment.iter().copied());
+    situation.problem.all_by_name(values_at(situation, indexes))
+}
+
+/// As in `day = Wed and room = Elm`, for at most `most` of them.
+pub(super) fn in_words(
+    situation: &Situation,
+    values: impl IntoIterator<Item = (VariableId, u32)>,
+    most: usize,
+) -> String {
+    let values: IndexMap<_, _> = values_at(situation, values).collect();
+    let choices = values.iter().map(|(id, value)| {
+        format!("{} = {}", situation.problem.variable(*id).element, prompt::in_words(value))
+    });
+    prompt::listing(choices, most)
 }
 
 /// To this many significant digits, so that 0.85 does not read 0.8500000000000001.

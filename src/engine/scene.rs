@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::situation::Situation;
 use super::unknowns::Span;
-use crate::model::expr::{Bounds, Function, Partial, Scene};
+use crate::model::expr::{Bounds, Env, Function, Partial};
 use crate::model::ids::{FamilyId, MemberId, VariableId};
 use crate::model::problem::Ascending;
 use crate::model::{Number, Value};
@@ -55,7 +55,7 @@ impl Stage<'_> {
     }
 }
 
-impl Scene for Stage<'_> {
+impl Env for Stage<'_> {
     #[inline]
     fn variable(&mut self, variable: VariableId) -> Partial {
         let domain = &self.situation.facts.supply(variable).domain;
@@ -78,7 +78,7 @@ impl Scene for Stage<'_> {
 
     fn earliest(&mut self, variable: VariableId, field: &str) -> Option<Number> {
         let last = std::slice::from_ref(self.last_key(variable, Some(field))?);
-        Function::Timestamp.apply(last)?.as_number().cloned()
+        Function::Timestamp.apply(last)?.quantity().cloned()
     }
 
     fn field_bounds(&mut self, variable: VariableId, field: &str) -> Bounds {
@@ -97,12 +97,12 @@ impl Scene for Stage<'_> {
 
     fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
         let (member, span) = self.read(family, args);
-        let family = self.situation.problem.family(family);
+        let outcomes = &self.situation.unknowns[member].outcomes;
         match span {
             Some(span) if span.len() > 1 => {
-                Partial::open(family.bounds(span.range()), Some(member))
+                Partial::open(outcomes.bounds(span.range()), Some(member))
             }
-            _ => Partial::from_result(span.and_then(|span| family.domain.get(span.start as usize))),
+            _ => Partial::from_result(span.and_then(|span| outcomes.get(span.start))),
         }
     }
 
@@ -116,8 +116,7 @@ impl Scene for Stage<'_> {
         }
     }
 
-    fn family_bounds(&mut self, family: FamilyId) -> Bounds {
-        let family = self.situation.problem.family(family);
-        family.bounds(0..family.domain.len() as u32)
+    fn any_member(&mut self, family: FamilyId) -> Partial {
+        self.situation.problem.family(family).any_member()
     }
 }

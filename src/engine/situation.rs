@@ -12,7 +12,7 @@ use crate::model::expr::{Expr, Partial, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::problem::Clause;
-use crate::model::{Fact, Number, Problem};
+use crate::model::{Fact, Number, Problem, Value};
 
 pub struct Situation {
     pub problem: Problem,
@@ -33,8 +33,12 @@ pub struct Situation {
     pub reads: Vec<MemberId>,
     /// For each variable, how often its values have changed.
     pub supply_revisions: Vec<u64>,
-    /// For each variable, whether its values are numbers in ascending order.
+    /// For each variable, whether its values are numbers or times in ascending order.
     pub is_ordered: Vec<bool>,
+    /// A preference, and a result of it since the last [`Self::place`] that is no level.
+    pub stray: Option<(usize, Value)>,
+    /// Why the solver cannot go on.
+    pub failure: Option<String>,
     has_unavailable: bool,
 }
 
@@ -134,6 +138,8 @@ impl Situation {
             standing: Bracket::default(),
             spans: vec![Span::EVERYTHING; problem.variables.len()],
             reads: Vec::new(),
+            stray: None,
+            failure: None,
             supply_revisions: vec![0; problem.variables.len()],
             is_ordered: problem
                 .variable_ids()
@@ -195,7 +201,14 @@ impl Situation {
         for (span, value) in self.spans.iter_mut().zip(assignment) {
             *span = Span::single(*value);
         }
+        self.stray = None;
         self.effort.spend(assignment.len());
+    }
+
+    /// Ends the slice, after which the solver reports this.
+    pub fn fail(&mut self, reason: String) {
+        self.failure.get_or_insert(reason);
+        self.effort.pause_at = self.effort.steps;
     }
 
     /// The index that stands for a variable's values not yet seen, if there may be any.
@@ -217,8 +230,12 @@ impl Situation {
 
     /// Whether the work must be given up, to bound its time between pauses and its memory.
     pub fn is_too_big(&self) -> bool {
-        const MOST_BYTES_OF_UNKNOWNS: usize = 200 << 20;
-        self.effort.is_overwhelmed || self.unknowns.bulk() > MOST_BYTES_OF_UNKNOWNS
+        self.effort.is_overwhelmed || self.has_too_many_unknowns()
+    }
+
+    pub fn has_too_many_unknowns(&self) -> bool {
+        const MAX_BYTES: usize = 200 << 20;
+        self.unknowns.bulk() > MAX_BYTES
     }
 
     /// Whether there may be something open that cannot be asked.

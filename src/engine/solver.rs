@@ -7,14 +7,18 @@ use super::checkpoint::Checkpoint;
 use super::companions::Companions;
 use super::explanation::Explainer;
 use super::query::Query;
-use super::report::{Best, Candidate, Progress, Reason, Standing, Stats, Verdict, all_named};
+use super::report::{
+    Assignment, Best, Candidate, Explanation, Progress, Reason, Standing, Stats, Verdict, all_named,
+};
 use super::search::Network;
 use super::situation::{Allowance, Effort, Situation};
 use super::strategy::{self, Decision, Strategist, Strategy};
 use super::verify::Verification;
 use super::worlds::{Knowledge, consistency};
 use crate::model::facts::Facts;
-use crate::model::{Fact, Invalid, Json, Level, Number, Problem, Question, Refusal};
+use crate::model::{
+    Fact, Invalid, Json, Level, Mistake, Number, Output, Problem, Question, Refusal, Warning,
+};
 
 /// What a solver may still spend. The caller keeps the account, and sets them again after each answer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -78,6 +82,8 @@ pub struct Solver {
     stage: Stage,
     candidate: Option<Candidate>,
     companions: Vec<Query>,
+    /// Why there is no solution, if some variable had no value to begin with.
+    without_values: Option<Explanation>,
 }
 
 enum Stage {
@@ -89,6 +95,10 @@ enum Stage {
     Reached(Box<Progress>),
 }
 
+fn too_large() -> Progress {
+    Progress::Done(Verdict::Inconclusive { reason: Reason::SizeLimit })
+}
+
 impl Solver {
     /// Refuses a problem that the strategy cannot take, or whose `knowledge` is contradictory.
     pub fn new(problem: Problem, strategy: Strategy) -> Result<Self, Invalid> {
@@ -97,6 +107,7 @@ impl Solver {
         Ok(Self {
             named: strategy.strategist(&problem),
             auto: strategy::auto(&problem),
+            without_values: Explanation::of_empty_domain(&problem),
             situation: Situation::new(Facts::new(problem)),
             network: Network::default(),
             strategy,
@@ -117,8 +128,53 @@ impl Solver {
 
     /// Whether [`Self::tell`] would take the fact.
     pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
-        self.situation.facts.check(fact)?;
-        consistency::check_fact(&self.situation, fact)
+        let fact = self.respelled(fact.clone());
+        self.situation.facts.check(&fact)?;
+        consistency::check_fact(&self.situation, &fact)
+    }
+
+    /// The fact as it will be kept, with its times and indexes spelled as in questions.
+    pub(crate) fn respelled(&self, fact: Fact) -> Fact {
+        self.situation.facts.respelled(fact)
+    }
+
+    /// What looks like a slip in a fact that is about to be told, such as an argument that no
+    /// constraint passes. The pointers are into the fact.
+    pub fn warnings_about(&self, fact: &Fact) -> Vec<Warning> {
+        let facts = &self.situation.facts;
+        [facts.unreached_members(fact), facts.warnings_of_values(fact)].concat()
+    }
+
+    /// The problem's warnings, and those that solving it has brought up.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let Situation { problem, unknowns, .. } = &self.situation;
+        let gaps = unknowns.faults().iter().flat_map(|fault| &fault.mistakes).map(|mistake| {
+            let detail = format!("{}; so no solution can use this unknown", mistake.detail);
+            Mistake::new(&mistake.pointer, detail)
+        });
+        let growth = match &self.stage {
+            _ if self.situation.has_too_many_unknowns() => Some((
+                "/unknowns",
+                "the constraints reach more members of families than one session can hold; give \
+                 the arguments fewer values, or split the problem",
+            )),
+            _ if self.situation.is_too_big() => Some((
+                "/constraints",
+                "one evaluation needs a string or a list of over 64 KiB, or numbers too long to \
+                 work with; join or multiply fewer values",
+            )),
+            Stage::Reached(progress) if **progress == too_large() => {
+                Some(("", "this strategy would need too much memory here; use `auto`"))
+            }
+            _ => None,
+        };
+        let found = gaps.chain(growth.map(|(pointer, detail)| Mistake::new(pointer, detail)));
+        problem.warnings().iter().cloned().chain(found.map(Warning::from)).collect()
+    }
+
+    /// One of the problem's `outputs`, for a solution that this solver or one like it gave.
+    pub fn output(&self, name: &str, solution: &Assignment) -> Result<Output, Invalid> {
+        self.problem().output(name, solution, |key| self.situation.facts.known(key))
     }
 
     /// Takes an answer, or any other fact. Facts are numbered from 0 in the order taken.
@@ -130,16 +186,22 @@ impl Solver {
 
     /// Replays a fact that was taken before. A retracted one keeps its number and says nothing.
     pub fn recall(&mut self, fact: Fact, retracted: bool) {
-        let upheavals = self.situation.facts.upheavals();
+        let (fact, upheavals) = (self.respelled(fact), self.situation.facts.upheavals());
         if retracted {
             self.situation.facts.add_retracted(&fact);
         } else {
             self.situation.add(fact);
         }
         if self.situation.facts.upheavals() != upheavals {
-            self.named = self.strategy.strategist(&self.situation.problem);
-            self.auto = strategy::auto(&self.situation.problem);
+            self.forget();
         }
+        self.reconsider();
+    }
+
+    /// Drops what the strategies remember too, since it may no longer hold.
+    fn forget(&mut self) {
+        self.named = self.strategy.strategist(&self.situation.problem);
+        self.auto = strategy::auto(&self.situation.problem);
         self.reconsider();
     }
 
@@ -198,13 +260,19 @@ impl Solver {
 
     /// With an objective: the best solution proved so far, and how much better one could be.
     pub fn standing(&self) -> Option<Standing> {
-        let (objective, Bracket { best, bound }) =
-            (self.problem().objective?, self.situation.standing.clone());
-        let best = best.map(|(assignment, objective_value)| Best {
+        let (problem, Bracket { best, bound }) = (self.problem(), self.situation.standing.clone());
+        let objective = problem.objective?;
+        let best = best.map(|(assignment, level)| Best {
             solution: all_named(&self.situation, &assignment),
-            objective_value,
+            objective_value: problem.goal.shown(level),
         });
-        Some(Standing { best, bound: bound.unwrap_or(objective.best()) })
+        let bound = bound.unwrap_or_else(|| {
+            problem
+                .preferences
+                .iter()
+                .fold(objective.best(), |all, it| objective.combine(&all, &it.best))
+        });
+        Some(Standing { best, bound: problem.goal.shown(bound) })
     }
 
     /// About how many bytes it takes, apart from the values and tables in its problem and facts.
@@ -231,7 +299,7 @@ impl Solver {
                     .saturating_sub(effort.searching()),
             };
             if steps_left == 0 {
-                break;
+                return Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit });
             }
             if effort.steps >= end {
                 return Progress::Working;
@@ -240,8 +308,12 @@ impl Solver {
             if let Poll::Ready(stage) = self.step() {
                 self.stage = stage;
             }
+            if let Some(reason) = self.situation.failure.take() {
+                self.forget();
+                self.stage = Stage::Reached(Box::new(Progress::Failed(reason)));
+            }
         }
-        Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
+        too_large()
     }
 
     /// Works on the current stage, and gives the next.
@@ -249,6 +321,10 @@ impl Solver {
         let Self { situation, network, .. } = self;
         let reached = |progress| Poll::Ready(Stage::Reached(Box::new(progress)));
         match &mut self.stage {
+            Stage::Deciding if let Some(explanation) = self.without_values.clone() => {
+                situation.standing.bound = Some(situation.objective().worst());
+                reached(Progress::Done(Verdict::Unsolvable { explanation }))
+            }
             Stage::Deciding => {
                 if !ready!(Knowledge::poll(situation)) {
                     return reached(Progress::Failed(
@@ -274,7 +350,10 @@ impl Solver {
                 reached(match ready!(verification.poll(&mut situation.effort)) {
                     Ok(level) => {
                         let solution = all_named(situation, &verification.assignment);
-                        let objective_value = level.as_ref().and_then(Level::number).cloned();
+                        let objective_value =
+                            level.clone().map(|it| situation.problem.goal.shown(it));
+                        let objective_value =
+                            objective_value.as_ref().and_then(Level::number).cloned();
                         let best =
                             level.clone().map(|level| (verification.assignment.clone(), level));
                         let bound = level.map(|_| verification.level_at_best());
@@ -299,16 +378,16 @@ impl Solver {
             Decision::Ask(ask) => {
                 self.candidate = ask.prospect().map(|prospect| Candidate::new(situation, prospect));
                 match Query::for_ask(situation, &ask) {
-                    Some(query) if situation.facts.settles(&query.question) => {
+                    Ok(query) if situation.facts.settles(&query.question) => {
                         Progress::Failed(format!("the strategy asked again: {}", query.prompt))
                     }
-                    Some(query) if self.limits.allowance().covers(&query.cost) => {
+                    Ok(query) if self.limits.allowance().covers(&query.cost) => {
                         if situation.width > 1 && self.strategy.asks_several() {
                             self.companions = Companions::queries(situation, &query);
                         }
                         Progress::Ask(query)
                     }
-                    Some(_) if situation.allowance == Allowance::Any => {
+                    Ok(_) if situation.allowance == Allowance::Any => {
                         situation.allowance = self.limits.allowance();
                         situation.companions = Companions::default();
                         // A copy for one round, which leaves the memory as it is.
@@ -316,7 +395,8 @@ impl Solver {
                         understudy.remember(&self.auto.memory());
                         return Stage::Economising(understudy);
                     }
-                    _ => Progress::Failed("the strategy asked what cannot be asked".into()),
+                    Err(reason) => Progress::Failed(reason),
+                    Ok(_) => Progress::Failed("the strategy asked what cannot be asked".into()),
                 }
             }
             Decision::Solved(assignment) => {
@@ -329,9 +409,7 @@ impl Solver {
                     Bracket { best: None, bound: Some(situation.objective().worst()) };
                 return Stage::Explaining(Explainer::new(&situation.facts));
             }
-            Decision::TooLarge => {
-                Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
-            }
+            Decision::TooLarge => too_large(),
             Decision::Stuck(prospect) => {
                 // The candidate that the limits kept from being tested is the better one to show.
                 self.candidate.get_or_insert_with(|| Candidate::new(situation, &prospect));
@@ -399,7 +477,7 @@ impl Solver {
             self.auto.remember(&checkpoint.auto_memory);
         }
         if let Some((question, why)) = checkpoint.asking.filter(|_| is_current)
-            && let Some(query) = Query::new(&self.situation.problem, question, why)
+            && let Ok(query) = Query::new(&self.situation.problem, question, why)
             && self.limits.allowance().covers(&query.cost)
         {
             self.stage = Stage::Reached(Box::new(Progress::Ask(query)));

@@ -41,7 +41,10 @@ impl Verification {
         let problem = self.situation.problem.clone();
         while let Some(clause) = problem.clauses.get(self.clause) {
             if ready!(self.counterexample.poll(&mut self.situation)) {
-                return Poll::Ready(Err(format!("it may break /constraints/{}", clause.origin)));
+                return Poll::Ready(Err(format!(
+                    "it may break {}",
+                    problem.constraints[clause.origin].place("constraints")
+                )));
             }
             self.clause += 1;
             self.counterexample = WorldSearch::new([Goal::Fail(self.clause)]);
@@ -51,12 +54,19 @@ impl Verification {
             self.assignment.get(variable.index()).is_none_or(|value| *value as usize >= size)
         });
         if let Some(variable) = lacking {
-            return Poll::Ready(Err(format!("`{}` has no value", problem.variable(variable).name)));
+            return Poll::Ready(Err(format!(
+                "`{}` has no value",
+                problem.variable(variable).element
+            )));
         }
         let Some(objective) = problem.objective else { return Poll::Ready(Ok(None)) };
         ready!(Knowledge::poll(&mut self.situation));
         let level = Some(Stance::PESSIMISTIC.level(&mut self.situation))
             .filter(|level| *level != objective.worst());
+        self.situation.refuse_stray_level(&self.assignment);
+        if let Some(failure) = self.situation.failure.take() {
+            return Poll::Ready(Err(failure));
+        }
         Poll::Ready(level.map(Some).ok_or_else(|| "it may be at the worst level".into()))
     }
 }

@@ -28,6 +28,7 @@ pub(super) enum ErrorKind {
     SlowBody,
     Conflict,
     Cancelled,
+    NoSolution,
     KeyInUse,
     LeaseLost,
     TooLarge,
@@ -56,6 +57,7 @@ impl ErrorKind {
             Self::SlowBody         => (408, "slow-body", "The body did not arrive in time"),
             Self::Conflict         => (409, "conflict", "The ledger says otherwise"),
             Self::Cancelled        => (409, "session-cancelled", "The session was cancelled"),
+            Self::NoSolution       => (409, "no-solution", "The session has no solution"),
             Self::KeyInUse         => (409, "idempotency-key-in-use", "The request is still running"),
             Self::LeaseLost        => (409, "lease-lost", "The lease is over"),
             Self::TooLarge         => (413, "too-large", "A limit was passed"),
@@ -118,8 +120,7 @@ impl ApiError {
 
     fn from_mistakes(kind: ErrorKind, invalid: Invalid) -> Self {
         let detail = match invalid.mistakes.as_slice() {
-            [only] if only.pointer.is_empty() => only.detail.clone(),
-            [only] => format!("{}: {}", only.pointer, only.detail),
+            [only] => only.to_string(),
             all => format!("{} mistakes were found; see `errors`", all.len()),
         };
         let errors = invalid
@@ -154,6 +155,7 @@ impl From<ServiceError> for ApiError {
             Error::Conflict(_) => Self::new(Kind::Conflict, error),
             Error::Contradiction(_) => about_whole_body(Kind::Contradiction),
             Error::Cancelled => Self::new(Kind::Cancelled, error),
+            Error::NoSolution => Self::new(Kind::NoSolution, error),
             Error::KeyReused => about_whole_body(Kind::KeyReused),
             Error::KeyInUse => Self::new(Kind::KeyInUse, error),
             Error::Unauthorized => Self::new(Kind::Unauthorized, error),

@@ -13,6 +13,7 @@ mod facts;
 mod guard;
 mod logging;
 mod openapi;
+mod outputs;
 mod problems;
 mod queries;
 mod schemas;
@@ -45,6 +46,7 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
     let for_owners = sessions::routes()
         .merge(queries::routes())
         .merge(facts::routes())
+        .merge(outputs::routes())
         .merge(events::routes())
         .merge(analyses::routes())
         .merge(problems::routes())

@@ -47,7 +47,7 @@ pub(super) async fn call(
             return Ok(json!(service.at_rest(caller, session, WAIT).await));
         }
         "answer" => &["session_id", "query_id", "answer"],
-        "status" => &["session_id"],
+        "status" => &["session_id", "output"],
         "correct" => &["session_id", "fact", "retract", "limits"],
         "analyse" => &["session_id", "kind", "limit", "analysis_id"],
         _ => return Err(ServiceError::NotFound("tool")),
@@ -66,6 +66,11 @@ pub(super) async fn call(
             .map_err(under("/answer"))?,
         "correct" => correct(service, id, arguments).await?,
         "analyse" => return analyse(service, caller, id, arguments).await,
+        _ if let Some(name) = arguments["output"].as_str() => {
+            return Ok(serde_json::from_slice(
+                &service.output(id, format!("{name}.json")).await?.bytes,
+            )?);
+        }
         _ => {
             let mut session = json!(service.session(Some(caller), id, WAIT).await?);
             session["facts"] = json!(

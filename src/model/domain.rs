@@ -47,16 +47,41 @@ impl Domain {
         }
     }
 
+    /// The index of the value that a client means. It writes a time as text, in any spelling.
+    pub fn find(&self, value: &Value) -> Option<usize> {
+        const MAX_SCANNED: usize = 10_000;
+        self.index_of(value).or_else(|| {
+            let Self::Listed(values) = self else { return None };
+            let like = values.first().filter(|first| first.needs_spelling_out());
+            let revived = like.map(|like| value.read_like(like)).or(value.as_time_or_duration());
+            // A value with no JSON form of its own, such as a third, is known by its text.
+            revived.and_then(|revived| values.get_index_of(&revived)).or_else(|| {
+                let scanned = values.iter().take(MAX_SCANNED).enumerate();
+                let mut unwritable = scanned.filter(|(_, it)| it.needs_spelling_out());
+                unwritable.find(|(_, it)| (*it).clone().spelled_out() == *value).map(|(at, _)| at)
+            })
+        })
+    }
+
+    /// Whether the values are the same, and in the same order.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Listed(a), Self::Listed(b)) => Arc::ptr_eq(a, b) || a.iter().eq(b.iter()),
+            _ => self == other,
+        }
+    }
+
     pub fn contains(&self, value: &Value) -> bool {
         self.index_of(value).is_some()
     }
 
-    /// Whether the values are numbers in ascending order.
+    /// Whether the values are numbers, times or durations in ascending order.
     pub fn is_ascending(&self) -> bool {
         match self {
             Self::Range { .. } => true,
             Self::Listed(values) => {
-                values.iter().all(|value| value.as_number().is_some()) && values.iter().is_sorted()
+                values.iter().all(|value| value.quantity().is_some())
+                    && values.iter().is_sorted_by_key(Value::quantity)
             }
         }
     }
@@ -71,7 +96,8 @@ impl Domain {
     }
 
     pub fn remove(&mut self, values: &[Value]) {
-        let gone: IndexSet<&Value> = values.iter().collect();
+        let gone: IndexSet<Value> =
+            values.iter().filter_map(|it| self.get(self.find(it)?)).collect();
         self.edit(|listed| listed.retain(|value| !gone.contains(value)));
     }
 

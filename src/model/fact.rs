@@ -5,10 +5,12 @@ use std::collections::{HashMap, HashSet};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::json;
 
+use super::element::Element;
 use super::json::Json;
 use super::level::Level;
 use super::mistake::Invalid;
 use super::number::Number;
+use super::problem::TableName;
 use super::question::{Cell, Member, Question};
 use super::reader::{Node, read};
 use super::value::Value;
@@ -43,7 +45,8 @@ pub enum Fact {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Page {
-    /// The variable's name.
+    /// The variable's name. See [`Element`] for an element of an array.
+    #[serde(flatten, serialize_with = "Element::serialize_name")]
     pub variable: String,
     /// Where in the source's list it starts; if left out, after all that has been delivered.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,9 +90,9 @@ impl Fact {
     pub(crate) fn read(node: &Node<'_>, other_keys: &[&str]) -> Option<Self> {
         let has = |key: &str| node.json.get(key).is_some();
         if let Some(key) = ["added", "removed"].into_iter().find(|key| has(key)) {
-            let object = node.object(&[&["variable", key], other_keys].concat())?;
+            let object = node.object(&[&["variable", "index", key], other_keys].concat())?;
             let values = object.require(key).and_then(|list| list.list(Node::value));
-            let (variable, values) = (object.require("variable")?.name()?.into(), values?);
+            let (variable, values) = (Element::read_name(&object)?, values?);
             return Some(match key {
                 "added" => Self::Added { variable, values },
                 _ => Self::Removed { variable, values },
@@ -158,9 +161,14 @@ impl Fact {
 
     /// The same fact for a problem whose preferences have other indexes. It loses the levels of
     /// tables that are not there, and a bound that involves one is lost whole.
-    pub(crate) fn with_tables_renumbered(mut self, tables: &HashMap<usize, usize>) -> Option<Self> {
-        let renumber =
-            |cell: &mut Cell| tables.get(&cell.preference).map(|new| cell.preference = *new);
+    pub(crate) fn with_tables_renumbered(
+        mut self,
+        tables: &HashMap<TableName, TableName>,
+    ) -> Option<Self> {
+        let renumber = |cell: &mut Cell| {
+            let new = tables.get(&(cell.preference, cell.item.clone()));
+            new.map(|(position, _)| cell.preference = *position)
+        };
         match &mut self {
             Self::Levels { cells, values } => {
                 let pairs = cells.drain(..).zip(values.drain(..));
@@ -201,15 +209,30 @@ impl Fact {
     }
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Change<'a> {
+    Added {
+        #[serde(flatten, serialize_with = "Element::serialize_name")]
+        variable: &'a str,
+        added: &'a [Value],
+    },
+    Removed {
+        #[serde(flatten, serialize_with = "Element::serialize_name")]
+        variable: &'a str,
+        removed: &'a [Value],
+    },
+}
+
 impl Serialize for Fact {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (question, answer) = match self {
             Self::Page(page) => return page.serialize(serializer),
             Self::Added { variable, values } => {
-                return json!({"variable": variable, "added": values}).serialize(serializer);
+                return Change::Added { variable, added: values }.serialize(serializer);
             }
             Self::Removed { variable, values } => {
-                return json!({"variable": variable, "removed": values}).serialize(serializer);
+                return Change::Removed { variable, removed: values }.serialize(serializer);
             }
             Self::Value { member, value } => {
                 (Question::Determine(member.clone()), json!({"value": value}))

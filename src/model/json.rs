@@ -136,10 +136,10 @@ impl Survey {
             Step::Key(key) => pointer_step(&excerpt(key)),
             Step::Index(index) => format!("/{index}"),
         });
-        self.found.mistakes.push(Mistake {
-            pointer: steps.collect::<String>() + &pointer_step(&excerpt(key)),
-            detail: format!("duplicate key `{}`; keep one of the two", excerpt(key)),
-        });
+        self.found.mistakes.push(Mistake::new(
+            steps.collect::<String>() + &pointer_step(&excerpt(key)),
+            format!("duplicate key `{}`; keep one of the two", excerpt(key)),
+        ));
     }
 }
 

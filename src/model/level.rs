@@ -10,11 +10,13 @@ use super::number::Number;
 use super::reader::{Node, read};
 use super::value::Value;
 
-/// A cost, a degree or a probability. As JSON, a number or `"infinity"`.
+/// A cost, a degree or a probability. As JSON, a number, `"infinity"` or `"-infinity"`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// A number from 0 up.
+    /// Below every number. It is only ever a bound, where nothing limits how low a cost may be.
+    MinusInfinity,
+    /// A number.
     Finite(Number),
     /// The cost of what is no solution.
     Infinity,
@@ -31,17 +33,25 @@ pub enum Objective {
 }
 
 impl Level {
-    /// `None` for infinity.
+    /// `None` for either infinity.
     pub fn number(&self) -> Option<&Number> {
         match self {
             Self::Finite(number) => Some(number),
-            Self::Infinity => None,
+            Self::Infinity | Self::MinusInfinity => None,
+        }
+    }
+
+    pub(crate) fn negated(&self) -> Self {
+        match self {
+            Self::MinusInfinity => Self::Infinity,
+            Self::Finite(number) => Self::Finite(-number),
+            Self::Infinity => Self::MinusInfinity,
         }
     }
 
     pub(crate) fn of_value(value: &Value) -> Option<Self> {
         match value {
-            Value::Number(number) => Some(Self::Finite(number.clone())),
+            Value::Number(number) | Value::Duration(number) => Some(Self::Finite(number.clone())),
             Value::Text(text) if &**text == "infinity" => Some(Self::Infinity),
             _ => None,
         }
@@ -50,6 +60,9 @@ impl Level {
     /// As [`Self::read`], for one that a solver may have worked out.
     pub(crate) fn read_computed(node: &Node<'_>) -> Option<Self> {
         let text = node.json.as_number().map(|number| number.as_str()).or(node.json.as_str());
+        if text == Some("-infinity") {
+            return Some(Self::MinusInfinity);
+        }
         text.and_then(Number::from_computed).map(Self::Finite).or_else(|| Self::read(node))
     }
 
@@ -69,6 +82,7 @@ impl Objective {
         ("probabilistic", Self::Probabilistic),
     ];
 
+    /// The best that a cell of a table can be. Combining it with a level leaves that as it is.
     pub fn best(self) -> Level {
         Level::Finite(if self == Self::Weighted { Number::ZERO } else { Number::ONE })
     }
@@ -103,7 +117,8 @@ impl Objective {
             (Self::Weighted, Level::Finite(a), Level::Finite(b)) => Level::Finite(a + b),
             (Self::Probabilistic, Level::Finite(a), Level::Finite(b)) => Level::Finite(a * b),
             (Self::Fuzzy, ..) => a.min(b).clone(),
-            _ => Level::Infinity,
+            (_, Level::Infinity, _) | (_, _, Level::Infinity) => Level::Infinity,
+            _ => Level::MinusInfinity,
         }
     }
 
@@ -136,6 +151,7 @@ impl fmt::Display for Level {
         match self {
             Self::Finite(number) => number.fmt(f),
             Self::Infinity => f.pad("infinity"),
+            Self::MinusInfinity => f.pad("-infinity"),
         }
     }
 }
@@ -144,7 +160,7 @@ impl Serialize for Level {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Finite(number) => number.serialize(serializer),
-            Self::Infinity => serializer.serialize_str("infinity"),
+            infinite => serializer.collect_str(infinite),
         }
     }
 }

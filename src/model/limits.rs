@@ -35,3 +35,15 @@ pub const DELIVERED_BYTES: usize = 128 << 20;
 pub const CURSOR_CHARS: usize = 8_192;
 /// Half of what the parser reads, since parts of a body are stored inside other documents.
 pub const BODY_DEPTH: usize = 64;
+
+/// Names in one `for`.
+pub const MAX_LOOPS: usize = 16;
+/// Operators, operands and list items that expansion may make.
+pub const EXPANDED_SIZE: usize = 4_000_000;
+/// The work of expansion: about one step for each operator in each round of each loop.
+pub const EXPANSION_STEPS: u64 = 30_000_000;
+/// Levels of one expression with its definitions written out.
+pub const EXPANDED_DEPTH: usize = 256;
+/// Steps for listing the members of families that the expressions can reach.
+pub const LISTING_STEPS: u64 = 60_000_000;
+pub const MAX_COLUMNS: usize = 1_000;

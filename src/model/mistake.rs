@@ -4,14 +4,33 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::bindings::Bindings;
+
 /// One thing wrong, at a JSON Pointer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Mistake {
     /// The place, such as `/constraints/0/expr`.
     pub pointer: String,
-    /// The cause, in words.
+    /// The cause, in words. In a repeated entry it starts with the item, as in `for n = A: `.
     pub detail: String,
+    #[serde(skip)]
+    names_item: bool,
+}
+
+impl Mistake {
+    pub(crate) fn new(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self { pointer: pointer.into(), detail: detail.into(), names_item: false }
+    }
+
+    pub(crate) fn about(self, item: &Bindings) -> Self {
+        match item.is_empty() {
+            true => self,
+            false => {
+                Self { detail: format!("for {item}: {}", self.detail), names_item: true, ..self }
+            }
+        }
+    }
 }
 
 /// Something that is legal but probably a slip.
@@ -23,6 +42,18 @@ pub struct Warning {
     pub pointer: String,
     /// What looks wrong, and the remedy.
     pub detail: String,
+}
+
+impl From<Mistake> for Warning {
+    fn from(Mistake { pointer, detail, .. }: Mistake) -> Self {
+        Self { pointer, detail }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Mistake::new(&self.pointer, &self.detail).fmt(f)
+    }
 }
 
 /// A refused document, with every mistake found in it.
@@ -39,8 +70,7 @@ pub struct Invalid {
 
 impl Invalid {
     pub(crate) fn at(pointer: impl Into<String>, detail: impl Into<String>) -> Self {
-        let mistake = Mistake { pointer: pointer.into(), detail: detail.into() };
-        Self { mistakes: vec![mistake], ..Self::default() }
+        Mistake::new(pointer, detail).into()
     }
 
     /// The same mistakes, in a document that holds this one at `pointer`.
@@ -53,10 +83,17 @@ impl Invalid {
     }
 }
 
+impl From<Mistake> for Invalid {
+    fn from(mistake: Mistake) -> Self {
+        Self { mistakes: vec![mistake], ..Self::default() }
+    }
+}
+
 impl fmt::Display for Mistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.pointer.as_str() {
             "" => f.write_str(&self.detail),
+            pointer if self.names_item => write!(f, "{pointer}, {}", self.detail),
             pointer => write!(f, "{pointer}: {}", self.detail),
         }
     }
@@ -74,6 +111,7 @@ impl std::error::Error for Invalid {}
 
 /// Enough to mend a document in one go, and few enough that hostile input costs little.
 pub(crate) const MOST_MISTAKES: usize = 200;
+pub(crate) const MAX_WARNINGS: usize = 100;
 
 /// A key as a step of a JSON Pointer.
 pub(crate) fn pointer_step(key: &str) -> String {

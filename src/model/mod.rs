@@ -1,6 +1,9 @@
 //! What a problem is, and what can be asked and learned about it. Nothing here searches.
 
+pub mod bindings;
 pub mod domain;
+pub mod element;
+pub mod expand;
 pub mod expr;
 pub mod fact;
 pub mod facts;
@@ -19,6 +22,7 @@ pub mod text;
 pub mod time;
 pub mod value;
 
+pub use element::Element;
 pub use fact::{Answer, Fact};
 pub use facts::Refusal;
 pub use json::{Json, ReadError, read_json};

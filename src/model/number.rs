@@ -171,6 +171,13 @@ impl Number {
             .then(|| self.combine(divisor, i64::checked_div, |a, b| (a / b).trunc().into()))
     }
 
+    pub(crate) fn floor(&self) -> Self {
+        match &self.0 {
+            Repr::Small(_) => self.clone(),
+            Repr::Big(big) => Self::from_fraction(big.floor().into()),
+        }
+    }
+
     /// What [`Self::quotient`] leaves; it has the sign of `self`.
     pub(crate) fn remainder(&self, divisor: &Self) -> Option<Self> {
         Some(self - &(&self.quotient(divisor)? * divisor))
@@ -178,6 +185,9 @@ impl Number {
 
     /// Reads back what `Display` wrote of a level, which may be a fraction or have many digits.
     pub(crate) fn from_computed(text: &str) -> Option<Self> {
+        if let Some(size) = text.strip_prefix('-').filter(|size| !size.starts_with('-')) {
+            return Some(-&Self::from_computed(size)?);
+        }
         let decimal = |text: &str| {
             let (whole, decimals) = text.split_once('.').unwrap_or((text, ""));
             let digits = format!("{whole}{decimals}");
@@ -358,11 +368,11 @@ mod tests {
     #[test]
     fn computed_numbers_read_back() {
         let long = (0..60).fold(Number::ONE, |product, _| product * number("0.97"));
-        for computed in [Number::ZERO, long.divide(&3.into()).unwrap(), long] {
+        for computed in [Number::ZERO, long.divide(&3.into()).unwrap(), -&long, long] {
             assert_eq!(Number::from_computed(&computed.to_string()), Some(computed));
         }
         assert_eq!(
-            ["1/0", "1/", ".", "-1", "1/2/3"].map(Number::from_computed),
+            ["1/0", "1/", ".", "--1", "1/2/3"].map(Number::from_computed),
             [const { None }; 5]
         );
     }

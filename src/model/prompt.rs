@@ -1,13 +1,19 @@
 //! Puts a question into words for a person.
 
+use super::bindings::Bindings;
 use super::mistake::{excerpt, suggestion};
 use super::value::Value;
 
-/// Fills `{room}` and `{hotel.name}` from the named arguments. Other braces are left alone.
-pub fn fill(template: &str, names: &[String], args: &[Value]) -> String {
+/// Fills `{room}` and `{hotel.name}` from the named arguments, and `{n}` with the key of a loop's
+/// item. Other braces are left alone, and so are any in what is filled in.
+pub fn fill(template: &str, names: &[String], args: &[Value], item: &Bindings) -> String {
     let lookup = |placeholder: &str| {
         let mut path = placeholder.split('.');
         let name = path.next()?;
+        if let Some(at) = item.names.iter().position(|known| known == name) {
+            let value = path.try_fold(item.items.get(at)?, Value::field)?;
+            return Some(in_words(value.key().unwrap_or(value)));
+        }
         let arg = args.get(names.iter().position(|known| known == name)?)?;
         path.try_fold(arg, Value::field).map(in_words)
     };
@@ -23,7 +29,7 @@ pub fn fill(template: &str, names: &[String], args: &[Value]) -> String {
 }
 
 /// A placeholder that seems meant for an argument: it nearly is one, or one goes unmentioned.
-pub fn slip(template: &str, names: &[String]) -> Option<String> {
+pub fn slip(template: &str, names: &[String], what: &str) -> Option<String> {
     let placeholders =
         template.split('{').skip(1).filter_map(|piece| piece.split_once('}')?.0.split('.').next());
     let (filled, unfilled): (Vec<_>, Vec<_>) =
@@ -34,7 +40,7 @@ pub fn slip(template: &str, names: &[String]) -> Option<String> {
         if advice.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_') {
             advice = format!("; did you mean `{}`?", unmentioned?);
         }
-        (!advice.is_empty()).then(|| format!("`{name}` is not one of the `args`{advice}"))
+        (!advice.is_empty()).then(|| format!("`{name}` is not one of the {what}{advice}"))
     })
 }
 
@@ -57,8 +63,16 @@ pub fn tuple(labels: &[String], values: &[Value]) -> String {
 
 /// Text without its quotes, and a record by its `name` or `id` if it has one.
 pub fn in_words(value: &Value) -> String {
-    match value.field("name").or_else(|| value.field("id")).unwrap_or(value) {
-        Value::Text(text) => excerpt(text),
-        other => excerpt(other),
+    excerpt(value.field("name").or_else(|| value.field("id")).unwrap_or(value).plain())
+}
+
+/// At most `most` of `items`, as English.
+pub fn listing(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let more = items.len().saturating_sub(most);
+    let mut words: Vec<String> = items.take(most).collect();
+    words.extend((more > 0).then(|| format!("{more} more")));
+    match words.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => words.concat(),
     }
 }

@@ -6,17 +6,22 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use indexmap::IndexMap;
+
+use super::bindings::Bindings;
 use super::json::Json;
 use super::limits;
-use super::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, pointer_step, suggestion};
+use super::mistake::{
+    Invalid, MAX_WARNINGS, MOST_MISTAKES, Mistake, Warning, excerpt, pointer_step, suggestion,
+};
 use super::number::Number;
 use super::value::Value;
 
 /// Runs `reader` on the top of a document. Any recorded mistake refuses the whole.
 pub fn read<T>(json: &Json, reader: impl FnOnce(Node<'_>) -> Option<T>) -> Result<T, Invalid> {
-    let found = RefCell::new(Invalid::default());
-    let result = reader(Node { json, path: None, found: &found });
-    let found = found.into_inner();
+    let found = RefCell::new(Found::default());
+    let result = reader(Node { json, path: None, item: None, found: &found });
+    let found = found.into_inner().invalid;
     match result {
         _ if !found.mistakes.is_empty() => Err(found),
         Some(result) => Ok(result),
@@ -29,12 +34,21 @@ pub fn collect_all<T>(results: impl IntoIterator<Item = Option<T>>) -> Option<Ve
     results.into_iter().collect::<Vec<_>>().into_iter().collect()
 }
 
+#[derive(Default)]
+struct Found {
+    invalid: Invalid,
+    /// By place and cause, so that a repeated entry gives each once, for its first item.
+    warnings: IndexMap<(String, String), Warning>,
+}
+
 /// A place in a document.
 #[derive(Clone)]
 pub struct Node<'a> {
     pub json: &'a Json,
     path: Option<Rc<Path<'a>>>,
-    found: &'a RefCell<Invalid>,
+    /// The item that a repeated entry is being read for.
+    item: Option<Bindings>,
+    found: &'a RefCell<Found>,
 }
 
 struct Path<'a> {
@@ -50,7 +64,48 @@ enum Step<'a> {
 impl<'a> Node<'a> {
     fn child(&self, step: Step<'a>, json: &'a Json) -> Self {
         let path = Some(Rc::new(Path { parent: self.path.clone(), step }));
-        Self { json, path, found: self.found }
+        Self { json, path, item: self.item.clone(), found: self.found }
+    }
+
+    /// The same place, where mistakes name this item.
+    pub fn about(&self, item: &Bindings) -> Self {
+        Self { item: Some(item.clone()), ..self.clone() }
+    }
+
+    /// Something to say about this place.
+    pub fn remark(&self, detail: impl Into<String>) -> Mistake {
+        let mistake = Mistake::new(self.pointer(), detail);
+        self.item.iter().fold(mistake, Mistake::about)
+    }
+
+    /// Records mistakes whose pointers start from the top of the document.
+    pub fn record<T>(&self, invalid: Invalid) -> Option<T> {
+        let found = &mut self.found.borrow_mut().invalid;
+        found.too_large |= invalid.too_large;
+        let room = MOST_MISTAKES.saturating_sub(found.mistakes.len());
+        found.mistakes.extend(invalid.mistakes.into_iter().take(room));
+        None
+    }
+
+    /// Records a warning about the place at `pointer`, counted from the top of the document.
+    pub fn warn_at(&self, pointer: &str, item: &Bindings, detail: String) {
+        let warnings = &mut self.found.borrow_mut().warnings;
+        if warnings.len() < MAX_WARNINGS {
+            let warning = || Mistake::new(pointer, &detail).about(item).into();
+            warnings.entry((pointer.into(), detail.clone())).or_insert_with(warning);
+        }
+    }
+
+    pub fn warn(&self, detail: String) {
+        self.warn_at(&self.pointer(), &self.item.clone().unwrap_or_default(), detail);
+    }
+
+    pub fn take_warnings(&self) -> Vec<Warning> {
+        std::mem::take(&mut self.found.borrow_mut().warnings).into_values().collect()
+    }
+
+    pub fn mistake_count(&self) -> usize {
+        self.found.borrow().invalid.mistakes.len()
     }
 
     pub fn pointer(&self) -> String {
@@ -63,14 +118,13 @@ impl<'a> Node<'a> {
 
     /// Whether more mistakes would go unlisted, so that looking for them is wasted work.
     pub fn has_enough_mistakes(&self) -> bool {
-        self.found.borrow().mistakes.len() >= MOST_MISTAKES
+        self.mistake_count() >= MOST_MISTAKES
     }
 
     /// Records a mistake here.
     pub fn report(&self, detail: impl Into<String>) {
         if !self.has_enough_mistakes() {
-            let mistake = Mistake { pointer: self.pointer(), detail: detail.into() };
-            self.found.borrow_mut().mistakes.push(mistake);
+            self.found.borrow_mut().invalid.mistakes.push(self.remark(detail));
         }
     }
 
@@ -82,19 +136,13 @@ impl<'a> Node<'a> {
 
     /// Refuses this part for being past a stated limit.
     pub fn too_large<T>(&self, detail: impl Into<String>) -> Option<T> {
-        self.found.borrow_mut().too_large = true;
+        self.found.borrow_mut().invalid.too_large = true;
         self.refuse(detail)
     }
 
     /// Takes over the mistakes that another reader found in this part.
     pub fn adopt<T>(&self, result: Result<T, Invalid>) -> Option<T> {
-        let adopt = |invalid: Invalid| {
-            let mut found = self.found.borrow_mut();
-            found.too_large |= invalid.too_large;
-            let room = MOST_MISTAKES.saturating_sub(found.mistakes.len());
-            found.mistakes.extend(invalid.under(&self.pointer()).mistakes.into_iter().take(room));
-        };
-        result.map_err(adopt).ok()
+        result.map_or_else(|invalid| self.record(invalid.under(&self.pointer())), Some)
     }
 
     pub fn expected<T>(&self, what: &str) -> Option<T> {
@@ -173,13 +221,8 @@ impl<'a> Node<'a> {
     }
 
     pub fn name(&self) -> Option<&'a str> {
-        match self.text_up_to(limits::NAME_CHARS)? {
-            "" => self.refuse("a name cannot be empty"),
-            name if name.contains(char::is_control) => {
-                self.refuse("a name cannot hold control characters")
-            }
-            name => Some(name),
-        }
+        check_name(self.text_up_to(limits::NAME_CHARS)?)
+            .map_or_else(|detail| self.refuse(detail), Some)
     }
 
     /// One of the listed words.
@@ -215,17 +258,18 @@ impl<'a> Node<'a> {
         u64::try_from(self.integer()?).ok().or_else(|| self.expected("a whole number from 0 up"))
     }
 
-    /// A cost or a budget. Its digits are limited so that any sum of costs is still a valid number.
+    /// A cost or a budget.
     pub fn cost(&self) -> Option<Number> {
         let cost = self.number()?;
         if cost.is_negative() {
             return self.expected("a number from 0 up");
         }
-        let text = cost.to_string();
-        if text.split('.').any(|digits| digits.len() > 30) {
-            return self.refuse("a cost may have at most 30 digits on each side of the point");
-        }
-        Some(cost)
+        check_cost(cost).map_or_else(|detail| self.refuse(detail), Some)
+    }
+
+    /// Any JSON, of any size.
+    pub fn any_value(&self) -> Option<Value> {
+        Value::try_from(self.json).map_or_else(|error| self.refuse(error.to_string()), Some)
     }
 
     /// A value that a variable or an unknown can take.
@@ -243,7 +287,29 @@ impl<'a> Node<'a> {
     }
 }
 
+/// Its digits are limited so that any sum of costs is still a valid number.
+pub fn check_cost(cost: Number) -> Result<Number, String> {
+    let text = cost.to_string();
+    match () {
+        () if cost.is_negative() => Err(format!("a cost is from 0 up, not {text}")),
+        () if text.contains('/') => Err(format!("a cost is a decimal, not {text}")),
+        () if text.split('.').any(|digits| digits.len() > 30) => {
+            Err("a cost may have at most 30 digits on each side of the point".into())
+        }
+        () => Ok(cost),
+    }
+}
+
+pub fn check_name(name: &str) -> Result<&str, String> {
+    match name {
+        "" => Err("a name cannot be empty".into()),
+        _ if name.contains(char::is_control) => Err("a name cannot hold control characters".into()),
+        _ => Ok(name),
+    }
+}
+
 /// An object whose keys have been checked. A key set to `null` counts as left out.
+#[derive(Clone)]
 pub struct Object<'a> {
     pub node: Node<'a>,
 }

@@ -89,6 +89,25 @@ impl Value {
         time::timestamp(text).map(Self::Time).or_else(|| time::duration(text).map(Self::Duration))
     }
 
+    /// This value from a client, with its text read as a time or a duration wherever `like` has one.
+    pub(crate) fn read_like(&self, like: &Self) -> Self {
+        match (self, like) {
+            (Self::Text(_), Self::Time(_) | Self::Duration(_)) => {
+                self.as_time_or_duration().unwrap_or_else(|| self.clone())
+            }
+            (Self::Record(fields), Self::Record(_)) => {
+                let read = |(name, value): (&Arc<str>, &Self)| {
+                    (
+                        name.clone(),
+                        like.field(name).map_or_else(|| value.clone(), |it| value.read_like(it)),
+                    )
+                };
+                Self::Record(Arc::new(fields.iter().map(read).collect()))
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// About how many bytes it takes as JSON.
     pub(crate) fn weight(&self) -> usize {
         match self {
@@ -151,6 +170,11 @@ impl Value {
             _ => (&[][..], None),
         };
         items.iter().chain(fields.into_iter().flatten())
+    }
+
+    /// Whether it is a number below zero, or has one inside.
+    pub(crate) fn holds_negative(&self) -> bool {
+        self.quantity().is_some_and(Number::is_negative) || self.parts().any(Self::holds_negative)
     }
 
     pub(crate) fn depth(&self) -> usize {

@@ -19,7 +19,12 @@ impl Service {
         let check = move || {
             let request = NewSession::read(document.json())?;
             let cost_of_everything = request.problem.cost_of_everything();
-            LiveSession::start(request).map(|_| Validation { valid: true, cost_of_everything })
+            let warnings = request.problem.warnings().to_vec();
+            LiveSession::start(request).map(|_| Validation {
+                valid: true,
+                cost_of_everything,
+                warnings,
+            })
         };
         processor.run(check).await?
     }

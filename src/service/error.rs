@@ -25,6 +25,8 @@ pub enum ServiceError {
     Contradiction(String),
     #[error("the session was cancelled and takes no more changes")]
     Cancelled,
+    #[error("the session has no solution, so there is nothing to compute an output from")]
+    NoSolution,
     #[error("this Idempotency-Key was already used with another body")]
     KeyReused,
     #[error("a request with this Idempotency-Key is still running")]

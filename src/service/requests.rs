@@ -5,6 +5,7 @@ use uuid::Uuid;
 
 use super::access::DEFAULT_TENANT;
 use crate::engine::{Limits, Strategy};
+use crate::model::mistake::pointer_step;
 use crate::model::reader::{Node, Object, read};
 use crate::model::{Fact, Invalid, Number, Problem};
 use crate::store::{Allowance, Dispatch};
@@ -49,14 +50,15 @@ impl NewSession {
                         r#"`{key}` goes beside the problem: {{"problem": {{...}}, "{key}": ...}}"#
                     ),
                 )),
-                None => Self::with_defaults(body),
+                None => Ok(Self::with_defaults(Problem::from_json(body)?, body)),
             };
         }
         read(body, |node| {
-            let fields = node.object(&[&OTHER_SESSION_KEYS[..], &ALLOWANCE_KEYS].concat())?;
+            let fields =
+                node.object(&[&OTHER_SESSION_KEYS[..], &ALLOWANCE_KEYS, &["data"]].concat())?;
             let session = fields
                 .require("problem")
-                .and_then(|node| node.adopt(Self::with_defaults(node.json)));
+                .and_then(|node| Self::read_problem(&node, fields.get("data")));
             let strategy = fields.optional("strategy", |node| {
                 Some((node.adopt(Strategy::from_json(node.json))?, node.json.clone()))
             });
@@ -89,10 +91,38 @@ impl NewSession {
         })
     }
 
-    fn with_defaults(problem: &Json) -> Result<Self, Invalid> {
-        Ok(Self {
-            problem: Problem::from_json(problem)?,
-            document: problem.to_string(),
+    /// The session keeps the problem with the supplied data in it.
+    fn read_problem(problem: &Node, data: Option<Node>) -> Option<Self> {
+        let Some(data) = data else {
+            return Some(Self::with_defaults(
+                problem.adopt(Problem::from_json(problem.json))?,
+                problem.json,
+            ));
+        };
+        match Problem::merging_data(problem.json, data.json) {
+            Ok((read, document)) => Some(Self::with_defaults(read, &document)),
+            Err(mut invalid) => {
+                let supplied: Vec<_> = data
+                    .json
+                    .as_object()
+                    .into_iter()
+                    .flatten()
+                    .map(|(key, _)| format!("/data{}", pointer_step(key)))
+                    .collect();
+                for mistake in &mut invalid.mistakes {
+                    if data.json.is_object() && !supplied.contains(&mistake.pointer) {
+                        mistake.pointer.insert_str(0, "/problem");
+                    }
+                }
+                problem.record(invalid)
+            }
+        }
+    }
+
+    fn with_defaults(problem: Problem, document: &Json) -> Self {
+        Self {
+            problem,
+            document: document.to_string(),
             pointer: "",
             strategy: Strategy::default(),
             strategy_json: json!("auto"),
@@ -105,7 +135,7 @@ impl NewSession {
             tenant: DEFAULT_TENANT.into(),
             metadata: Json::Null,
             facts_from: None,
-        })
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
-use crate::model::{Fact, Number, Question};
+use crate::model::{Fact, Number, Question, Warning};
 use crate::store::{
     Allowance, Dispatch, FactRecord, Findings, Lease, QueryRecord, QueryStatus, SessionStatus,
     Snapshot,
@@ -149,4 +149,5 @@ impl From<FactRecord> for FactView {
 pub struct Validation {
     pub(super) valid: bool,
     pub(super) cost_of_everything: Option<Number>,
+    pub(super) warnings: Vec<Warning>,
 }

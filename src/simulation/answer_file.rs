@@ -104,7 +104,8 @@ impl AnswerFile {
         let Some(family) = problem.family_named(name) else {
             return name_node.refuse(format!("no unknown is named `{name}`"));
         };
-        if let Err(detail) = problem.family(family).index_of(&value) {
+        if let Some(Err(detail)) = problem.family(family).outcomes().map(|it| it.find(name, &value))
+        {
             return default.refuse(detail);
         }
         let finding = Finding { value: Some(value), cost: fields.optional("cost", Node::cost) };
@@ -121,7 +122,7 @@ impl AnswerFile {
         };
         let cost = entry.get("cost").and_then(|cost| cost.cost());
         let page_size = entry.get("page_size").and_then(|size| read_page_size(&size));
-        let mut fact = Fact::read(entry, own_keys)?;
+        let mut fact = so_far.respelled(Fact::read(entry, own_keys)?);
         if let Fact::Page(page) = &mut fact {
             page.exhausted |= entry.json.get("exhausted").is_none();
         }

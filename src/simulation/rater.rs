@@ -27,7 +27,7 @@ impl Rater {
     }
 
     fn given(&self, cell: &Cell) -> Option<&Level> {
-        self.problem.table(cell.preference)?.given(&cell.tuple)
+        self.problem.table(cell)?.given(&cell.tuple)
     }
 
     pub fn level(&self, cell: &Cell) -> Option<&Level> {
@@ -78,7 +78,7 @@ impl Rater {
     fn cost(&self, question: &Question) -> Option<Number> {
         let each = question.cells().iter().filter_map(|cell| {
             let actual = self.cells.get(cell)?.1.as_ref();
-            actual.or(Some(&self.problem.table(cell.preference)?.terms.cost))
+            actual.or(Some(&self.problem.table(cell)?.terms.cost))
         });
         (!question.is_private()).then(|| each.sum())
     }

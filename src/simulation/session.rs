@@ -74,7 +74,9 @@ pub fn play(
     let (status, level) = match verdict {
         Verdict::Solved { solution, .. } => match world.broken_constraint(&solution) {
             Some(at) => return Err(format!("its solution breaks /constraints/{at}").into()),
-            None => (Status::Solved, world.level(&solution)),
+            None => {
+                (Status::Solved, world.level(&solution).map(|it| solver.problem().goal.shown(it)))
+            }
         },
         Verdict::Unsolvable { .. } => (Status::Unsolvable, None),
         Verdict::Inconclusive { .. } => (Status::Inconclusive, None),

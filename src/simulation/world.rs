@@ -12,11 +12,11 @@ use serde_json::json;
 use super::{AnswerFile, Failure, chance};
 use crate::engine::Assignment;
 use crate::engine::floor::PricedFact;
-use crate::model::expr::{Bounds, Expr, Partial, Scene, Truth};
+use crate::model::expr::{Env, Expr, Partial, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::problem::{Clause, MemberKey, Terms};
-use crate::model::{Cell, Level, Member, Number, Problem, Question, Value};
+use crate::model::{Level, Member, Number, Problem, Question, Value};
 
 pub struct World<'a> {
     problem: &'a Problem,
@@ -54,9 +54,11 @@ impl<'a> World<'a> {
                 return Ok(());
             }
         }
-        let origin = axioms.first().map_or(0, |axiom| axiom.clause.origin);
+        let entry =
+            &self.problem.knowledge_entries[axioms.first().map_or(0, |it| it.clause.origin)];
+        let place = entry.place("knowledge");
         Err(format!(
-            "/knowledge/{origin}: no world drawn fits this and the entries that share its unknowns; \
+            "{place}: no world drawn fits this and the entries that share its unknowns; \
              the probabilities or the answers file make it too unlikely"
         )
         .into())
@@ -65,14 +67,14 @@ impl<'a> World<'a> {
     fn given(&self, key: &MemberKey) -> Option<u32> {
         self.start.value(key).or_else(|| {
             let value = self.file.value(&self.start.member(key))?;
-            self.problem.family(key.family).index_of(value).ok()
+            self.problem.index_of(key, value).ok()
         })
     }
 
     fn draw(&self, key: &MemberKey, rng: &mut Rng) -> u32 {
-        let family = self.problem.family(key.family);
-        let (odds, point) = (&family.case(&key.args).odds, rng.f64());
-        let (mut low, mut high) = (0, family.domain.len() as u32);
+        let case = self.problem.case(key);
+        let (odds, point) = (&case.odds, rng.f64());
+        let (mut low, mut high) = (0, case.outcomes.len());
         while high - low > 1 {
             let middle = low.midpoint(high);
             *if odds.of(0..middle) <= point { &mut low } else { &mut high } = middle;
@@ -88,7 +90,7 @@ impl<'a> World<'a> {
     }
 
     fn value(&self, key: &MemberKey) -> Option<Value> {
-        self.problem.family(key.family).domain.get(self.index(key) as usize)
+        self.problem.case(key).outcomes.get(self.index(key))
     }
 
     /// The answer costs `estimate` unless the file says otherwise.
@@ -112,7 +114,7 @@ impl<'a> World<'a> {
                 && supply.flow == Flow::Open
             {
                 let (variable, offset, cursor) =
-                    (variable.name.clone(), supply.offset, supply.cursor.clone());
+                    (variable.element.name(), supply.offset, supply.cursor.clone());
                 let page =
                     self.answer(&Question::MoreValues { variable, offset, cursor }, &terms.cost)?;
                 facts.add(page.fact.clone());
@@ -134,25 +136,25 @@ impl<'a> World<'a> {
         Ok(Some(answers))
     }
 
-    fn questions_about(&self, members: IndexSet<MemberKey>) -> Vec<(Question, &Terms)> {
+    fn questions_about(&self, members: IndexSet<MemberKey>) -> Vec<(Question, Terms)> {
         let (mut questions, mut grouped) = (Vec::new(), IndexMap::<_, Vec<_>>::new());
         for key in &members {
             let (family, member) = (self.problem.family(key.family), self.start.member(key));
             match &family.group {
-                _ if self.start.value(key).is_some() || family.domain.len() == 1 => {}
+                _ if self.start.value(key).is_some()
+                    || self.problem.case(key).outcomes.len() == 1 => {}
                 Some(of) => {
                     grouped.entry((of.group, of.group_args(&key.args))).or_default().push(member)
                 }
-                None => {
-                    questions.push((Question::Determine(member), &family.case(&key.args).terms))
-                }
+                None => questions.push((Question::Determine(member), self.problem.terms_for(key))),
             }
         }
         questions.extend(grouped.into_iter().map(|((group, args), members)| {
             let group = &self.problem.groups[group.index()];
+            let terms = group.terms_or_defaults(&args);
             (
                 Question::DetermineGroup { group: group.name.clone(), args: args.into(), members },
-                &group.terms,
+                terms,
             )
         }));
         questions
@@ -162,7 +164,7 @@ impl<'a> World<'a> {
     pub fn broken_constraint(&self, solution: &Assignment) -> Option<usize> {
         let values = self.values_in(solution);
         let broken = self.problem.clauses.iter().find(|clause| !self.holds(clause, &values));
-        broken.map(|clause| clause.origin)
+        broken.map(|clause| self.problem.constraints[clause.origin].position)
     }
 
     /// The solution's true level, if the problem has an objective and the file has its cells.
@@ -174,27 +176,26 @@ impl<'a> World<'a> {
                 _ => None,
             };
         self.problem.preferences.iter().try_fold(objective.best(), |total, preference| {
-            let Clause { expr, origin, .. } = &preference.clause;
+            let Clause { expr, .. } = &preference.clause;
             let level = match preference.table {
                 Some(_) => self
                     .file
                     .rater
-                    .level(&Cell::new(
-                        *origin,
-                        expr.args.iter().map(value).collect::<Option<_>>()?,
-                    ))?
+                    .level(&preference.cell(expr.args.iter().map(value).collect::<Option<_>>()?))?
                     .clone(),
-                None => Level::of_value(&value(expr)?)?,
+                None => Level::of_value(
+                    &expr.evaluate(&mut Revealed { world: self, values: &values }).known()?,
+                )?,
             };
             Some(objective.combine(&total, &level))
         })
     }
 
-    fn values_in<'s>(&self, solution: &'s Assignment) -> Vec<Option<&'s Value>> {
-        self.problem.variables.iter().map(|variable| solution.get(&variable.name)).collect()
+    fn values_in(&self, solution: &Assignment) -> Vec<Option<Value>> {
+        self.problem.variable_ids().map(|id| self.problem.value_among(solution, id)).collect()
     }
 
-    fn holds(&self, clause: &Clause, values: &[Option<&Value>]) -> bool {
+    fn holds(&self, clause: &Clause, values: &[Option<Value>]) -> bool {
         clause.expr.evaluate(&mut Revealed { world: self, values }).truth() == Truth::Holds
     }
 }
@@ -224,16 +225,16 @@ fn connected_axioms(problem: &Problem) -> Vec<IndexSet<usize>> {
 
 struct Revealed<'a> {
     world: &'a World<'a>,
-    values: &'a [Option<&'a Value>],
+    values: &'a [Option<Value>],
 }
 
-impl Scene for Revealed<'_> {
+impl Env for Revealed<'_> {
     fn charge(&mut self, _: u64) -> bool {
         true
     }
 
     fn variable(&mut self, variable: VariableId) -> Partial {
-        Partial::from_result(self.values.get(variable.index()).copied().flatten().cloned())
+        Partial::from_result(self.values.get(variable.index()).cloned().flatten())
     }
 
     fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
@@ -243,9 +244,5 @@ impl Scene for Revealed<'_> {
     fn unknown_among(&mut self, family: FamilyId, accepted: &[u32]) -> Partial {
         let index = self.world.index(&MemberKey { family, args: Box::new([]) });
         Partial::Known(accepted.contains(&index).into())
-    }
-
-    fn family_bounds(&mut self, _: FamilyId) -> Bounds {
-        Bounds::default()
     }
 }

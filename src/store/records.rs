@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use serde_json::{Map, Value as Json};
 use uuid::Uuid;
 
-use crate::model::{Fact, Number, Question};
+use crate::model::{Fact, Number, Question, Warning};
 
 /// Where a session stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,6 +96,7 @@ pub struct Findings {
     pub explanation: Json,
     pub reason: Json,
     pub stats: Map<String, Json>,
+    pub warnings: Vec<Warning>,
 }
 
 /// One entry of a session's ledger.

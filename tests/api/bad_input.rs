@@ -54,7 +54,7 @@ fn all_mistakes_are_listed_and_nothing_is_created() {
     );
     assert_eq!(
         app.post("/v1/problems/validate", &rooms()).expect(200),
-        json!({"valid": true, "cost_of_everything": 7})
+        json!({"valid": true, "cost_of_everything": 7, "warnings": []})
     );
     assert!(app.items("/v1/sessions").is_empty());
 }

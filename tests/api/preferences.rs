@@ -201,7 +201,7 @@ fn a_level_that_is_left_open_has_a_true_bound_until_a_fact_settles_it() {
 }
 
 #[test]
-fn a_cost_that_can_be_negative_is_refused_unless_a_constraint_prevents_it() {
+fn a_cost_may_be_negative_unless_an_open_variable_is_in_it() {
     let app = TestApp::start();
     let start = |last: u32, constraint: &str| {
         app.post("/v1/sessions", &json!({
@@ -210,7 +210,7 @@ fn a_cost_that_can_be_negative_is_refused_unless_a_constraint_prevents_it() {
         }))
     };
     for last in [5, 500] {
-        assert_eq!(start(last, "a > 1").expect_mistakes(), ["/preferences/0"]);
+        assert_eq!(start(last, "a > 1").expect(201)["objective_value"], -i64::from(last));
         assert_eq!(start(last, "b > a").expect(201)["objective_value"], 1);
     }
     let mut session = app.create(&json!({

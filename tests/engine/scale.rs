@@ -172,7 +172,7 @@ fn a_rota_that_is_one_shift_short_is_refuted_by_counting() {
 }
 
 #[test]
-fn an_evaluation_that_grows_without_bound_ends_at_the_search_limit() {
+fn an_evaluation_that_grows_without_bound_ends_at_the_size_limit() {
     let fractions: Vec<_> = (0..2_000).map(|at| format!("1 / (x0 * 1e300 + {at})")).collect();
     let joined = ["text"; 60].join(" + ");
     for expr in [format!("{} < 0", fractions.join(" + ")), format!("size({joined}) < x0")] {
@@ -180,7 +180,7 @@ fn an_evaluation_that_grows_without_bound_ends_at_the_search_limit() {
         let mut solver = auto(&json!({"variables": variables, "constraints": [{"expr": expr}]}));
         assert_eq!(
             solver.advance(1_000_000),
-            Progress::Done(Verdict::Inconclusive { reason: Reason::SearchLimit })
+            Progress::Done(Verdict::Inconclusive { reason: Reason::SizeLimit })
         );
     }
 }

@@ -95,7 +95,7 @@ fn a_wrong_expression_is_explained() {
         ("free", "takes 1 argument(s), not 0"),
         ("timestamp(hotel.name) > timestamp('2030-01-01')", "2030-01-31T09:30:00Z"),
         ("timestamp('2030-01-01') > day", "mixes"),
-        ("[1].all(x, x > 0)", "not supported"),
+        ("all(x, x > 0)", "`list.all(x, ...)`"),
         ("abs(1, 2) > 0", "abs(number)"),
         ("day == “a”", "straight quotes"),
     ] {

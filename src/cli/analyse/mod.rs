@@ -10,10 +10,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value as Json, json};
 
+use super::data::DataFiles;
 use super::input::{in_file, read_facts_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::model::Invalid;
-use crate::service::{LiveSession, NewSession, ServiceError, Volunteered};
+use crate::service::{LiveSession, ServiceError, Volunteered};
 
 /// Turns a result into lines for a person.
 type Render = fn(&Json) -> Vec<String>;
@@ -49,17 +50,22 @@ pub(super) struct Options {
     /// Print the status and the result as JSON
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    data: DataFiles,
 }
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
-    let Options { file, kind, facts, limit, max_steps, json } = options;
-    let request = NewSession::read(&read_problem_file(&file)?.problem).map_err(in_file(&file))?;
+    let Options { file, kind, facts, limit, max_steps, json, data } = options;
+    let request = data.session_from(read_problem_file(&file)?.problem, &file)?;
     if request.facts_from.is_some() {
         return Err(in_file(&file)("`facts_from` needs a server; use --facts here"));
     }
     let mut session = LiveSession::start(request).map_err(in_file(&file))?;
     if let Some(path) = &facts {
+        let known = session.record().findings.warnings.len();
         enter_facts(&mut session, path)?;
+        session.record().findings.warnings.iter().skip(known).for_each(terminal::warn);
     }
 
     let request = json!({"kind": kind, "limit": limit, "max_steps": max_steps});

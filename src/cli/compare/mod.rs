@@ -153,7 +153,7 @@ fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
             Some(open) => {
                 return Err(in_file(path)(format!(
                     "`{}` is open, so list its values in a file for --answers",
-                    open.name
+                    open.element
                 )));
             }
             None => (Json::Null, AnswerFile::read(&json!([]), &problem)?),

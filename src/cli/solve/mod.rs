@@ -1,5 +1,6 @@
 //! `askless solve`: one session in the terminal, under the service's rules but with no store.
 
+mod outputs;
 mod person;
 mod report;
 
@@ -9,6 +10,7 @@ use clap::{Args, ValueEnum};
 use cpu_time::ThreadTime;
 use serde_json::{Value as Json, json};
 
+use self::outputs::Destination;
 use self::report::Extras;
 use super::data::DataFiles;
 use super::input::{in_file, parse_strategy, read_facts_file, read_problem_file};
@@ -55,6 +57,10 @@ pub(super) struct Options {
     #[arg(long)]
     json: bool,
 
+    /// Write the problem's output of this name as .json, .csv, .xlsx or .ics; may be repeated
+    #[arg(long = "output", value_name = "FILE")]
+    outputs: Vec<PathBuf>,
+
     #[command(flatten)]
     data: DataFiles,
 }
@@ -76,7 +82,10 @@ fn parse_cost(text: &str) -> Result<Number, Failure> {
 
 pub(super) fn run(options: Options) -> Result<(), Failure> {
     let Conversion { problem, objective, .. } = read_problem_file(&options.file)?;
-    let request = read_request(options.data.add_to(problem)?, &options)?;
+    let request = read_request(problem, &options)?;
+    let problem = request.problem.clone();
+    let destinations = options.outputs.iter().map(|path| Destination::new(path, &problem));
+    let destinations: Vec<_> = destinations.collect::<Result<_, _>>()?;
     let answers = match &options.answers {
         Some(path) => Some(
             AnswerFile::read(&read_facts_file(path)?, &request.problem).map_err(in_file(path))?,
@@ -97,6 +106,8 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         }
     }
 
+    let found = session.record().findings.warnings.iter();
+    found.filter(|warning| !problem.warnings().contains(warning)).for_each(terminal::warn);
     if session.record().status == SessionStatus::Failed {
         return Err(terminal::plain(&session.record().findings.reason).into());
     }
@@ -104,14 +115,15 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
     let text = if options.json {
         report::as_json(&session, extras)?
     } else {
-        report::in_words(&session, &extras)
+        report::in_words(&session, &problem, &extras)
     };
-    Ok(terminal::print(&text)?)
+    terminal::print(&text)?;
+    destinations.iter().try_for_each(|destination| destination.write(&mut session))
 }
 
 /// The file's settings, with those on the command line over them.
 fn read_request(document: Json, options: &Options) -> Result<NewSession, Failure> {
-    let mut request = NewSession::read(&document).map_err(in_file(&options.file))?;
+    let mut request = options.data.session_from(document, &options.file)?;
     if request.facts_from.is_some() {
         return Err(in_file(&options.file)("`facts_from` needs a server; use --answers here"));
     }

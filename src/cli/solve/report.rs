@@ -8,7 +8,8 @@ use serde_json::Value as Json;
 use crate::cli::input::drop_bookkeeping;
 use crate::cli::terminal::plain;
 use crate::formats::FileObjective;
-use crate::model::{Member, Number, Value};
+use crate::model::problem::Variable;
+use crate::model::{Element, Member, Number, Problem, Value};
 use crate::service::{FactView, LiveSession, SessionStatus, SessionView};
 
 /// What the session itself does not know.
@@ -52,7 +53,8 @@ pub(super) fn as_json(session: &LiveSession, extras: Extras) -> serde_json::Resu
     })
 }
 
-pub(super) fn in_words(session: &LiveSession, extras: &Extras) -> String {
+pub(super) fn in_words(session: &LiveSession, problem: &Problem, extras: &Extras) -> String {
+    let assignment = |values| assignment(problem, values);
     let record = session.record();
     let findings = &record.findings;
     let mut lines = Vec::new();
@@ -93,9 +95,15 @@ pub(super) fn in_words(session: &LiveSession, extras: &Extras) -> String {
     lines.join("\n")
 }
 
-fn assignment(values: &Json) -> impl Iterator<Item = String> {
-    let values = values.as_object().into_iter().flatten();
-    values.map(|(variable, value)| format!("  {variable} = {}", plain(value)))
+/// A line for each variable that has a value, in the problem's order.
+fn assignment(problem: &Problem, values: &Json) -> Vec<String> {
+    let lines = problem.variables.iter().filter_map(|Variable { element, .. }| {
+        let mut keys = element.index.iter();
+        let value =
+            keys.try_fold(values.get(&element.variable)?, |row, key| row.get(&*key.plain()))?;
+        Some(format!("  {element} = {}", plain(value)))
+    });
+    lines.collect()
 }
 
 fn dependencies(list: &Json) -> impl Iterator<Item = String> {
@@ -115,9 +123,10 @@ fn causes(explanation: &Json) -> impl Iterator<Item = String> {
     let cited = |key: &'static str, noun: &'static str| {
         list(key).map(move |entry| match entry["name"].as_str() {
             Some(name) => format!("  {noun}: {name}"),
-            None => format!("  {noun} at /{key}/{}", entry["index"]),
+            None => format!("  {noun} at /{key}/{}{}", entry["index"], item(&entry["for"])),
         })
     };
+    let empty = list("variables").filter_map(|entry| Element::deserialize(entry).ok());
     let facts = list("facts").map(|entry| {
         let mut fact = entry.clone();
         drop_bookkeeping(&mut fact);
@@ -127,7 +136,16 @@ fn causes(explanation: &Json) -> impl Iterator<Item = String> {
     cited("constraints", "constraint")
         .chain(cited("knowledge", "knowledge"))
         .chain(cited("preferences", "preference"))
+        .chain(empty.map(|element| format!("  variable: the data leaves {element} with no value")))
         .chain(facts)
+}
+
+/// As in `, for n = A, d = 3`, or nothing for an entry that is not repeated.
+fn item(keys: &Json) -> String {
+    let pairs = keys
+        .as_object()
+        .map(|keys| keys.iter().map(|(name, key)| format!("{name} = {}", plain(key))));
+    pairs.map(|pairs| format!(", for {}", pairs.collect::<Vec<_>>().join(", "))).unwrap_or_default()
 }
 
 fn why_stopped(reason: &Json) -> String {
@@ -136,6 +154,7 @@ fn why_stopped(reason: &Json) -> String {
         "unavailable" => "the verdict depends on something that cannot be found out".into(),
         "question_limit" => "the limit on questions was reached (--max-questions)".into(),
         "search_limit" => "the limit on search was reached (--max-steps)".into(),
+        "size_limit" => "the problem has grown too large to work on; see the warning".into(),
         other => other.into(),
     }
 }

@@ -61,7 +61,7 @@ const MOST_RESULT_BYTES: usize = 16 << 20;
 fn most_assignments(situation: &Situation) -> usize {
     let largest = situation.problem.variable_ids().map(|id| {
         let weights = situation.facts.supply(id).domain.iter().map(|value| value.weight());
-        situation.problem.variable(id).name.len() + weights.max().unwrap_or_default()
+        situation.problem.variable(id).element.name().len() + weights.max().unwrap_or_default()
     });
     (MOST_RESULT_BYTES / (100 + largest.sum::<usize>())).max(1)
 }
@@ -99,7 +99,7 @@ impl Analysis {
         while self.situation.effort.steps < end {
             self.situation.effort.pause_after(end - self.situation.effort.steps);
             match self.poll() {
-                _ if self.situation.is_too_big() => {
+                _ if self.situation.is_too_big() || self.failure().is_some() => {
                     return Some(Findings { is_complete: false, result: Json::Null });
                 }
                 Poll::Ready(findings) => return Some(findings),
@@ -107,6 +107,11 @@ impl Analysis {
             }
         }
         (end == self.max_steps).then(|| self.so_far())
+    }
+
+    /// Why it stopped with no result, if the problem is at fault.
+    pub fn failure(&self) -> Option<&str> {
+        self.situation.failure.as_deref()
     }
 
     /// What can be said if it is stopped now.

@@ -64,7 +64,7 @@ impl OptimalSets {
         if let Some(open) = problem.variable_ids().find(|id| situation.stand_in(*id).is_some()) {
             return refuse(&format!(
                 "needs every value, and more may come for `{}`",
-                problem.variable(open).name
+                problem.variable(open).element
             ));
         }
         let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
@@ -212,9 +212,10 @@ impl Task for OptimalSets {
                 .collect::<Json>()
         };
         let is_cut = |set: usize| self.sets[set].len() > self.limit || self.set <= set;
+        let optimum = |at: usize| Some(situation.problem.goal.shown(self.optima.get(at)?.clone()));
         json!({
-            "pessimistic_optimum": self.optima.first(),
-            "optimistic_optimum": self.optima.get(1),
+            "pessimistic_optimum": optimum(0),
+            "optimistic_optimum": optimum(1),
             "necessarily_optimal": listed(&self.sets[NECESSARILY]),
             "possibly_optimal": listed(&self.sets[POSSIBLY]),
             "truncated": is_cut(POSSIBLY) || is_cut(NECESSARILY),

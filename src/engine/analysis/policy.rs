@@ -90,7 +90,7 @@ impl Drawing<'_> {
         let asked = self.question(members);
         let is_group = matches!(asked, Question::DetermineGroup { .. });
         let mut node = json!(asked);
-        if let Some(query) = Query::new(&self.situation.problem, asked, Default::default()) {
+        if let Ok(query) = Query::new(&self.situation.problem, asked, Default::default()) {
             (node["prompt"], node["cost"]) = (json!(query.prompt), json!(query.cost));
         }
         node["expected_cost"] = json!(rounded(self.lattice.expected_cost(state), DIGITS));
@@ -101,9 +101,7 @@ impl Drawing<'_> {
         }
         let branches = self.lattice.outcomes(state, question).map(|(answer, probability, next)| {
             let values = members.iter().zip(&answer.values).map(|(member, index)| {
-                let family =
-                    self.situation.problem.family(self.situation.unknowns[*member].key.family);
-                json!(family.domain.get(*index as usize))
+                json!(self.situation.unknowns[*member].outcomes.get(*index))
             });
             let values: Json = values.collect();
             let (key, answer) = if is_group { ("values", &values) } else { ("value", &values[0]) };

@@ -3,7 +3,9 @@
 //! A small clause is tabulated. A wide one never is, and all tables together stay within a fixed
 //! allowance, so compiling takes bounded time and memory whatever the problem.
 
-use super::propagators::{AllDifferent, DistinctTerms, Element, Lazy, Linear, Propagator, Tuples};
+use super::propagators::{
+    AllDifferent, DistinctTerms, Element, Lazy, Linear, Propagator, Timetable, Tuples,
+};
 use super::{Grid, Lens};
 use crate::engine::situation::Situation;
 use crate::model::expr::{Cell, Comparison, Op, Table};
@@ -17,6 +19,7 @@ pub enum Form {
     Linear,
     AllDifferent,
     Element,
+    Timetable,
     Lazy,
 }
 
@@ -82,8 +85,10 @@ fn options(clause: &Clause, sizes: &[u32]) -> impl Iterator<Item = (Form, u64)> 
         let linear = || Linear::work(clause, sizes).filter(|work| *work <= CLAUSE_WORK);
         let distinct = || AllDifferent::work(clause, sizes).filter(|work| *work <= 4 * CLAUSE_WORK);
         let element = || Element::work(clause, sizes).filter(|work| *work <= CLAUSE_WORK);
+        let timetable = || Timetable::work(clause, sizes).filter(|work| *work <= 4 * CLAUSE_WORK);
         rows.or_else(|| element().map(|work| (Form::Element, work)))
             .or_else(|| linear().map(|work| (Form::Linear, 2 * work)))
+            .or_else(|| timetable().map(|work| (Form::Timetable, work)))
             .or_else(|| distinct().map(|work| (Form::AllDifferent, work)))
     });
     preferred.into_iter().chain(special.flatten()).chain(fallback)
@@ -94,7 +99,7 @@ pub fn plain_table(clause: &Clause) -> Option<&Table> {
     let Op::Table(table) = &clause.expr.op else { return None };
     let is_plain = clause.expr.args.len() == clause.variables.len()
         && clause.expr.args.iter().all(|entry| entry.as_variable().is_some());
-    is_plain.then_some(table)
+    is_plain.then_some(&**table)
 }
 
 /// The same, if it lists all the tuples that it may allow, or all that it surely forbids.
@@ -124,6 +129,7 @@ pub fn propagators(
         Form::Element => {
             Element::new(situation, clause, sizes).map(|element| (boxed(element), true))
         }
+        Form::Timetable => Timetable::new(situation, clause, sizes).map(|it| (boxed(it), false)),
         _ if matches!(clause.expr.op, Op::AllDifferent) => {
             Some((boxed(DistinctTerms::new(clause)), !clause.has_unknowns))
         }

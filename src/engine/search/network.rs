@@ -345,7 +345,7 @@ impl Network {
             (Some(grid), ..) => values * words_for(grid.len()),
             (_, Form::Rows, _, Op::Table(table)) => values * words_for(table.rows.len()),
             (_, Form::Linear, ..) => 2 * values,
-            (_, Form::AllDifferent | Form::Element, ..) => values,
+            (_, Form::AllDifferent | Form::Element | Form::Timetable, ..) => values,
             _ => 0,
         }
     }

@@ -111,6 +111,7 @@ impl<G: Guide> Optimiser<G> {
                 match self.sought.judge(ready!(assessment.poll(situation, network)), network) {
                     Ok(prospect) => {
                         let level = self.stance.level(situation);
+                        situation.refuse_stray_level(&prospect.assignment);
                         note_if_sound(&prospect, situation);
                         let is_enough = self.stops_at_first || self.floor.as_ref() == Some(&level);
                         network.set_ceiling(Ceiling::better_than(Some(level.clone())));
@@ -135,7 +136,7 @@ impl<G: Guide> Optimiser<G> {
 
 /// Keeps the situation's best solution up to date, so that a search stopped by its limit has one to show.
 fn note_if_sound(prospect: &Prospect, situation: &mut Situation) {
-    if prospect.is_proved(situation) {
+    if prospect.is_proved(situation) && situation.failure.is_none() {
         let (objective, level) = (situation.objective(), Stance::PESSIMISTIC.level(situation));
         situation.standing.offer(objective, &prospect.assignment, level);
     }

@@ -1,15 +1,13 @@
 //! Finds the clauses that differ only in their variables, so that each shape is tabulated once.
 
 use std::collections::HashMap;
-use std::mem::{Discriminant, discriminant};
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::engine::situation::Situation;
 use crate::model::Value;
 use crate::model::domain::Domain;
-use crate::model::expr::{Comparison, Function, Op};
+use crate::model::expr::Op;
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;
 
@@ -18,14 +16,9 @@ const MOST_VARIABLES: usize = 8;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Token<'a> {
-    Constant(&'a Value),
     /// Its place among the clause's variables, and the first variable that has the same values.
     Variable(usize, VariableId),
-    Field(&'a Arc<str>),
-    Has(&'a Arc<str>),
-    Compare(Comparison),
-    Call(Function),
-    Other(Discriminant<Op>),
+    Other(&'a Op),
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -53,16 +46,11 @@ pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
         let tokens = clause.expr.walk().map(|expr| {
             let token = match &expr.op {
                 Op::Table(_) => return None,
-                Op::Constant(value) => Token::Constant(value),
                 Op::Variable(id) => Token::Variable(
                     clause.variables.partition_point(|other| other < id),
                     first_alike(*id),
                 ),
-                Op::Field(name) => Token::Field(name),
-                Op::Has(name) => Token::Has(name),
-                Op::Compare(comparison) => Token::Compare(*comparison),
-                Op::Call(function) => Token::Call(*function),
-                other => Token::Other(discriminant(other)),
+                other => Token::Other(other),
             };
             Some((token, expr.args.len()))
         });

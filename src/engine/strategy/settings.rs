@@ -160,10 +160,12 @@ impl Strategy {
 
     /// Refuses the parts of a problem that are outside the strategy's model.
     pub(in crate::engine) fn admit(&self, problem: &Problem) -> Result<(), Invalid> {
-        let first_open = problem.variables.iter().position(|variable| variable.open.is_some());
+        let first_open =
+            problem.variables.iter().find(|it| it.open.is_some()).map(|it| it.position);
         let open = first_open.map(|index| (format!("/variables/{index}/open"), "open variables"));
         let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
-        let objective = problem.objective.map(|_| ("/objective".into(), "objective"));
+        let objective =
+            problem.objective.map(|_| (format!("/{}", problem.goal.key()), "objective"));
         let outside = match self.kind {
             Kind::Auto(_) => vec![],
             Kind::Optimal => {

@@ -5,6 +5,7 @@ mod need_set;
 mod value_set;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 pub use need::{Need, Needs, Requirement, scaled_cost};
 pub use need_set::{Added, Clash, NeedSet};
@@ -12,11 +13,12 @@ pub use value_set::{Span, ValueSet};
 
 use crate::model::facts::{Facts, Finding};
 use crate::model::ids::{FamilyId, GroupId, MemberId};
-use crate::model::problem::{MemberKey, Odds};
-use crate::model::{Number, Value};
+use crate::model::problem::{MemberKey, Odds, Outcomes};
+use crate::model::{Invalid, Number, Value};
 
 /// Probabilities are guesses, so none is taken as nearer to 0 or 1 than this.
 pub const LEAST_PROBABILITY: f64 = 1e-9;
+const MAX_FAULTS: usize = 10;
 
 #[derive(Clone, Debug)]
 pub struct Unknown {
@@ -24,7 +26,8 @@ pub struct Unknown {
     /// What its question costs: its group's cost, if it has a group.
     pub price: Number,
     pub cost: f64,
-    odds: Odds,
+    pub outcomes: Outcomes,
+    pub odds: Odds,
     /// The values that the facts and `knowledge` leave it. `knowledge` may rule out more.
     pub possible: ValueSet,
     pub is_unavailable: bool,
@@ -70,6 +73,8 @@ pub struct Unknowns {
     by_group: HashMap<(GroupId, Box<[Value]>), MemberId>,
     revision: u64,
     bulk: usize,
+    /// Why some members have no values, where the problem's reader could not look into that.
+    faults: Vec<Arc<Invalid>>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,6 +95,7 @@ impl Unknowns {
             by_group: HashMap::new(),
             revision: 0,
             bulk: 0,
+            faults: Vec::new(),
         }
     }
 
@@ -100,6 +106,10 @@ impl Unknowns {
     /// About how many bytes they take.
     pub fn bulk(&self) -> usize {
         self.bulk
+    }
+
+    pub fn faults(&self) -> &[Arc<Invalid>] {
+        &self.faults
     }
 
     pub fn revision(&self) -> u64 {
@@ -130,19 +140,27 @@ impl Unknowns {
         }
         let family = facts.problem().family(family_id);
         let case = family.case(args);
-        let (terms, question) = match &family.group {
+        let key = MemberKey { family: family_id, args: args.into() };
+        let (price, question) = match &family.group {
             Some(membership) => {
                 let question = self.by_group.entry((membership.group, membership.group_args(args)));
-                (&facts.problem().groups[membership.group.index()].terms, *question.or_insert(id))
+                (facts.problem().terms_for(&key).cost, *question.or_insert(id))
             }
-            None => (&case.terms, id),
+            None => (case.terms.cost.clone(), id),
         };
-        let key = MemberKey { family: family_id, args: args.into() };
+        match case.fault.as_ref().filter(|_| case.outcomes.len() == 0) {
+            Some(fault) if fault.too_large => self.bulk = usize::MAX / 2,
+            Some(fault) if !family.is_surveyed && self.faults.len() < MAX_FAULTS => {
+                self.faults.push(fault.clone())
+            }
+            _ => {}
+        }
         self.all.push(Unknown {
-            price: terms.cost.clone(),
-            cost: terms.cost.to_f64(),
+            cost: price.to_f64(),
+            price,
             odds: case.odds.clone(),
-            possible: possible_by_facts(facts, &key),
+            possible: possible_by_facts(facts, &key, &case.outcomes),
+            outcomes: case.outcomes.clone(),
             is_unavailable: facts.finding(&key) == Some(Finding::Unavailable),
             question,
             axioms: Vec::new(),
@@ -158,7 +176,7 @@ impl Unknowns {
         let unknown = &mut self.all[member.index()];
         unknown.is_unavailable = facts.finding(&unknown.key) == Some(Finding::Unavailable);
         unknown.outlook = None;
-        let possible = possible_by_facts(facts, &unknown.key);
+        let possible = possible_by_facts(facts, &unknown.key, &unknown.outcomes);
         self.set_possible(member, possible);
     }
 
@@ -199,9 +217,9 @@ impl Unknowns {
     }
 }
 
-fn possible_by_facts(facts: &Facts, key: &MemberKey) -> ValueSet {
-    let every = || Span { start: 0, end: facts.problem().family(key.family).domain.len() as u32 };
-    facts.value(key).map_or_else(every, Span::single).into()
+fn possible_by_facts(facts: &Facts, key: &MemberKey, outcomes: &Outcomes) -> ValueSet {
+    let span = facts.value(key).map_or(Span { start: 0, end: outcomes.len() }, Span::single);
+    Some(span).filter(|span| span.len() > 0).into_iter().collect()
 }
 
 impl std::ops::Index<MemberId> for Unknowns {

@@ -10,7 +10,7 @@ use crate::engine::situation::Situation;
 use crate::engine::unknowns::Span;
 use crate::model::facts::Facts;
 use crate::model::limits::CHECK_STEPS;
-use crate::model::{Fact, Invalid, Problem, Refusal};
+use crate::model::{Fact, Invalid, Mistake, Problem, Refusal};
 
 /// The first entry of `knowledge` that the search ran into, if it finds no world.
 fn refute(situation: &mut Situation, mut search: WorldSearch) -> Option<usize> {
@@ -27,7 +27,10 @@ pub fn check_problem(problem: &Problem) -> Result<(), Invalid> {
     let search = WorldSearch::new((0..problem.knowledge.len()).map(Goal::Axiom));
     refute(&mut Situation::new(Facts::new(problem.clone())), search).map_or(Ok(()), |index| {
         let detail = "this cannot hold together with the rest of `knowledge` and the known `cases`";
-        Err(Invalid::at(format!("/knowledge/{index}"), detail))
+        let entry = &problem.knowledge_entries[index];
+        Err(Mistake::new(format!("/knowledge/{}", entry.position), detail)
+            .about(&entry.item)
+            .into())
     })
 }
 
@@ -36,7 +39,7 @@ pub fn check_fact(current: &Situation, fact: &Fact) -> Result<(), Refusal> {
     let bound = fact.findings().filter_map(|(member, value)| {
         let key = current.facts.key(member)?;
         let id = current.unknowns.find(key.family, &key.args)?;
-        let index = current.problem.family(key.family).index_of(value).ok()?;
+        let index = current.problem.index_of(&key, value).ok()?;
         (!current.unknowns[id].axioms.is_empty()).then_some((key, index))
     });
     let bound: Vec<_> = bound.collect();
@@ -50,10 +53,12 @@ pub fn check_fact(current: &Situation, fact: &Fact) -> Result<(), Refusal> {
         search = search.given(&situation, member, Span::single(index));
     }
     refute(&mut situation, search).map_or(Ok(()), |index| {
-        let name = current.problem.knowledge_names[index].as_ref().map(|name| format!(" ({name})"));
-        let name = name.unwrap_or_default();
-        let detail =
-            format!("together with the facts so far, it contradicts /knowledge/{index}{name}");
+        let entry = &current.problem.knowledge_entries[index];
+        let name = entry.name().map(|name| format!(" ({name})")).unwrap_or_default();
+        let detail = format!(
+            "together with the facts so far, it contradicts {}{name}",
+            entry.place("knowledge")
+        );
         Err(Refusal::Contradiction { detail })
     })
 }

@@ -6,6 +6,14 @@ use utoipa::ToSchema;
 use super::problem::DomainValue;
 use super::query::{QueryKind, Subject};
 
+/// The place in `cells` of the worst or the best, or which element of the array `variable`.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Index {
+    Cell(u64),
+    Element(Vec<DomainValue>),
+}
+
 /// What a query would name, with what its answer would say.
 #[derive(Serialize, ToSchema)]
 struct Fact {
@@ -13,8 +21,7 @@ struct Fact {
     subject: Subject,
     /// Needed only for `worst_preference` and `best_preference`.
     kind: Option<QueryKind>,
-    /// The place in `cells` of the worst or the best.
-    index: Option<u64>,
+    index: Option<Index>,
     /// No cell is worse than the threshold.
     none: Option<bool>,
     /// The unknown's value, or the level of the cell at `index`.

@@ -14,7 +14,7 @@ mod source;
 
 pub(super) use analysis::{Analysis, AnalysisPage, Lookup, NewAnalysis, Observation};
 pub(super) use fact::{LedgerPage, NewFact};
-pub(super) use problem::{Problem, Validation};
+pub(super) use problem::{OutputRows, Problem, Validation};
 pub(super) use query::{Answer, Query, QueryPage, QueryStatus};
 pub(super) use session::{
     Session, SessionLimits, SessionPage, SessionRequest, SessionStatus, StrategyPage,

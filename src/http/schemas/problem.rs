@@ -6,6 +6,8 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
+use crate::model::Warning;
+
 /// What to choose, what could be found out, and what must hold. Unknown keys are mistakes.
 #[derive(Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -29,17 +31,25 @@ use utoipa::ToSchema;
 pub struct Problem {
     /// For people only.
     title: Option<String>,
+    /// Any JSON. Each key is a constant in every expression.
+    data: Option<HashMap<String, Value>>,
+    definitions: Option<Vec<Definition>>,
     variables: Vec<Variable>,
     unknowns: Option<Vec<Unknown>>,
     groups: Option<Vec<Group>>,
     constraints: Option<Vec<Constraint>>,
     /// Constraints over unknowns alone that are certain to hold. What they imply is never asked.
     knowledge: Option<Vec<Constraint>>,
+    /// An expression to make as small as possible, in place of `objective` and `preferences`.
+    minimize: Option<String>,
+    /// An expression to make as large as possible.
+    maximize: Option<String>,
     objective: Option<Objective>,
     /// How good each choice is. They need an `objective`.
     preferences: Option<Vec<Preference>>,
     /// How missing cells are asked, where their table does not say.
     ask: Option<Terms>,
+    outputs: Option<Vec<Output>>,
     /// For editors; ignored.
     #[serde(rename = "$schema")]
     schema: Option<String>,
@@ -55,16 +65,123 @@ pub enum DomainValue {
     Record(HashMap<String, Value>),
 }
 
+/// A name for an expression.
+#[derive(Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Definition {
+    name: String,
+    args: Option<Vec<String>>,
+    expr: String,
+}
+
+/// A table that is computed from a solution.
+#[derive(Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Output {
+    name: String,
+    /// Repeats it for each item, as in `n in nurses, d in 1..7`.
+    r#for: Option<String>,
+    /// Keeps only the items for which this holds.
+    r#where: Option<String>,
+    /// An expression for each column.
+    columns: HashMap<String, Operand>,
+}
+
+/// An expression over the data, where a string would be text.
+#[derive(Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Computed {
+    expr: String,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Text {
+    Given(String),
+    Computed(Computed),
+}
+
+/// A number, or an expression over the data that gives one.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Amount {
+    Given(f64),
+    Computed(Text),
+}
+
+/// A list of values, or an expression over the data that gives one.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Values {
+    Given(Vec<DomainValue>),
+    Computed(Text),
+}
+
+/// A list of numbers, or an expression over the data that gives one.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Amounts {
+    Given(Vec<Amount>),
+    Computed(Text),
+}
+
+/// An expression. A number or a Boolean stands for itself.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Operand {
+    Expression(String),
+    Number(f64),
+    Boolean(bool),
+}
+
+/// A list of expressions, or one that gives a list.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum Operands {
+    Each(Vec<Operand>),
+    Whole(Operand),
+}
+
+/// Something that runs from `start` up to but without `start + duration`.
+#[derive(Serialize, ToSchema)]
+struct Task {
+    /// Repeats it for each item, as in `n in nurses, d in 1..7`.
+    r#for: Option<String>,
+    /// Keeps only the items for which this holds.
+    r#where: Option<String>,
+    start: Option<Operand>,
+    duration: Option<Operand>,
+    /// For `cumulative`: how much of the resource it takes.
+    demand: Option<Operand>,
+    /// The resource or resources that it takes. Without it, all tasks share one.
+    on: Option<Operands>,
+    /// It counts only if this holds.
+    present: Option<Operand>,
+}
+
+/// Tasks that share resources, given by `for` or listed under `tasks`.
+#[derive(Serialize, ToSchema)]
+struct Schedule {
+    #[serde(flatten)]
+    each: Task,
+    tasks: Option<Vec<Task>>,
+    /// For `cumulative`: how much there is of each resource.
+    capacity: Option<Operand>,
+}
+
 /// Something to choose. It needs `values`, `range` or `open`.
 #[derive(Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Variable {
     name: String,
+    /// Repeats it for each item, as in `n in nurses, d in 1..7`.
+    r#for: Option<String>,
+    /// Keeps only the items for which this holds.
+    r#where: Option<String>,
     /// With `open`, the values known at the start.
-    values: Option<Vec<DomainValue>>,
+    values: Option<Values>,
     /// The first and the last of a run of integers.
-    #[schema(min_items = 2, max_items = 2)]
-    range: Option<Vec<i64>>,
+    range: Option<Amounts>,
     open: Option<Open>,
 }
 
@@ -88,12 +205,11 @@ enum Ascending {
 #[derive(Serialize, ToSchema)]
 struct Terms {
     /// The price of one answer; 1 if left out.
-    #[schema(minimum = 0)]
-    cost: Option<f64>,
+    cost: Option<Amount>,
     /// Who can answer; `default` if left out.
-    source: Option<String>,
+    source: Option<Text>,
     /// The question in words. `{room}` stands for the argument `room`.
-    prompt: Option<String>,
+    prompt: Option<Text>,
     /// Any JSON, copied into the query.
     context: Option<Value>,
 }
@@ -102,10 +218,9 @@ struct Terms {
 #[derive(Serialize, ToSchema)]
 struct Odds {
     /// That a Boolean unknown is true; 0.5 if left out.
-    #[schema(minimum = 0, maximum = 1)]
-    probability: Option<f64>,
+    probability: Option<Amount>,
     /// One for each value; equal if left out.
-    probabilities: Option<Vec<f64>>,
+    probabilities: Option<Amounts>,
 }
 
 /// Something that can be found out. It is Boolean unless it has `values` or a `range`.
@@ -114,10 +229,9 @@ struct Unknown {
     name: String,
     /// Makes it a family, with one member for each list of arguments that a constraint reaches.
     args: Option<Vec<String>>,
-    values: Option<Vec<DomainValue>>,
+    values: Option<Values>,
     /// The first and the last of a run of integers.
-    #[schema(min_items = 2, max_items = 2)]
-    range: Option<Vec<i64>>,
+    range: Option<Amounts>,
     #[serde(flatten)]
     odds: Odds,
     #[serde(flatten)]
@@ -149,16 +263,24 @@ struct Group {
     terms: Terms,
 }
 
-/// Has exactly one of `expr`, `all_different`, and `scope` with `rows`.
+/// Has exactly one of `expr`, `all_different`, `no_overlap`, `cumulative`, and `scope` with `rows`.
 #[derive(Serialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Constraint {
     /// What explanations call it.
     name: Option<String>,
+    /// Repeats it for each item, as in `n in nurses, d in 1..7`.
+    r#for: Option<String>,
+    /// Keeps only the items for which this holds.
+    r#where: Option<String>,
     /// A condition in CEL syntax over variables and unknowns.
     expr: Option<String>,
     /// Expressions whose values must all differ.
-    all_different: Option<Vec<String>>,
+    all_different: Option<Operands>,
+    /// No two tasks take one resource at the same time.
+    no_overlap: Option<Schedule>,
+    /// The tasks never take more of a resource than there is.
+    cumulative: Option<Schedule>,
     /// The expressions that head a table's columns.
     scope: Option<Vec<String>>,
     /// Each row is one value for each column, followed by a `Cell`.
@@ -177,7 +299,7 @@ enum Objective {
     Probabilistic,
 }
 
-/// A cost or a degree. Text is `infinity`, or in a reply a fraction such as `2/3`.
+/// A cost or a degree. Text is `infinity`, or in a reply `-infinity` or a fraction such as `2/3`.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
 pub enum Level {
@@ -190,6 +312,10 @@ pub enum Level {
 #[serde(deny_unknown_fields)]
 struct Preference {
     name: Option<String>,
+    /// Repeats it for each item, as in `n in nurses, d in 1..7`.
+    r#for: Option<String>,
+    /// Keeps only the items for which this holds.
+    r#where: Option<String>,
     /// An expression that gives a level.
     expr: Option<String>,
     /// The expressions that head a table's columns.
@@ -205,8 +331,11 @@ struct Preference {
 /// An entry of the problem's `constraints`, `knowledge` or `preferences`.
 #[derive(Serialize, ToSchema)]
 pub struct ConstraintRef {
+    /// Where it was written.
     index: u64,
     name: Option<String>,
+    /// If it is repeated, the key of each loop's item.
+    r#for: Option<HashMap<String, Value>>,
 }
 
 /// Whether a tuple is allowed: yes or no, if a Boolean unknown is true, or if an unknown has one
@@ -226,4 +355,11 @@ pub struct Validation {
     /// What asking every question would cost. Null with an open variable, or if they cannot be counted.
     #[schema(required)]
     cost_of_everything: Option<f64>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct OutputRows {
+    /// A record for each row, with a field for each column.
+    items: Vec<HashMap<String, Value>>,
 }

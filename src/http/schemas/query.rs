@@ -27,6 +27,8 @@ pub struct Query {
     kind: QueryKind,
     #[serde(flatten)]
     subject: Subject,
+    /// Which element of the array `variable`.
+    index: Option<Vec<DomainValue>>,
     /// What its answer is charged, unless the answer states its own cost.
     cost: f64,
     source: String,
@@ -101,6 +103,8 @@ pub struct Subject {
 struct PreferenceCell {
     /// The table's index in the problem's `preferences`.
     preference: u64,
+    /// If the table is repeated, the key of each loop's item.
+    r#for: Option<HashMap<String, Value>>,
     tuple: Vec<DomainValue>,
 }
 

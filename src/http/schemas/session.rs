@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use super::fact::LedgerEntry;
 use super::problem::{ConstraintRef, DomainValue, Level, Problem};
 use super::query::{Member, Query};
+use crate::model::Warning;
 
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
@@ -29,6 +30,8 @@ pub enum SessionRequest {
 })))]
 pub struct NewSession {
     problem: Problem,
+    /// Replaces the problem's `data`, key by key.
+    data: Option<HashMap<String, Value>>,
     strategy: Option<Strategy>,
     #[serde(flatten)]
     limits: SessionLimits,
@@ -73,7 +76,7 @@ enum Strategy {
     "cost": 2, "questions": 2, "pending": [], "candidate": null,
     "solution": {"room": "Elm"}, "objective_value": null, "best": null, "bound": null,
     "explanation": null, "reason": null,
-    "stats": {"nodes": 4, "checks": 6, "steps": 310}, "strategy": "auto", "budget": 20, "max_questions": 10000,
+    "stats": {"nodes": 4, "checks": 6, "steps": 310}, "warnings": [], "strategy": "auto", "budget": 20, "max_questions": 10000,
     "max_steps": 20000000000_u64, "max_pending": 1, "query_timeout_seconds": null,
     "metadata": {"booking": "B-1042"},
     "created_at": "2026-03-02T09:30:00.725Z", "updated_at": "2026-03-02T09:30:04.112Z"
@@ -104,13 +107,15 @@ pub struct Session {
     bound: Option<Level>,
     #[schema(required)]
     explanation: Option<Explanation>,
-    /// When `inconclusive`: `budget`, `unavailable`, `question_limit` or `search_limit`. When
-    /// `failed`, the error.
+    /// When `inconclusive`: `budget`, `unavailable`, `question_limit`, `search_limit` or
+    /// `size_limit`. When `failed`, the error.
     #[schema(required)]
     reason: Option<String>,
     /// The solver's `nodes`, `checks` and `steps` up to its last question or verdict. With an objective,
     /// also the levels `elicited`, and the `effort`: how many missing cells were thought about.
     stats: HashMap<String, u64>,
+    /// What is legal in the problem or its facts, but probably a slip.
+    warnings: Vec<Warning>,
     strategy: Strategy,
     #[schema(required)]
     budget: Option<f64>,
@@ -177,9 +182,18 @@ struct Explanation {
     knowledge: Vec<ConstraintRef>,
     /// The preferences whose worst levels it relies on.
     preferences: Option<Vec<ConstraintRef>>,
+    /// The variables that the data leaves with no value.
+    variables: Option<Vec<Element>>,
     facts: Vec<LedgerEntry>,
     /// False if the effort ran out before every needless part was dropped.
     minimal: bool,
+}
+
+/// A variable, or one element of an array.
+#[derive(Serialize, ToSchema)]
+struct Element {
+    variable: String,
+    index: Option<Vec<DomainValue>>,
 }
 
 #[derive(Serialize, ToSchema)]

@@ -39,7 +39,7 @@ impl Bounds {
         self.finite().filter(|[low, high]| low == high).map(|[low, _]| low)
     }
 
-    fn is_nonnegative(&self) -> bool {
+    pub fn is_nonnegative(&self) -> bool {
         self.low.as_ref().is_some_and(|low| !low.is_negative())
     }
 
@@ -98,6 +98,12 @@ impl Bounds {
     pub fn abs(&self) -> Self {
         let mirrored = self.max(&self.negated());
         Self { low: either(&mirrored.low, &Some(Number::ZERO), greatest), high: mirrored.high }
+    }
+
+    /// Bounds that also hold after rounding to a whole number, either way.
+    pub fn rounded_out(&self) -> Self {
+        let ceiling = |high: &Number| -&(-high).floor();
+        Self { low: self.low.as_ref().map(Number::floor), high: self.high.as_ref().map(ceiling) }
     }
 
     pub fn min(&self, other: &Self) -> Self {

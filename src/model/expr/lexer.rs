@@ -14,9 +14,9 @@ pub enum Token<'a> {
 }
 
 /// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 24] = [
-    "&&", "||", "==", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "?", ":", "(", ")",
-    "[", "]", "{", "}", ",", ".",
+const SYMBOLS: [&str; 25] = [
+    "..", "&&", "||", "==", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "!", "?", ":",
+    "(", ")", "[", "]", "{", "}", ",", ".",
 ];
 
 pub struct Lexer<'a> {
@@ -91,6 +91,8 @@ impl<'a> Lexer<'a> {
     fn number(&mut self) -> Result<Token<'a>, String> {
         let start = self.at;
         let run = self.take_while(|c| c.is_ascii_alphanumeric() || c == '.');
+        let run = run.split("..").next().unwrap_or(run);
+        self.at = start + run.len();
         if run.ends_with(['e', 'E'])
             && !run.starts_with("0x")
             && self.rest().starts_with(['+', '-'])
@@ -153,5 +155,20 @@ impl<'a> Lexer<'a> {
             _ => "",
         };
         Err(format!("unexpected `{}`{advice}", first.escape_debug()))
+    }
+}
+
+/// Whether the text is a literal or a list of them, with no name or sum in it.
+pub fn is_literal(text: &str) -> bool {
+    let mut lexer = Lexer::new(text);
+    let mut may_be_signed = true;
+    loop {
+        may_be_signed = match lexer.next_token() {
+            Ok((Token::End, _)) => return true,
+            Ok((Token::Symbol("[" | ","), _)) => true,
+            Ok((Token::Literal(_) | Token::Symbol("]"), _)) => false,
+            Ok((Token::Symbol("-"), _)) if may_be_signed => false,
+            _ => return false,
+        };
     }
 }

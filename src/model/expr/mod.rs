@@ -1,26 +1,46 @@
 //! Expressions. Every form of constraint becomes one, so there is a single meaning of "holds".
+//!
+//! Text is parsed into [`Syntax`], which may use data, definitions and arrays. Expansion turns that
+//! into an [`Expr`], which has only constants, variables and unknowns.
 
+mod advice;
 mod arithmetic;
-mod bulk;
+mod charges;
+mod comprehension;
 mod evaluate;
 mod function;
+mod keys;
 mod lexer;
+mod operators;
 mod parser;
 mod partial;
+mod schedule;
 mod shape;
+mod shared;
+mod source;
+mod syntax;
 mod table;
 mod typing;
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-pub use evaluate::Scene;
-pub use function::Function;
-pub use parser::{Name, Names, parse};
-pub use partial::{Bounds, Partial, Truth};
+use rustc_hash::FxHashSet;
+
+pub use comprehension::Macro;
+pub use evaluate::Env;
+pub use function::{Function, compile_pattern};
+pub use keys::{Keys, Unkeyed, as_position};
+pub use lexer::is_literal;
+pub use parser::{Parsed, Parser};
+pub use partial::{Bounds, Open, Partial, Truth};
+pub use schedule::{Schedule, Task};
 pub use shape::{Kinds, Shape, Type, kind};
+pub use shared::{ByAddress, Shared};
+pub use source::{DefinitionText, ExprError, Source, TextSpan};
+pub use syntax::{Form, Name, Names, Syntax};
 pub use table::{Cell, Table};
-pub use typing::{TypeChecker, Types};
+pub use typing::{Checked, Guards, TypeChecker, Types};
 
 use super::ids::{FamilyId, VariableId};
 use super::value::Value;
@@ -29,11 +49,11 @@ use super::value::Value;
 pub struct Expr {
     pub op: Op,
     pub args: Vec<Expr>,
-    /// The bytes of the source text that it came from, for messages.
-    pub span: (u32, u32),
+    /// The text that it came from, for messages.
+    pub span: TextSpan,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Constant(Value),
     Variable(VariableId),
@@ -54,13 +74,31 @@ pub enum Op {
     Remainder,
     Field(Arc<str>),
     Has(Arc<str>),
+    /// A list's element by position, or a record's field by name.
     Index,
+    /// As `Index`, but a list of records with keys is indexed by key.
+    Lookup,
+    /// Where its argument stands among these keys.
+    Position(ByAddress<Keys>),
     In,
     List,
+    /// The arguments are pairs of a condition and an item. It is the list of the items whose
+    /// conditions hold.
+    Filtered,
     Call(Function),
+    /// `matches`, with a pattern that is known beforehand.
+    Matches(ByAddress<regex::Regex>),
+    /// A macro over a list that is known only once variables have values. The arguments are that
+    /// list and the body, in which `Local` with this number stands for each item.
+    Macro(Macro, u32),
+    Local(u32),
+    /// A definition that is used in several places, and evaluated once.
+    Shared(ByAddress<Shared>),
     AllDifferent,
+    /// `no_overlap` or `cumulative`. [`Schedule`] reads the arguments.
+    Schedule,
     /// The arguments are the table's scope.
-    Table(Arc<Table>),
+    Table(ByAddress<Table>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -90,51 +128,38 @@ impl Comparison {
     }
 }
 
-/// A mistake in the text of an expression.
-#[derive(Debug)]
-pub struct ExprError {
-    /// A byte offset into the text.
-    pub at: usize,
-    pub detail: String,
-    pub too_large: bool,
-}
-
-impl ExprError {
-    pub fn new(at: usize, detail: impl Into<String>) -> Self {
-        Self { at, detail: detail.into(), too_large: false }
-    }
-
-    fn limit(at: usize, detail: impl Into<String>) -> Self {
-        Self { too_large: true, ..Self::new(at, detail) }
-    }
-
-    /// The message, with the place in `source` where that helps.
-    pub fn describe(&self, source: &str) -> String {
-        match source.get(..self.at).map_or(0, |before| before.chars().count()) {
-            0 => self.detail.clone(),
-            before => format!("at character {}: {}", before + 1, self.detail),
-        }
-    }
-}
-
 impl Expr {
     /// An expression that has no text of its own.
     pub fn new(op: Op, args: Vec<Expr>) -> Self {
         Self { op, args, span: (0, 0) }
     }
 
-    /// This expression and all those inside it, in reading order.
+    pub fn constant(value: impl Into<Value>) -> Self {
+        Self::new(Op::Constant(value.into()), Vec::new())
+    }
+
+    /// This expression and all those inside it, in reading order. A shared one comes once.
     pub fn walk(&self) -> impl Iterator<Item = &Expr> {
-        let mut waiting = vec![self];
+        let (mut waiting, mut seen) = (vec![self], FxHashSet::default());
         std::iter::from_fn(move || {
             let next = waiting.pop()?;
-            waiting.extend(next.args.iter().rev());
+            match &next.op {
+                Op::Shared(shared) if seen.insert(shared) => waiting.push(&shared.expr),
+                _ => waiting.extend(next.args.iter().rev()),
+            }
             Some(next)
         })
     }
 
     pub fn size(&self) -> usize {
         self.walk().count()
+    }
+
+    pub fn as_constant(&self) -> Option<&Value> {
+        match &self.op {
+            Op::Constant(value) => Some(value),
+            _ => None,
+        }
     }
 
     pub fn as_variable(&self) -> Option<VariableId> {
@@ -162,9 +187,18 @@ impl Expr {
 
     /// The parts that must all hold for this to hold.
     pub fn conjuncts(self) -> Vec<Expr> {
-        match self.op {
-            Op::All => self.args.into_iter().flat_map(Self::conjuncts).collect(),
-            _ => vec![self],
+        let (mut waiting, mut seen, mut parts) = (vec![self], FxHashSet::default(), Vec::new());
+        while let Some(next) = waiting.pop() {
+            match next.op {
+                Op::All => waiting.extend(next.args.into_iter().rev()),
+                Op::Shared(shared) if shared.expr.op == Op::All => {
+                    if seen.insert(shared.clone()) {
+                        waiting.push(shared.expr.clone());
+                    }
+                }
+                _ => parts.push(next),
+            }
         }
+        parts
     }
 }

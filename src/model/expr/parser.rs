@@ -6,89 +6,150 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 
+use super::advice::{no_such_function, no_such_name};
 use super::lexer::{Lexer, Token};
-use super::{Comparison, Expr, ExprError, Function, Op};
-use crate::model::ids::{FamilyId, VariableId};
-use crate::model::limits::{EXPRESSION_BYTES, EXPRESSION_DEPTH};
-use crate::model::mistake::{excerpt, suggestion};
+use super::{Comparison, ExprError, Form, Function, Macro, Name, Names, Op, Syntax};
+use crate::model::limits::{EXPRESSION_BYTES, EXPRESSION_DEPTH, MAX_LOOPS};
+use crate::model::mistake::excerpt;
 use crate::model::value::Value;
 
-/// What each declared name stands for.
-pub type Names = IndexMap<String, Name>;
-
-#[derive(Clone, Copy, Debug)]
-pub enum Name {
-    Variable(VariableId),
-    Unknown { family: FamilyId, arity: usize },
+/// A whole expression.
+#[derive(Debug)]
+pub struct Parsed {
+    pub syntax: Syntax,
+    /// It has nothing for expansion to work out: no data, definition, array, range or macro.
+    pub is_plain: bool,
 }
 
-/// Parses `source`. A syntax error ends the reading; wrong names are all collected.
-pub fn parse(source: &str, names: &Names) -> Result<Expr, Vec<ExprError>> {
-    if source.len() > EXPRESSION_BYTES {
-        let detail = format!("an expression may take at most {EXPRESSION_BYTES} bytes");
-        return Err(vec![ExprError::limit(0, detail)]);
-    }
-    let mut parser = Parser {
-        source,
-        names,
-        lexer: Lexer::new(source),
-        token: Token::End,
-        start: 0,
-        previous_end: 0,
-        nesting: 0,
-        errors: Vec::new(),
-    };
-    match parser.whole() {
-        Ok(tree) if parser.errors.is_empty() => return Ok(tree.expr),
-        Ok(_) => {}
-        Err(error) => parser.errors.push(error),
-    }
-    Err(parser.errors)
-}
-
-struct Parser<'a> {
+/// A syntax error ends the reading; wrong names are all collected.
+pub struct Parser<'a> {
     source: &'a str,
+    /// Where the spans start.
+    offset: usize,
     names: &'a Names,
+    /// The names of the loops, arguments and macros round the current place, outermost first.
+    locals: Vec<&'a str>,
     lexer: Lexer<'a>,
     token: Token<'a>,
     /// Where `token` starts.
     start: usize,
     previous_end: usize,
     nesting: usize,
+    is_plain: bool,
     errors: Vec<ExprError>,
 }
 
 struct Tree {
-    expr: Expr,
+    syntax: Syntax,
     height: usize,
+    /// The outermost local that it uses.
+    first_local: usize,
 }
 
-type Parsed = Result<Tree, ExprError>;
+type Outcome = Result<Tree, ExprError>;
 
 fn too_deep(at: usize) -> ExprError {
     ExprError::limit(at, format!("an expression may nest at most {EXPRESSION_DEPTH} levels deep"))
 }
 
 impl<'a> Parser<'a> {
-    fn whole(&mut self) -> Parsed {
-        // Any declared name may stand alone, even one such as `room 1`.
-        if self.names.contains_key(self.source) {
-            self.previous_end = self.source.len();
-            return self.reference(0, self.source, None);
+    pub fn new(source: &'a str, names: &'a Names, locals: &'a [String]) -> Self {
+        Self {
+            source,
+            offset: 0,
+            names,
+            locals: locals.iter().map(String::as_str).collect(),
+            lexer: Lexer::new(source),
+            token: Token::End,
+            start: 0,
+            previous_end: 0,
+            nesting: 0,
+            is_plain: true,
+            errors: Vec::new(),
         }
-        self.advance()?;
-        let tree = self.expression()?;
-        match self.token {
-            Token::End => Ok(tree),
-            Token::Name("and" | "AND") => Err(ExprError::new(self.start, "write `&&` for `and`")),
-            Token::Name("or" | "OR") => Err(ExprError::new(self.start, "write `||` for `or`")),
-            Token::Name("not" | "NOT") => {
-                Err(ExprError::new(self.start, "write `!(a in list)` for `a not in list`"))
+    }
+
+    /// For a definition, whose spans start further on. Its syntax errors still count from 0.
+    pub fn at_offset(self, offset: usize) -> Self {
+        Self { offset, ..self }
+    }
+
+    pub fn parse(self) -> Result<Parsed, Vec<ExprError>> {
+        self.run(|parser| {
+            // Any declared name may stand alone, even one such as `room 1`.
+            let source = parser.source;
+            let tree = if parser.names.contains_key(source) || parser.locals.contains(&source) {
+                parser.previous_end = source.len();
+                parser.reference(0, source, None)?
+            } else {
+                parser.advance()?;
+                let tree = parser.expression()?;
+                parser.expect_end("an operator")?;
+                tree
+            };
+            Ok(Parsed { syntax: tree.syntax, is_plain: parser.is_plain })
+        })
+    }
+
+    /// Reads `n in nurses, d in days` into each name and its list.
+    pub fn parse_loops(self) -> Result<Vec<(String, Syntax)>, Vec<ExprError>> {
+        self.run(|parser| {
+            let mut loops: Vec<(String, Syntax)> = Vec::new();
+            parser.advance()?;
+            while loops.is_empty() || parser.accept(",")? {
+                let (at, name) = (parser.start, parser.name("a name, as in `m in meetings`")?);
+                if loops.iter().any(|(earlier, _)| earlier == name) {
+                    return Err(ExprError::new(at, format!("`{name}` is used for two loops")));
+                }
+                if loops.len() == MAX_LOOPS {
+                    return Err(ExprError::limit(at, format!("the limit is {MAX_LOOPS} loops")));
+                }
+                parser.expect("in")?;
+                loops.push((name.into(), parser.expression()?.syntax));
+                parser.locals.push(name);
             }
-            _ => Err(self.expected("an operator")),
+            if let Token::Name("where" | "if") = parser.token {
+                return Err(ExprError::new(
+                    parser.start,
+                    "a condition goes in a `where` of its own",
+                ));
+            }
+            parser.expect_end("`,` or an operator").map(|()| loops)
+        })
+    }
+
+    fn run<T>(
+        mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, ExprError>,
+    ) -> Result<T, Vec<ExprError>> {
+        if self.source.len() > EXPRESSION_BYTES {
+            let detail = format!("an expression may take at most {EXPRESSION_BYTES} bytes");
+            return Err(vec![ExprError::limit(0, detail)]);
         }
+        match read(&mut self) {
+            Ok(result) if self.errors.is_empty() => return Ok(result),
+            Ok(_) => {}
+            Err(error) => self.errors.push(error),
+        }
+        Err(self.errors)
+    }
+
+    fn expect_end(&self, otherwise: &str) -> Result<(), ExprError> {
+        let advice = match self.token {
+            Token::End => return Ok(()),
+            Token::Name("and" | "AND") => "write `&&` for `and`",
+            Token::Name("or" | "OR") => "write `||` for `or`",
+            Token::Name("not" | "NOT") => "write `!(a in list)` for `a not in list`",
+            _ => return Err(self.expected(otherwise)),
+        };
+        Err(ExprError::new(self.start, advice))
+    }
+
+    fn name(&mut self, what: &str) -> Result<&'a str, ExprError> {
+        let Token::Name(name) = self.token else { return Err(self.expected(what)) };
+        self.advance().map(|_| name)
     }
 
     fn advance(&mut self) -> Result<Token<'a>, ExprError> {
@@ -119,26 +180,34 @@ impl<'a> Parser<'a> {
     }
 
     /// A node for the text from `start` to the last token taken.
-    fn node(&self, start: usize, op: Op, args: Vec<Tree>) -> Parsed {
+    fn form(&mut self, start: usize, form: Form, args: Vec<Tree>) -> Outcome {
         let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
         if height > EXPRESSION_DEPTH {
             return Err(too_deep(start));
         }
-        let args = args.into_iter().map(|arg| arg.expr).collect();
-        let span = (start as u32, self.previous_end as u32);
-        Ok(Tree { expr: Expr { op, args, span }, height })
+        self.is_plain &= matches!(form, Form::Op(_) | Form::Variable(_));
+        let own = if let Form::Local(level) = form { level } else { usize::MAX };
+        let first_local = args.iter().map(|arg| arg.first_local).fold(own, usize::min);
+        let args = args.into_iter().map(|arg| arg.syntax).collect();
+        let span = ((self.offset + start) as u32, (self.offset + self.previous_end) as u32);
+        let is_closed = first_local >= self.locals.len();
+        Ok(Tree { syntax: Syntax { form, args, span, is_closed }, height, first_local })
+    }
+
+    fn node(&mut self, start: usize, op: Op, args: Vec<Tree>) -> Outcome {
+        self.form(start, Form::Op(op), args)
     }
 
     /// Notes a wrong name and lets the parse go on.
-    fn wrong(&mut self, start: usize, detail: impl FnOnce(&Names) -> String) -> Parsed {
-        const MOST_REPORTED: usize = 10;
-        if self.errors.len() < MOST_REPORTED {
-            self.errors.push(ExprError::new(start, detail(self.names)));
+    fn wrong(&mut self, start: usize, detail: impl FnOnce(&Self) -> String) -> Outcome {
+        const MAX_REPORTED: usize = 10;
+        if self.errors.len() < MAX_REPORTED {
+            self.errors.push(ExprError::new(start, detail(self)));
         }
         self.node(start, Op::Constant(Value::Null), Vec::new())
     }
 
-    fn nested(&mut self, parse: fn(&mut Self) -> Parsed) -> Parsed {
+    fn nested(&mut self, parse: fn(&mut Self) -> Outcome) -> Outcome {
         if self.nesting >= EXPRESSION_DEPTH {
             return Err(too_deep(self.start));
         }
@@ -148,7 +217,7 @@ impl<'a> Parser<'a> {
         tree
     }
 
-    fn expression(&mut self) -> Parsed {
+    fn expression(&mut self) -> Outcome {
         self.nested(|parser| {
             let start = parser.start;
             let condition = parser.disjunction()?;
@@ -162,11 +231,16 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn disjunction(&mut self) -> Parsed {
+    fn disjunction(&mut self) -> Outcome {
         self.chain("||", Op::Any, |parser| parser.chain("&&", Op::All, Self::relation))
     }
 
-    fn chain(&mut self, symbol: &'static str, op: Op, operand: fn(&mut Self) -> Parsed) -> Parsed {
+    fn chain(
+        &mut self,
+        symbol: &'static str,
+        op: Op,
+        operand: fn(&mut Self) -> Outcome,
+    ) -> Outcome {
         let start = self.start;
         let mut operands = vec![operand(self)?];
         while self.accept(symbol)? {
@@ -175,15 +249,15 @@ impl<'a> Parser<'a> {
         self.node_of_several(start, op, operands)
     }
 
-    fn node_of_several(&self, start: usize, op: Op, mut operands: Vec<Tree>) -> Parsed {
+    fn node_of_several(&mut self, start: usize, op: Op, mut operands: Vec<Tree>) -> Outcome {
         if operands.len() == 1 { Ok(operands.remove(0)) } else { self.node(start, op, operands) }
     }
 
     fn left_associative(
         &mut self,
         operator: fn(&str) -> Option<Op>,
-        operand: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
+        operand: fn(&mut Self) -> Outcome,
+    ) -> Outcome {
         let start = self.start;
         let mut left = operand(self)?;
         while let Token::Symbol(symbol) = self.token
@@ -196,7 +270,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn relation(&mut self) -> Parsed {
+    fn relation(&mut self) -> Outcome {
         let operator = |symbol: &str| {
             Some(Op::Compare(match symbol {
                 "in" => return Some(Op::In),
@@ -209,10 +283,19 @@ impl<'a> Parser<'a> {
                 _ => return None,
             }))
         };
-        self.left_associative(operator, Self::sum)
+        self.left_associative(operator, Self::range)
     }
 
-    fn sum(&mut self) -> Parsed {
+    fn range(&mut self) -> Outcome {
+        let (start, first) = (self.start, self.sum()?);
+        if !self.accept("..")? {
+            return Ok(first);
+        }
+        let last = self.sum()?;
+        self.form(start, Form::Range, vec![first, last])
+    }
+
+    fn sum(&mut self) -> Outcome {
         let start = self.start;
         let mut terms = vec![self.product()?];
         loop {
@@ -228,7 +311,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn product(&mut self) -> Parsed {
+    fn product(&mut self) -> Outcome {
         let operator = |symbol: &str| match symbol {
             "*" => Some(Op::Multiply),
             "/" => Some(Op::Divide),
@@ -238,7 +321,7 @@ impl<'a> Parser<'a> {
         self.left_associative(operator, Self::unary)
     }
 
-    fn unary(&mut self) -> Parsed {
+    fn unary(&mut self) -> Outcome {
         let start = self.start;
         let op = match self.token {
             Token::Symbol("!") => Op::Not,
@@ -247,13 +330,13 @@ impl<'a> Parser<'a> {
         };
         self.advance()?;
         let operand = self.nested(Self::unary)?;
-        if let (Op::Negate, Op::Constant(Value::Number(number))) = (&op, &operand.expr.op) {
-            return self.node(start, Op::Constant(Value::Number(-number)), Vec::new());
+        if let (Op::Negate, Some(Value::Number(number))) = (&op, constant(&operand)) {
+            return self.node(start, Op::Constant(Value::Number(-&number)), Vec::new());
         }
         self.node(start, op, vec![operand])
     }
 
-    fn postfix(&mut self) -> Parsed {
+    fn postfix(&mut self) -> Outcome {
         let start = self.start;
         let mut tree = self.primary()?;
         loop {
@@ -270,12 +353,13 @@ impl<'a> Parser<'a> {
     }
 
     /// A field or a method, after the dot.
-    fn selection(&mut self, start: usize, target: Tree) -> Parsed {
-        let Token::Name(name) = self.token else { return Err(self.expected("a field name")) };
-        let at = self.start;
-        self.advance()?;
+    fn selection(&mut self, start: usize, target: Tree) -> Outcome {
+        let (at, name) = (self.start, self.name("a field name")?);
         if !self.accept("(")? {
             return self.node(start, Op::Field(name.into()), vec![target]);
+        }
+        if let Some(kind) = Macro::named(name) {
+            return self.comprehension(start, kind, target);
         }
         let Some(function) = Function::named(name) else {
             return Err(ExprError::new(at, no_such_function(name, self.names)));
@@ -285,7 +369,24 @@ impl<'a> Parser<'a> {
         self.call(start, function, args)
     }
 
-    fn primary(&mut self) -> Parsed {
+    /// A macro, after its opening bracket. `map(x, condition, body)` filters first.
+    fn comprehension(&mut self, start: usize, kind: Macro, mut list: Tree) -> Outcome {
+        let name = self.name("a name for each item, as in `rooms.all(r, r.seats > 4)`")?;
+        self.expect(",")?;
+        self.locals.push(name);
+        let bodies = self.items(")");
+        self.locals.pop();
+        let mut bodies = bodies?;
+        if kind == Macro::Map && bodies.len() == 2 {
+            list = self.form(start, Form::Macro(Macro::Filter), vec![list, bodies.remove(0)])?;
+        }
+        if bodies.len() != 1 {
+            return Err(ExprError::new(start, "a macro takes a name and then one expression"));
+        }
+        self.form(start, Form::Macro(kind), vec![list, bodies.remove(0)])
+    }
+
+    fn primary(&mut self) -> Outcome {
         let start = self.start;
         if !matches!(
             self.token,
@@ -330,17 +431,16 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    fn record(&mut self, start: usize) -> Parsed {
-        let mut fields = BTreeMap::new();
+    fn record(&mut self, start: usize) -> Outcome {
+        let (mut keys, mut values) = (IndexSet::new(), Vec::new());
         while !self.accept("}")? {
             let at = self.start;
             let Token::Literal(Value::Text(key)) = self.advance()? else {
                 return Err(ExprError::new(at, "the keys of a record are strings"));
             };
             self.expect(":")?;
-            let value = constant(&self.expression()?)
-                .ok_or_else(|| ExprError::new(at, "a record written out holds only constants"))?;
-            if fields.insert(key, value).is_some() {
+            values.push(self.expression()?);
+            if !keys.insert(key) {
                 return Err(ExprError::new(at, "duplicate key"));
             }
             if !self.accept(",")? {
@@ -348,96 +448,89 @@ impl<'a> Parser<'a> {
                 break;
             }
         }
-        self.node(start, Op::Constant(Value::Record(Arc::new(fields))), Vec::new())
-    }
-
-    /// A name, with its arguments if it is called. A declared family hides a built-in function.
-    fn reference(&mut self, start: usize, name: &str, args: Option<Vec<Tree>>) -> Parsed {
-        let given = args.as_ref().map_or(0, Vec::len);
-        let builtin = Function::named(name);
-        match (self.names.get(name).copied(), args, builtin) {
-            (Some(Name::Variable(variable)), None, _) => {
-                self.node(start, Op::Variable(variable), Vec::new())
+        match values.iter().map(constant).collect::<Option<Vec<_>>>() {
+            Some(values) => {
+                let fields: BTreeMap<_, _> = keys.into_iter().zip(values).collect();
+                self.node(start, Op::Constant(Value::Record(Arc::new(fields))), Vec::new())
             }
-            (Some(Name::Unknown { family, arity }), args, _) if arity == given => {
-                self.node(start, Op::Unknown(family), args.unwrap_or_default())
-            }
-            (_, Some(args), _) if name == "has" => self.presence(start, args),
-            (_, Some(args), Some(function)) => self.call(start, function, args),
-            (Some(Name::Unknown { arity, .. }), ..) => {
-                self.wrong(start, |_| format!("`{name}` takes {arity} argument(s), not {given}"))
-            }
-            (Some(Name::Variable(_)), ..) => {
-                self.wrong(start, |_| format!("`{name}` is a variable and takes no arguments"))
-            }
-            (None, Some(_), _) => self.wrong(start, |names| no_such_function(name, names)),
-            (None, None, _) => self.wrong(start, |names| no_such_name(name, names)),
+            None => self.form(start, Form::Record(keys.into_iter().collect()), values),
         }
     }
 
-    fn presence(&mut self, start: usize, mut args: Vec<Tree>) -> Parsed {
+    /// A name, with its arguments if it is called. A loop's name hides a declared one, and a
+    /// declared one that takes as many arguments hides a built-in function.
+    fn reference(&mut self, start: usize, name: &str, args: Option<Vec<Tree>>) -> Outcome {
+        if let (Some(level), None) = (self.locals.iter().rposition(|it| *it == name), &args) {
+            return self.form(start, Form::Local(level), Vec::new());
+        }
+        let given = args.as_ref().map_or(0, Vec::len);
+        match (self.names.get(name).copied(), args, Function::named(name)) {
+            (Some(Name::Variable { entry, is_array }), None, _) => {
+                self.is_plain &= !is_array;
+                self.form(start, Form::Variable(entry), Vec::new())
+            }
+            (Some(Name::Data(entry)), None, _) => self.form(start, Form::Data(entry), Vec::new()),
+            (Some(Name::Unknown { family, arity }), args, _) if arity == given => {
+                self.node(start, Op::Unknown(family), args.unwrap_or_default())
+            }
+            (Some(Name::Definition { entry, arity }), args, _) if arity == given => {
+                self.form(start, Form::Definition(entry), args.unwrap_or_default())
+            }
+            (_, Some(args), _) if name == "has" => self.presence(start, args),
+            (_, Some(args), Some(function)) => self.call(start, function, args),
+            (Some(Name::Unknown { arity, .. } | Name::Definition { arity, .. }), ..) => {
+                self.wrong(start, |_| format!("`{name}` takes {arity} argument(s), not {given}"))
+            }
+            (Some(Name::Variable { is_array: false, .. }), ..) => {
+                self.wrong(start, |_| format!("`{name}` is a variable and takes no arguments"))
+            }
+            (Some(_), ..) => {
+                self.wrong(start, |_| format!("`{name}` takes no arguments; write `{name}[...]`"))
+            }
+            (None, Some(_), _) => self.wrong(start, |it| no_such_function(name, it.names)),
+            (None, None, _) => self.wrong(start, |it| no_such_name(name, it.names, &it.locals)),
+        }
+    }
+
+    fn presence(&mut self, start: usize, mut args: Vec<Tree>) -> Outcome {
         if let Some(mut tree) = args.pop().filter(|_| args.is_empty())
-            && let Op::Field(name) = tree.expr.op
+            && let Form::Op(Op::Field(name)) = tree.syntax.form
         {
-            tree.expr.op = Op::Has(name);
-            tree.expr.span = (start as u32, self.previous_end as u32);
+            tree.syntax.form = Form::Op(Op::Has(name));
+            tree.syntax.span =
+                ((self.offset + start) as u32, (self.offset + self.previous_end) as u32);
             return Ok(tree);
         }
         self.wrong(start, |_| "`has` takes one field, as in `has(hotel.pool)`".into())
     }
 
-    fn call(&mut self, start: usize, function: Function, args: Vec<Tree>) -> Parsed {
-        if !function.arity().contains(&args.len()) {
-            return self.wrong(start, |_| format!("write it as `{}`", function.usage()));
+    fn call(&mut self, start: usize, function: Function, args: Vec<Tree>) -> Outcome {
+        if let Some(usage) = function.usage_unless_taking(args.len()) {
+            return self.wrong(start, |it| match function {
+                Function::Distinct => no_such_function("all_different", it.names),
+                _ => format!("write it as `{}`", usage.replace(" or ", "` or `")),
+            });
         }
+        // Expansion checks zones and patterns, and lists times.
+        self.is_plain &= match function {
+            Function::Timestamp | Function::Date | Function::Get(_) => args.len() == 1,
+            function => !matches!(function, Function::Matches | Function::Times),
+        };
         let mut tree = self.node(start, Op::Call(function), args)?;
         // `sum([a, b])` is `sum(a, b)`, whose terms can be reasoned about one by one.
-        if let [Expr { op: Op::List, args: items, .. }] = tree.expr.args.as_mut_slice()
+        if let [Syntax { form: Form::Op(Op::List), args: items, .. }] = &mut tree.syntax.args[..]
             && function.is_aggregate()
             && items.len() > 1
         {
-            tree.expr.args = std::mem::take(items);
+            tree.syntax.args = std::mem::take(items);
         }
         Ok(tree)
     }
 }
 
 fn constant(tree: &Tree) -> Option<Value> {
-    match &tree.expr.op {
-        Op::Constant(value) => Some(value.clone()),
+    match &tree.syntax.form {
+        Form::Op(Op::Constant(value)) => Some(value.clone()),
         _ => None,
     }
-}
-
-fn no_such_name(name: &str, names: &Names) -> String {
-    let mut advice = suggestion(name, names.keys().map(String::as_str).chain(["true", "false"]));
-    if advice.is_empty() {
-        advice += "; a string needs quotes";
-    } else if name.chars().count() < 3 || name.starts_with(char::is_uppercase) {
-        advice += " A string needs quotes";
-    }
-    let is_split = |known: &String| {
-        known.strip_prefix(name).is_some_and(|rest| rest.starts_with(['-', ' ', '.']))
-    };
-    if let Some(known) = names.keys().find(|known| is_split(known)) {
-        advice = format!("; write the name {known} in backquotes");
-    }
-    format!("no variable or unknown is named `{}`{advice}", excerpt(name))
-}
-
-fn no_such_function(name: &str, names: &Names) -> String {
-    match name {
-        "not" => return "write `!` for `not`".into(),
-        "len" | "length" => return format!("write `size` for `{name}`"),
-        "all_different" | "allDifferent" | "distinct" => {
-            return r#"write it as a constraint of its own: {"all_different": ["a", "b"]}"#.into();
-        }
-        "all" | "exists" | "exists_one" | "map" | "filter" => {
-            return format!("CEL's `{name}` macro is not supported; use `in`, `count` or `sum`");
-        }
-        _ => {}
-    }
-    let builtin = Function::ALL.iter().map(|function| function.name());
-    let advice = suggestion(name, builtin.chain(names.keys().map(String::as_str)));
-    format!("no function or family of unknowns is named `{}`{advice}", excerpt(name))
 }

@@ -48,12 +48,13 @@ impl Bounds {
         Self { low: Some(low), high: Some(high) }
     }
 
-    /// The bounds of the numbers from `first` to `last`; none if they are not numbers.
+    /// The bounds of the values from `first` to `last`; none unless they are numbers or times.
     pub fn spanning(first: Option<Value>, last: Option<Value>) -> Self {
-        match (first, last) {
-            (Some(Value::Number(low)), Some(Value::Number(high))) => Self::between(low, high),
-            _ => Self::default(),
-        }
+        let amount = |end: Option<Value>| end?.quantity().cloned();
+        amount(first)
+            .zip(amount(last))
+            .map(|(low, high)| Self::between(low, high))
+            .unwrap_or_default()
     }
 }
 
@@ -81,7 +82,9 @@ impl Partial {
 
     pub fn bounds(&self) -> Bounds {
         match self {
-            Self::Known(Value::Number(number)) => Bounds::between(number.clone(), number.clone()),
+            Self::Known(Value::Number(number) | Value::Time(number) | Value::Duration(number)) => {
+                Bounds::between(number.clone(), number.clone())
+            }
             Self::Open(open) => open.bounds.clone(),
             _ => Bounds::default(),
         }

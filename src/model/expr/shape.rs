@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::model::domain::Domain;
-use crate::model::time;
+use crate::model::number::Number;
+use crate::model::text;
+use crate::model::time::{self, Spelling};
 use crate::model::value::Value;
 
 /// A set of the kinds below. The empty set is the type of a variable with no values yet.
@@ -17,18 +19,30 @@ pub mod kind {
     pub const BOOL: Kinds = 1 << 1;
     pub const NUMBER: Kinds = 1 << 2;
     pub const PLAIN_TEXT: Kinds = 1 << 3;
-    /// Text that `timestamp` can read.
+    /// A time with its offset.
     pub const TIMESTAMP_TEXT: Kinds = 1 << 4;
-    /// Text that `duration` can read.
     pub const DURATION_TEXT: Kinds = 1 << 5;
     pub const LIST: Kinds = 1 << 6;
     pub const RECORD: Kinds = 1 << 7;
     pub const TIMESTAMP: Kinds = 1 << 8;
     pub const DURATION: Kinds = 1 << 9;
-    pub const TEXT: Kinds = PLAIN_TEXT | TIMESTAMP_TEXT | DURATION_TEXT;
+    pub const DATE_TEXT: Kinds = 1 << 10;
+    /// A date and a time of day with no offset.
+    pub const LOCAL_TIME_TEXT: Kinds = 1 << 11;
+    pub const WHOLE_TEXT: Kinds = 1 << 12;
+    pub const DECIMAL_TEXT: Kinds = 1 << 13;
+    /// `0`, which is a number and a duration too.
+    pub const ZERO_TEXT: Kinds = 1 << 14;
+
+    pub const NUMBER_TEXT: Kinds = WHOLE_TEXT | DECIMAL_TEXT | ZERO_TEXT;
+    pub const TIME_TEXT: Kinds = TIMESTAMP_TEXT | DATE_TEXT | LOCAL_TIME_TEXT;
+    /// All of them together are also the type of a string that is computed.
+    pub const TEXT: Kinds = PLAIN_TEXT | NUMBER_TEXT | TIME_TEXT | DURATION_TEXT;
+    pub const QUANTITY: Kinds = NUMBER | DURATION;
+    pub const ORDERED: Kinds = QUANTITY | TIMESTAMP | TEXT;
 
     /// What can be a variable's value, and so can be written in a row or a question.
-    pub const PORTABLE: Kinds = BOOL | NUMBER | TEXT | RECORD;
+    pub const PORTABLE: Kinds = BOOL | ORDERED | RECORD;
 
     const NAMES: [(Kinds, &str); 8] = [
         (BOOL, "a Boolean"),
@@ -52,6 +66,22 @@ pub mod kind {
     }
 }
 
+fn kind_of_text(text: &str) -> Kinds {
+    let may_be_number =
+        text.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first));
+    match time::spelling(text) {
+        Some(Spelling::WithOffset) => kind::TIMESTAMP_TEXT,
+        Some(Spelling::Date) => kind::DATE_TEXT,
+        Some(Spelling::Local) => kind::LOCAL_TIME_TEXT,
+        None if text == "0" => kind::ZERO_TEXT,
+        None if may_be_number && text.parse::<Number>().is_ok() => {
+            if text.contains(['.', 'e', 'E']) { kind::DECIMAL_TEXT } else { kind::WHOLE_TEXT }
+        }
+        None if time::duration(text).is_some() => kind::DURATION_TEXT,
+        None => kind::PLAIN_TEXT,
+    }
+}
+
 /// A summary of some values.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Shape {
@@ -71,11 +101,15 @@ impl Shape {
 
     pub fn of_domain(domain: &Domain) -> Self {
         let mut shape = Self::default();
-        match domain {
-            Domain::Range { .. } => shape.kinds = kind::NUMBER,
-            Domain::Listed(values) => values.iter().for_each(|value| shape.absorb(value)),
-        }
+        shape.absorb_domain(domain);
         shape
+    }
+
+    pub fn absorb_domain(&mut self, domain: &Domain) {
+        match domain {
+            Domain::Range { .. } => self.kinds |= kind::NUMBER,
+            Domain::Listed(values) => values.iter().for_each(|value| self.absorb(value)),
+        }
     }
 
     pub fn kinds(&self) -> Kinds {
@@ -89,9 +123,7 @@ impl Shape {
             Value::Number(_) => kind::NUMBER,
             Value::Time(_) => kind::TIMESTAMP,
             Value::Duration(_) => kind::DURATION,
-            Value::Text(text) if time::timestamp(text).is_some() => kind::TIMESTAMP_TEXT,
-            Value::Text(text) if time::duration(text).is_some() => kind::DURATION_TEXT,
-            Value::Text(_) => kind::PLAIN_TEXT,
+            Value::Text(text) => kind_of_text(text),
             Value::List(items) => {
                 let elements = Arc::make_mut(self.elements.get_or_insert_default());
                 items.iter().for_each(|item| elements.absorb(item));
@@ -100,7 +132,9 @@ impl Shape {
             Value::Record(fields) => {
                 self.records += 1;
                 for (name, value) in fields.iter() {
-                    let (shape, count) = self.fields.entry(name.clone()).or_default();
+                    let normal = Some(text::normal(name)).filter(|normal| *normal != **name);
+                    let name = normal.map_or_else(|| name.clone(), Arc::from);
+                    let (shape, count) = self.fields.entry(name).or_default();
                     Arc::make_mut(shape).absorb(value);
                     *count += 1;
                 }
@@ -141,6 +175,13 @@ impl Type {
         Self { kinds, ..Self::default() }
     }
 
+    pub(super) fn of_value(value: &Value) -> Self {
+        match value {
+            Value::List(_) | Value::Record(_) => Self::from(&Arc::new(Shape::of(value))),
+            scalar => Self::plain(Shape::of(scalar).kinds),
+        }
+    }
+
     pub(super) fn list_of(elements: Self) -> Self {
         let growth = elements.growth;
         Self { written_elements: Some(Box::new(elements)), growth, ..Self::plain(kind::LIST) }
@@ -149,7 +190,11 @@ impl Type {
     pub fn or(mut self, other: Self) -> Self {
         self.kinds |= other.kinds;
         self.growth = self.growth.max(other.growth);
-        self.shapes.extend(other.shapes);
+        // The elements of an array mostly have one shape.
+        let last = self.shapes.last().cloned();
+        let is_new =
+            |shape: &Arc<Shape>| last.as_ref().is_none_or(|last| !Arc::ptr_eq(last, shape));
+        self.shapes.extend(other.shapes.into_iter().filter(is_new));
         self.written_elements = match (self.written_elements, other.written_elements) {
             (Some(a), Some(b)) => Some(Box::new(a.or(*b))),
             (a, b) => a.or(b),
@@ -170,6 +215,7 @@ impl Type {
 
     /// A field's type, and whether every record has it.
     pub(super) fn field(&self, name: &str) -> (Self, bool) {
+        let name = &*text::normal(name);
         let found = self.shapes.iter().filter_map(|shape| shape.fields.get(name));
         let always = self
             .shapes

@@ -1,11 +1,13 @@
 //! What the facts say about the missing cells of preference tables.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::{Facts, Refusal};
 use crate::model::fact::Fact;
 use crate::model::level::{Level, Objective};
 use crate::model::mistake::Invalid;
+use crate::model::problem::Preference;
 use crate::model::prompt;
 use crate::model::question::{Cell, Question};
 use crate::model::value::Value;
@@ -112,7 +114,7 @@ impl Facts {
     /// A cell's range from the problem and the facts. `None` if there is no such table.
     pub fn range(&self, cell: &Cell) -> Option<CellRange> {
         let unknown = CellRange::unknown(self.problem.objective?);
-        Some(match self.problem.table(cell.preference)?.given(&cell.tuple) {
+        Some(match self.problem.table(cell)?.given(&cell.tuple) {
             Some(level) => CellRange { best: level.clone(), worst: level.clone(), ..unknown },
             None => self.learned(cell).cloned().unwrap_or(unknown),
         })
@@ -131,9 +133,7 @@ impl Facts {
             _ => None,
         });
         let is_missing = |cell: &Cell| {
-            self.problem
-                .table(cell.preference)
-                .is_some_and(|table| table.given(&cell.tuple).is_none())
+            self.problem.table(cell).is_some_and(|table| table.given(&cell.tuple).is_none())
         };
         for (cell, claim) in claims(fact).into_iter().filter(|(cell, _)| is_missing(cell)) {
             let range = self
@@ -217,9 +217,16 @@ impl Facts {
     /// The cell in words.
     fn find_cell(&self, cell: &Cell) -> Result<String, Invalid> {
         let index = cell.preference;
-        let table = self.problem.table(index).ok_or_else(|| {
-            Invalid::at("/preference", format!("/preferences/{index} is not a table"))
-        })?;
+        let found = self.problem.preference_of(cell);
+        let Some((Some(table), scope)) = found.map(|it| (&it.table, &it.clause.expr.args)) else {
+            let is_table = |it: &&Preference| it.entry.position == index && it.table.is_some();
+            return Err(match self.problem.preferences.iter().map(Arc::as_ref).find(is_table) {
+                Some(_) => {
+                    Invalid::at("/for", format!("this names no item of /preferences/{index}"))
+                }
+                None => Invalid::at("/preference", format!("/preferences/{index} is not a table")),
+            });
+        };
         if cell.tuple.len() != table.labels.len() {
             return Err(Invalid::at(
                 "/tuple",
@@ -227,11 +234,10 @@ impl Facts {
             ));
         }
         for (at, (label, value)) in table.labels.iter().zip(&cell.tuple).enumerate() {
-            let declared =
-                self.problem.variable_named(label).map(|variable| self.problem.variable(variable));
-            if declared
-                .is_some_and(|variable| variable.open.is_none() && !variable.domain.contains(value))
-            {
+            let declared = scope[at].as_variable().map(|variable| self.problem.variable(variable));
+            if declared.is_some_and(|variable| {
+                variable.open.is_none() && variable.domain.find(value).is_none()
+            }) {
                 return Err(Invalid::at(
                     format!("/tuple/{at}"),
                     format!("{} is not a value of `{label}`", prompt::in_words(value)),

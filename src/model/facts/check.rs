@@ -1,14 +1,12 @@
 //! Whether a fact fits the problem and the facts before it. `knowledge` is the engine's to check.
 
-use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::HashMap;
 
 use super::{Facts, Finding, Refusal};
-use crate::model::domain::Domain;
-use crate::model::expr::{Shape, Type, TypeChecker, Types};
+use crate::model::element::Element;
 use crate::model::fact::{Fact, Page};
-use crate::model::ids::{FamilyId, VariableId};
-use crate::model::limits::{CHECK_STEPS, DELIVERED_BYTES, DOMAIN_SIZE, TOTAL_VALUES};
+use crate::model::ids::VariableId;
+use crate::model::limits::DELIVERED_BYTES;
 use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, suggestion};
 use crate::model::problem::MemberKey;
 use crate::model::question::{Member, Question};
@@ -27,16 +25,17 @@ pub fn delivered_bytes(fact: &Fact) -> usize {
     values.iter().chain(args).chain(tuples).map(Value::footprint).sum()
 }
 
-fn too_large(pointer: &str, detail: String) -> Invalid {
+pub(super) fn too_large(pointer: &str, detail: String) -> Invalid {
     Invalid { too_large: true, ..Invalid::at(pointer, detail) }
 }
 
-fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
+pub(super) fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
     let mistakes: Vec<_> = mistakes.into_iter().take(MOST_MISTAKES).collect();
     if mistakes.is_empty() { Ok(()) } else { Err(Invalid { mistakes, ..Invalid::default() }) }
 }
 
 impl Facts {
+    /// The fact must be [respelled](Self::respelled).
     pub fn check(&self, fact: &Fact) -> Result<(), Refusal> {
         if self.delivered_bytes + delivered_bytes(fact) > DELIVERED_BYTES {
             let detail = format!("a session holds values up to {DELIVERED_BYTES} bytes of memory");
@@ -57,10 +56,14 @@ impl Facts {
             }
             Fact::Removed { variable, values } => {
                 let domain = &self.supply(self.find_variable(variable)?).domain;
-                let absent = values.iter().enumerate().filter(|(_, value)| !domain.contains(value));
-                Ok(all_of(absent.map(|(index, value)| Mistake {
-                    pointer: format!("/removed/{index}"),
-                    detail: format!("{} is not a value of `{variable}`", excerpt(value)),
+                let absent =
+                    values.iter().enumerate().filter(|(_, value)| domain.find(value).is_none());
+                Ok(all_of(absent.map(|(index, value)| {
+                    let (value, variable) = (excerpt(value), Element::named(variable));
+                    Mistake::new(
+                        format!("/removed/{index}"),
+                        format!("{value} is not a value of `{variable}`"),
+                    )
                 }))?)
             }
             Fact::Levels { .. } | Fact::Extreme { .. } | Fact::Choice { .. } => {
@@ -94,10 +97,8 @@ impl Facts {
         // Through `knowledge`, the solver itself may ask about a member that no constraint reaches.
         let is_linked = || self.problem.knowledge.iter().any(|axiom| axiom.members.contains(&key));
         let misfits = member.args.iter().enumerate().filter_map(|(position, arg)| {
-            Some(Mistake {
-                pointer: format!("/args/{position}"),
-                detail: family.misfit(position, arg).filter(|_| !is_linked())?,
-            })
+            let detail = family.misfit(position, arg).filter(|_| !is_linked())?;
+            Some(Mistake::new(format!("/args/{position}"), detail))
         });
         all_of(misfits).map(|()| key.clone())
     }
@@ -132,9 +133,8 @@ impl Facts {
 
     fn find_variable(&self, name: &str) -> Result<VariableId, Invalid> {
         self.problem.variable_named(name).ok_or_else(|| {
-            let advice =
-                suggestion(name, self.problem.variables.iter().map(|variable| &*variable.name));
-            Invalid::at("/variable", format!("no variable is named `{name}`{advice}"))
+            let (pointer, detail) = self.problem.why_unnamed(name);
+            Invalid::at(pointer, detail)
         })
     }
 
@@ -144,7 +144,7 @@ impl Facts {
             Some(_) => Ok(variable),
             None => Err(Invalid::at(
                 "/variable",
-                format!("`{name}` is not open, so it takes no more values"),
+                format!("`{}` is not open, so it takes no more values", Element::named(name)),
             )),
         }
     }
@@ -158,12 +158,12 @@ impl Facts {
         let mut given = HashMap::new();
         let mut mistakes = Vec::new();
         for (at, (key, (member, value))) in keys.iter().zip(fact.findings()).enumerate() {
-            let detail = match self.problem.family(key.family).index_of(value) {
+            let detail = match self.problem.index_of(key, value) {
                 Ok(index) if *given.entry(key).or_insert(index) == index => continue,
                 Ok(_) => format!("`{member}` is given two values"),
                 Err(detail) => detail,
             };
-            mistakes.push(Mistake { pointer: pointer(at), detail });
+            mistakes.push(Mistake::new(pointer(at), detail));
         }
         all_of(mistakes)?;
 
@@ -172,7 +172,7 @@ impl Facts {
             let Some(known) = self.value(key).filter(|known| *known != given[key]) else {
                 continue;
             };
-            let known = self.problem.family(key.family).domain.get(known as usize).map(excerpt);
+            let known = self.problem.case(key).outcomes.get(known).map(excerpt);
             let known = known.unwrap_or_default();
             let Some(Finding::Value(_, position)) = self.finding(key) else {
                 let detail = format!("the problem's `cases` say that `{member}` is {known}");
@@ -195,6 +195,11 @@ impl Facts {
             None if !page.makes_progress_from(supply.cursor.as_deref()) => {
                 return Err(Invalid::at("/values", Page::NO_PROGRESS));
             }
+            _ if supply.repeats_last_page(page) => {
+                let detail = "this repeats the last page and its cursor, so the list would never \
+                    end; send the next page, or `\"exhausted\": true`";
+                return Err(Invalid::at("/values", detail));
+            }
             Some(offset) if offset > supply.offset => {
                 let detail = format!(
                     "only {} items have been delivered, so some are missing",
@@ -207,110 +212,6 @@ impl Facts {
         self.check_new_values(variable, &page.values, "/values")?;
         let order = self.problem.variable(variable).ascending.as_ref();
         let faults = order.map(|order| supply.disorder(page, order)).into_iter().flatten();
-        all_of(
-            faults.map(|(index, detail)| Mistake { pointer: format!("/values/{index}"), detail }),
-        )
-    }
-
-    /// Checks each expression that mentions `variable` with each new value in its place.
-    fn check_new_values(
-        &self,
-        variable: VariableId,
-        values: &[Value],
-        pointer: &str,
-    ) -> Result<(), Invalid> {
-        let total: usize = self.supplies.iter().map(|supply| supply.domain.len()).sum();
-        if self.supply(variable).domain.len() + values.len() > DOMAIN_SIZE
-            || total + values.len() > TOTAL_VALUES
-        {
-            let detail =
-                format!("the limit is {DOMAIN_SIZE} values a variable and {TOTAL_VALUES} in all");
-            return Err(too_large(pointer, detail));
-        }
-        let formulas = self.problem.open_formulas.iter();
-        let formulas: Vec<_> =
-            formulas.filter(|formula| formula.variables.contains(&variable)).collect();
-        let mut checker = TypeChecker::default();
-        let mut passed = HashSet::new();
-        let mut mistakes = Vec::new();
-        for (index, value) in values.iter().enumerate() {
-            let shape = Arc::new(Shape::of(value));
-            if passed.contains(&shape) || mistakes.len() >= MOST_MISTAKES {
-                continue;
-            }
-            let types = WithValue { facts: self, variable, shape: &shape };
-            let before = mistakes.len();
-            for formula in &formulas {
-                for error in checker.check(&formula.source, &formula.expr, formula.allowed, &types)
-                {
-                    if error.too_large {
-                        return Err(Invalid {
-                            quotes_problem: true,
-                            ..too_large(pointer, error.detail)
-                        });
-                    }
-                    let detail = format!("{} (in {})", error.detail, formula.pointer);
-                    mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
-                }
-            }
-            if mistakes.len() == before {
-                passed.insert(shape);
-            }
-        }
-        all_of(mistakes)
-            .and_then(|()| self.check_levels(variable, values, pointer))
-            .map_err(|invalid| Invalid { quotes_problem: true, ..invalid })
-    }
-
-    /// Checks what each preference on `variable` gives for each new value.
-    fn check_levels(
-        &self,
-        variable: VariableId,
-        values: &[Value],
-        pointer: &str,
-    ) -> Result<(), Invalid> {
-        const MOST_TUPLES: usize = 1_000;
-        let (mut mistakes, mut steps) = (Vec::new(), 0);
-        let expressions =
-            self.problem.preferences.iter().filter(|preference| preference.table.is_none());
-        for clause in expressions
-            .map(|preference| &preference.clause)
-            .filter(|clause| clause.variables.contains(&variable))
-        {
-            for (index, value) in values.iter().enumerate() {
-                let alone = Domain::from_iter([value.clone()]);
-                let domain_of = |id| if id == variable { &alone } else { &self.supply(id).domain };
-                let stray = self.problem.stray_level(clause, domain_of, MOST_TUPLES, &mut steps);
-                if let Some(detail) = stray {
-                    let detail = format!("{detail} (in /preferences/{})", clause.origin);
-                    mistakes.push(Mistake { pointer: format!("{pointer}/{index}"), detail });
-                }
-                if mistakes.len() >= MOST_MISTAKES || steps > CHECK_STEPS {
-                    return all_of(mistakes);
-                }
-            }
-        }
-        all_of(mistakes)
-    }
-}
-
-/// The types so far, but with only one new value beside a variable's starting ones.
-struct WithValue<'a> {
-    facts: &'a Facts,
-    variable: VariableId,
-    shape: &'a Arc<Shape>,
-}
-
-impl Types for WithValue<'_> {
-    fn variable(&self, variable: VariableId) -> Type {
-        if variable == self.variable {
-            Type::from(&self.facts.problem.variable(variable).shape).or(self.shape.into())
-        } else {
-            Type::from(&self.facts.supply(variable).shape)
-        }
-    }
-
-    fn family(&self, family: FamilyId) -> Type {
-        Type::from(&self.facts.problem.family(family).shape)
+        all_of(faults.map(|(index, detail)| Mistake::new(format!("/values/{index}"), detail)))
     }
 }

@@ -2,6 +2,8 @@
 
 mod cells;
 mod check;
+mod new_values;
+mod spelling;
 mod supply;
 
 use std::collections::HashMap;
@@ -14,6 +16,7 @@ use super::ids::VariableId;
 use super::mistake::Invalid;
 use super::problem::{MemberKey, Problem};
 use super::question::{Member, Question};
+use super::value::Value;
 
 /// Why a fact was not taken. Nothing has changed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -75,10 +78,7 @@ impl Facts {
     }
 
     pub fn without_objective(self) -> Self {
-        Self {
-            problem: Problem { objective: None, preferences: [].into(), ..self.problem },
-            ..self
-        }
+        Self { problem: self.problem.without_objective(), ..self }
     }
 
     pub fn ledger(&self) -> &[Option<Fact>] {
@@ -97,8 +97,14 @@ impl Facts {
     pub fn value(&self, key: &MemberKey) -> Option<u32> {
         match self.finding(key) {
             Some(Finding::Value(index, _)) => Some(index),
-            _ => self.problem.family(key.family).case(&key.args).value,
+            _ => self.problem.family(key.family).given_value(&key.args),
         }
+    }
+
+    /// An unknown's value as expressions see it, if it is known.
+    pub fn known(&self, key: &MemberKey) -> Option<Value> {
+        let outcomes = &self.problem.case(key).outcomes;
+        outcomes.get(self.value(key).or((outcomes.len() == 1).then_some(0))?)
     }
 
     /// How often something was taken back. What was worked out before that may no longer hold.
@@ -108,8 +114,9 @@ impl Facts {
 
     pub fn key(&self, member: &Member) -> Option<MemberKey> {
         let family = self.problem.family_named(&member.unknown)?;
-        let fits = self.problem.family(family).args.len() == member.args.len();
-        fits.then(|| MemberKey { family, args: member.args.as_slice().into() })
+        let declared = self.problem.family(family);
+        let fits = declared.args.len() == member.args.len();
+        fits.then(|| MemberKey { family, args: declared.respelled(&member.args) })
     }
 
     pub fn member(&self, key: &MemberKey) -> Member {
@@ -136,7 +143,7 @@ impl Facts {
         for (member, value) in fact.findings() {
             if let Some(key) = self.key(member)
                 && self.value(&key).is_none()
-                && let Ok(index) = self.problem.family(key.family).index_of(value)
+                && let Ok(index) = self.problem.index_of(&key, value)
             {
                 self.findings.insert(key, Finding::Value(index, position));
             }
@@ -210,7 +217,7 @@ impl Facts {
         match fact {
             Fact::Value { .. } | Fact::Values { .. } => fact.findings().all(|(member, value)| {
                 self.key(member).is_some_and(|key| {
-                    let index = self.problem.family(key.family).index_of(value).ok();
+                    let index = self.problem.index_of(&key, value).ok();
                     index.is_some() && index == self.value(&key)
                 })
             }),
@@ -221,7 +228,7 @@ impl Facts {
                 supply(variable, &|supply| values.iter().all(|value| supply.domain.contains(value)))
             }
             Fact::Removed { variable, values } => supply(variable, &|supply| {
-                !values.iter().any(|value| supply.domain.contains(value))
+                values.iter().all(|value| supply.domain.find(value).is_none())
             }),
             Fact::Unavailable(Question::MoreValues { variable, .. }) => {
                 supply(variable, &|supply| supply.flow != Flow::Open)

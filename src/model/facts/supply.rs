@@ -20,6 +20,8 @@ pub struct Supply {
     pub pages: u64,
     /// For a source that delivers in ascending order, the greatest key so far.
     last_key: Option<Value>,
+    /// The values of the latest page, unless it was retracted.
+    last_page: Vec<Value>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +65,7 @@ impl Supply {
             cursor: None,
             pages: 0,
             last_key: None,
+            last_page: Vec::new(),
         }
     }
 
@@ -79,6 +82,15 @@ impl Supply {
     /// Whether it answers an earlier question than the current one.
     pub(super) fn is_late(&self, page: &Page) -> bool {
         page.offset.is_some_and(|offset| offset < self.offset)
+    }
+
+    /// Whether a source that ignores its cursor sent this, and so will send it for ever.
+    pub(super) fn repeats_last_page(&self, page: &Page) -> bool {
+        let is_next = !self.is_late(page) && !page.exhausted && !page.values.is_empty();
+        is_next
+            && page.cursor.is_some()
+            && page.cursor == self.cursor
+            && page.values == self.last_page
     }
 
     fn end_of(&self, page: &Page) -> u64 {
@@ -143,13 +155,18 @@ impl Supply {
         if self.flow != Flow::Closed {
             self.flow = if page.exhausted { Flow::Closed } else { Flow::Open };
         }
+        let is_late = self.is_late(page);
         self.move_past(page);
+        if !is_late {
+            self.last_page.clone_from(&page.values);
+        }
     }
 
     pub(super) fn move_past(&mut self, page: &Page) {
         let end = self.end_of(page);
         if end > self.offset || !self.is_late(page) {
             self.cursor = page.cursor.clone().or(self.cursor.take());
+            self.last_page.clear();
         }
         self.offset = self.offset.max(end);
         self.pages += 1;

@@ -1,19 +1,22 @@
-//! Reads `constraints` and `knowledge`, each entry into one expression.
+//! Reads `constraints` and `knowledge`, each entry into one expression for each of its items.
 
-use std::sync::Arc;
-
-use super::arguments::Passed;
-use super::table::TableReader;
-use super::{Declared, arguments, items_of, spelling};
-use crate::model::expr::{Expr, ExprError, Kinds, Names, Op, TypeChecker, kind, parse};
+use super::expressions::{ExprReader, Role};
+use super::formula::{Formula, Formulas};
+use super::items_of;
+use super::repeat::{Entry, Repeat};
+use super::schedule::WrittenSchedule;
+use super::table::{Reused, TableReader};
+use crate::model::bindings::Bindings;
+use crate::model::expr::{ByAddress, Expr, Kinds, Op, Table, kind};
 use crate::model::ids::VariableId;
-use crate::model::limits::COMPILED_NODES;
+use crate::model::json::Json;
 use crate::model::reader::{Node, Object, collect_all};
+use crate::model::value::Value;
 
 /// A part of a constraint that must hold by itself.
 #[derive(Clone, Debug)]
 pub struct Clause {
-    /// The index of the entry that it is part of.
+    /// The index of the entry that it is part of, after repetition.
     pub origin: usize,
     pub expr: Expr,
     /// In ascending order.
@@ -48,144 +51,122 @@ impl Clause {
     }
 }
 
-/// An expression as it was written.
-#[derive(Debug)]
-pub struct Formula {
-    pub pointer: String,
-    pub source: String,
-    pub expr: Expr,
-    pub variables: Vec<VariableId>,
-    /// The kinds of result that it may have.
-    pub allowed: Kinds,
-}
-
+#[derive(Default)]
 pub struct Constraints {
-    pub names: Vec<Option<String>>,
+    pub entries: Vec<Entry>,
     pub clauses: Vec<Clause>,
+    pub has_mistakes: bool,
 }
 
-pub struct ConstraintReader<'a> {
-    names: &'a Names,
-    declared: &'a Declared,
-    checker: TypeChecker,
-    nodes: usize,
-    vocabulary_bytes: usize,
-    open_formulas: Vec<Formula>,
-    /// For each family, what the constraints pass to it.
-    passed: Vec<Vec<Passed>>,
+const FORMS: [&str; 5] = ["expr", "all_different", "scope", "no_overlap", "cumulative"];
+
+enum Body {
+    Expr(Formula),
+    Different(Vec<Formula>),
+    /// One expression gives the whole list.
+    DifferentItems(Formula),
+    /// An entry of the scope is `None` if it had a mistake; the rows are still checked.
+    Table(Vec<Option<Formula>>, Reused<ByAddress<Table>>),
+    Schedule(Box<WrittenSchedule>),
 }
 
-impl<'a> ConstraintReader<'a> {
-    pub fn new(names: &'a Names, declared: &'a Declared) -> Self {
-        Self {
-            names,
-            declared,
-            checker: TypeChecker::default(),
-            nodes: 0,
-            vocabulary_bytes: 0,
-            open_formulas: Vec::new(),
-            passed: vec![Vec::new(); declared.families.len()],
-        }
+pub fn read_all(list: Option<Node<'_>>, reader: &mut ExprReader<'_>) -> Constraints {
+    let mut constraints = Constraints::default();
+    for (position, node) in items_of(list).enumerate() {
+        constraints.has_mistakes |= constraints.add(position, &node, reader).is_none();
     }
+    constraints
+}
 
-    pub fn finish(self) -> (Vec<Formula>, Vec<Vec<Passed>>) {
-        (self.open_formulas, self.passed)
-    }
-
-    pub fn read_all(&mut self, list: Option<Node<'_>>, is_knowledge: bool) -> Option<Constraints> {
-        let entries = collect_all(items_of(list).map(|node| self.entry(&node, is_knowledge)))?;
-        let (names, exprs): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
-        let clauses = exprs.into_iter().enumerate().flat_map(|(origin, expr)| {
-            expr.conjuncts().into_iter().map(move |expr| Clause::new(origin, expr))
-        });
-        Some(Constraints { names, clauses: clauses.collect() })
-    }
-
-    fn entry(&mut self, node: &Node<'_>, is_knowledge: bool) -> Option<(Option<String>, Expr)> {
-        let object = node.object(&["name", "expr", "all_different", "scope", "rows", "default"])?;
-        let name = object.optional("name", Node::name).map(str::to_owned);
-        let expr = match (object.get("expr"), object.get("all_different"), object.get("scope")) {
-            (Some(expr), None, None) => {
-                object.forbid(&["rows", "default"], "belongs with `scope`");
-                self.expression(&expr, kind::BOOL)
+impl Constraints {
+    fn add(&mut self, position: usize, node: &Node<'_>, reader: &mut ExprReader<'_>) -> Option<()> {
+        let object =
+            node.object(&[&["name"], &FORMS[..], &["rows", "default"], &Repeat::KEYS].concat())?;
+        let repeat = Repeat::read(&object, &mut reader.formulas, &[])?;
+        let entry = Entry::read(position, &object, &repeat.names);
+        let mut body = Body::read(&object, &mut reader.formulas, &repeat.names)?;
+        for item in repeat.rounds(&reader.formulas, &Bindings::default()) {
+            let item = item?;
+            let expr = body.expression(&object, &item, reader)?;
+            if repeat.has_loops() && expr.as_constant() == Some(&Value::Bool(true)) {
+                continue;
             }
-            (None, Some(terms), None) => {
-                object.forbid(&["rows", "default"], "belongs with `scope`");
-                Some(Expr::new(
-                    Op::AllDifferent,
-                    terms.list(|term| self.expression(term, Kinds::MAX))?,
-                ))
+            if let (Role::Knowledge, Some(id)) =
+                (reader.role, expr.walk().find_map(Expr::as_variable))
+            {
+                let name = &reader.declared.variables[id.index()].element;
+                let detail =
+                    format!("knowledge is about unknowns only, and `{name}` is a variable");
+                return node.about(&item).refuse(detail);
             }
-            (None, None, Some(scope)) => self.table(&object, &scope),
-            _ => node.refuse("give exactly one of `expr`, `all_different` and `scope`"),
-        }?;
-        if !is_knowledge {
-            self.note_arguments(&expr);
-        }
-        match expr.variables().first() {
-            Some(variable) if is_knowledge => {
-                let name = &self.declared.find_variable(*variable)?.name;
-                node.refuse(format!("knowledge is about unknowns only, and `{name}` is a variable"))
+            for expr in expr.conjuncts() {
+                self.clauses.push(reader.clause(self.entries.len(), expr, node, &item)?);
             }
-            _ => Some((name, expr)),
+            self.entries.push(entry.about(&item));
         }
-    }
-
-    fn table(&mut self, object: &Object<'_>, scope: &Node<'_>) -> Option<Expr> {
-        let scope: Vec<_> =
-            scope.items()?.map(|entry| self.expression(&entry, kind::PORTABLE)).collect();
-        let table = self.tables().read(object, &scope)?;
-        Some(Expr::new(Op::Table(Arc::new(table)), collect_all(scope)?))
-    }
-
-    pub fn tables(&self) -> TableReader<'a> {
-        TableReader { names: self.names, declared: self.declared }
-    }
-
-    pub fn note_arguments(&mut self, expr: &Expr) {
-        arguments::note(
-            expr,
-            self.declared,
-            &mut self.checker,
-            &mut self.passed,
-            &mut self.vocabulary_bytes,
-        );
-    }
-
-    pub fn expression(&mut self, node: &Node<'_>, allowed: Kinds) -> Option<Expr> {
-        if self.nodes > COMPILED_NODES || self.checker.is_spent() || node.has_enough_mistakes() {
-            return None;
-        }
-        let source = node.text()?;
-        let expr =
-            parse(source, self.names).map_err(|errors| report(node, source, &errors)).ok()?;
-        self.nodes += expr.size();
-        if self.nodes > COMPILED_NODES {
-            return node.too_large(format!(
-                "all expressions together may have {COMPILED_NODES} operators and operands"
-            ));
-        }
-        let mut errors = self.checker.check(source, &expr, allowed, self.declared);
-        errors.extend(spelling::slip_in(&expr, self.declared, &mut self.vocabulary_bytes));
-        report(node, source, &errors);
-
-        let variables = expr.variables();
-        let mut found =
-            variables.iter().filter_map(|variable| self.declared.find_variable(*variable));
-        if found.any(|variable| variable.open.is_some()) {
-            let (pointer, source, expr) = (node.pointer(), source.into(), expr.clone());
-            self.open_formulas.push(Formula { pointer, source, expr, variables, allowed });
-        }
-        errors.is_empty().then_some(expr)
+        Some(())
     }
 }
 
-fn report(node: &Node<'_>, source: &str, errors: &[ExprError]) {
-    for error in errors {
-        if error.too_large {
-            node.too_large::<()>(error.describe(source));
-        } else {
-            node.report(error.describe(source));
+impl Body {
+    fn read(object: &Object<'_>, formulas: &mut Formulas<'_>, names: &[String]) -> Option<Self> {
+        let mut given = FORMS.into_iter().filter_map(|key| Some((key, object.get(key)?)));
+        let (Some((key, node)), None) = (given.next(), given.next()) else {
+            return object.node.refuse(
+                "give exactly one of `expr`, `all_different`, `scope`, `no_overlap` and `cumulative`",
+            );
+        };
+        if key != "scope" {
+            object.forbid(&["rows", "default"], "belongs with `scope`");
+        }
+        Some(match (key, node.json) {
+            ("expr", _) => Self::Expr(formulas.parse(&node, names)?),
+            ("all_different", Json::String(_)) => {
+                Self::DifferentItems(formulas.parse(&node, names)?)
+            }
+            ("all_different", _) => Self::Different(node.list(|term| formulas.parse(term, names))?),
+            ("scope", _) => Self::Table(
+                node.items()?.map(|it| formulas.parse(&it, names)).collect(),
+                Reused::default(),
+            ),
+            _ => Self::Schedule(Box::new(WrittenSchedule::read(
+                &node,
+                key == "cumulative",
+                formulas,
+                names,
+            )?)),
+        })
+    }
+
+    fn expression(
+        &mut self,
+        object: &Object<'_>,
+        item: &Bindings,
+        reader: &mut ExprReader<'_>,
+    ) -> Option<Expr> {
+        match self {
+            Self::Expr(formula) => Some(reader.expression(formula, item, kind::BOOL)?.expr),
+            Self::Different(terms) => {
+                let terms =
+                    terms.iter().map(|it| Some(reader.expression(it, item, Kinds::MAX)?.expr));
+                Some(Expr::new(Op::AllDifferent, collect_all(terms)?))
+            }
+            Self::DifferentItems(formula) => {
+                let list = reader.expression_or_list(formula, item, kind::LIST)?.expr;
+                let expr = reader.expander.all_different(list);
+                reader.expanded(formula, item, expr)
+            }
+            Self::Table(scope, reused) => {
+                let scope = reader.scope(scope, item);
+                let object = Object { node: object.node.about(item) };
+                let table =
+                    reused.get_or_read(&object, &scope, reader, |tables: &TableReader<'_>| {
+                        tables.read(&object, &scope).map(ByAddress::new)
+                    })?;
+                let scope = scope.into_iter().map(|entry| Some(entry?.expr));
+                Some(Expr::new(Op::Table(table), collect_all(scope)?))
+            }
+            Self::Schedule(schedule) => schedule.expression(item, reader),
         }
     }
 }

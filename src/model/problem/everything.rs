@@ -14,14 +14,14 @@ impl Problem {
             .map(|variable| variable.open.is_none().then_some(Some(&variable.domain)));
         let (mut total, mut groups) = (Number::ZERO, HashSet::new());
         for key in self.reachable_members(domains.collect::<Option<_>>()?)? {
-            let (family, case) = (self.family(key.family), self.family(key.family).case(&key.args));
-            match &family.group {
-                _ if case.value.is_some() || family.domain.len() == 1 => {}
-                Some(of) if groups.insert((of.group, of.group_args(&key.args))) => {
-                    total += &self.groups[of.group.index()].terms.cost
-                }
-                Some(_) => {}
-                None => total += &case.terms.cost,
+            let (group, case) = (&self.family(key.family).group, self.case(&key));
+            let is_open = case.value.is_none() && case.outcomes.len() > 1;
+            if is_open
+                && group
+                    .as_ref()
+                    .is_none_or(|of| groups.insert((of.group, of.group_args(&key.args))))
+            {
+                total += &self.terms_for(&key).cost;
             }
         }
         self.preferences

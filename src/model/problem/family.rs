@@ -1,78 +1,69 @@
 //! Unknowns: what can be found out. A plain unknown is a family with one member.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::arguments::Passed;
+use super::case::{Case, CaseFields, Outcomes};
+use super::field::ByArguments;
+use super::formula::Formulas;
 use super::group::{Groups, Membership};
-use super::variable::read_domain;
-use super::{Terms, argument_names, declare, items_of};
-use crate::model::domain::Domain;
-use crate::model::expr::{Bounds, Name, Names, Shape, kind};
+use super::{argument_names, items_of};
+use crate::model::bindings::Bindings;
+use crate::model::expr::{Bounds, Open, Partial, Shape, kind};
 use crate::model::ids::FamilyId;
-use crate::model::mistake::excerpt;
-use crate::model::number::Number;
-use crate::model::reader::{Node, Object};
+use crate::model::json::Json;
+use crate::model::reader::Node;
 use crate::model::value::Value;
 
 #[derive(Debug)]
 pub struct Family {
     pub name: String,
-    pub args: Vec<String>,
-    /// Numbers are in ascending order here, so that a run of indexes is an interval.
-    pub domain: Domain,
-    pub is_numeric: bool,
+    pub args: Arc<[String]>,
+    /// Where values are computed, it covers the members that the constraints were seen to reach.
     pub shape: Arc<Shape>,
     pub group: Option<Membership>,
-    /// For each argument, what the constraints pass; none if they never call it.
+    /// For each argument, what the constraints pass.
     pub(super) passed: Vec<Passed>,
+    /// Every member that the constraints reach has had its computed fields checked.
+    pub is_surveyed: bool,
+    /// Bounds that hold for those members; `None` until there is one.
+    pub(super) bounds: Option<Bounds>,
+    fields: CaseFields,
     usual: Case,
+    computed: Option<ByArguments<Case>>,
     cases: HashMap<Box<[Value]>, Case>,
 }
 
-/// What the problem says about one member.
-#[derive(Clone, Debug)]
-pub struct Case {
-    pub terms: Terms,
-    pub odds: Odds,
-    /// Its value's index, if that is known from the start.
-    pub value: Option<u32>,
-}
-
-/// The name of one member.
+/// The name of one member. Its arguments are spelled out, as in a question.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MemberKey {
     pub family: FamilyId,
     pub args: Box<[Value]>,
 }
 
-/// How likely each value is. These are guesses that order questions, so doubles will do.
-#[derive(Clone, Debug)]
-pub enum Odds {
-    Equal(usize),
-    /// The probability of `true`.
-    Boolean(f64),
-    /// For each index and one more, the probability of a lower index.
-    Cumulative(Arc<[f64]>),
-}
-
-impl Odds {
-    /// The probability of a run of indexes.
-    pub fn of(&self, run: Range<u32>) -> f64 {
-        match self {
-            Self::Equal(count) => run.len() as f64 / *count as f64,
-            Self::Boolean(yes) => run.map(|index| if index == 1 { *yes } else { 1.0 - yes }).sum(),
-            Self::Cumulative(below) => below[run.end as usize] - below[run.start as usize],
+impl Family {
+    pub fn case(&self, args: &[Value]) -> Cow<'_, Case> {
+        match self.cases.get(args) {
+            Some(case) => Cow::Borrowed(case),
+            None => self.unlisted_case(|at| self.passed[at].revived(&args[at])),
         }
     }
-}
 
-impl Family {
-    pub fn case(&self, args: &[Value]) -> &Case {
-        self.cases.get(args).unwrap_or(&self.usual)
+    /// For a member that `cases` does not list. `arg` gives a time as a time.
+    pub(super) fn unlisted_case(&self, arg: impl Fn(usize) -> Value) -> Cow<'_, Case> {
+        self.computed.as_ref().map_or(Cow::Borrowed(&self.usual), |computed| {
+            Cow::Owned(computed.get(arg, |calculator, member| self.fields.get(calculator, member)))
+        })
     }
 
+    /// The index of a member's value, if `cases` gives it.
+    pub fn given_value(&self, args: &[Value]) -> Option<u32> {
+        self.cases.get(args)?.value
+    }
+
+    /// What holds for a member that nothing is said or computed about.
     pub fn usual_case(&self) -> &Case {
         &self.usual
     }
@@ -82,163 +73,107 @@ impl Family {
         self.cases.values().chain([&self.usual])
     }
 
+    pub(super) fn listed_members(&self) -> impl Iterator<Item = &[Value]> {
+        self.cases.keys().map(|args| &**args)
+    }
+
+    /// The places of the arguments from which some field is computed.
+    pub fn computed_from(&self) -> &[usize] {
+        self.computed.as_ref().map_or(&[], |computed| &computed.used)
+    }
+
+    /// `None` if they differ from member to member.
+    pub fn outcomes(&self) -> Option<&Outcomes> {
+        self.fields.fixed_outcomes()
+    }
+
     pub fn is_boolean(&self) -> bool {
-        self.domain.len() == 2 && self.shape.kinds() == kind::BOOL
+        self.shape.kinds() == kind::BOOL && self.outcomes().is_none_or(Outcomes::is_boolean)
     }
 
-    /// The bounds of the values at a run of indexes.
-    pub fn bounds(&self, run: Range<u32>) -> Bounds {
-        if !self.is_numeric {
-            return Bounds::default();
+    /// What can be said of a member without knowing which it is.
+    pub fn any_member(&self) -> Partial {
+        match self.outcomes() {
+            Some(outcomes) => Partial::open(outcomes.bounds(0..outcomes.len()), None),
+            None => {
+                let bounds = self.bounds.clone().filter(|_| self.is_surveyed).unwrap_or_default();
+                Open::default().fallible_if(true).within(bounds)
+            }
         }
-        let value = |index: u32| self.domain.get(index as usize);
-        Bounds::spanning(value(run.start), value(run.end.saturating_sub(1)))
     }
 
-    pub fn index_of(&self, value: &Value) -> Result<u32, String> {
-        let index = self.domain.index_of(value).map(|index| index as u32);
-        index.ok_or_else(|| {
-            let allowed = match &self.domain {
-                _ if self.is_boolean() => "true or false".into(),
-                Domain::Range { first, len } => {
-                    format!("a whole number from {first} to {}", first + (*len as i64 - 1))
-                }
-                listed => {
-                    let values: Vec<String> = listed.iter().take(20).map(excerpt).collect();
-                    format!("one of {}", excerpt(values.join(", ")))
-                }
-            };
-            format!("`{}` is {allowed}, not {}", self.name, excerpt(value))
-        })
+    /// The arguments that a client gave, with each time in its one spelling.
+    pub fn respelled(&self, args: &[Value]) -> Box<[Value]> {
+        let respell = |(arg, passed): (&Value, &Passed)| match passed.is_timed() {
+            true => passed.revived(arg).spelled_out(),
+            false => arg.clone(),
+        };
+        args.iter().zip(&self.passed).map(respell).collect()
     }
 
-    pub fn read_value(&self, node: &Node<'_>) -> Option<u32> {
-        self.index_of(&node.value()?).map_or_else(|detail| node.refuse(detail), Some)
+    /// Reads `cases`, once it is known which arguments are times.
+    pub(super) fn read_cases(&mut self, declaration: &Node<'_>, formulas: &mut Formulas<'_>) {
+        for node in items_of(declaration.get("cases")) {
+            if let Some((args, case)) = self.read_case(&node, formulas)
+                && self.cases.insert(args, case).is_some()
+            {
+                node.report("an earlier case has the same `args`");
+            }
+        }
+    }
+
+    fn read_case(
+        &self,
+        node: &Node<'_>,
+        formulas: &mut Formulas<'_>,
+    ) -> Option<(Box<[Value]>, Case)> {
+        let object = node.object(&[["args", "value"].as_slice(), &CaseFields::KEYS].concat())?;
+        let fields = self.fields.amended(&object, formulas, &self.args);
+        let args = object.get("args").map_or(Some(Vec::new()), |args| args.list(Node::value))?;
+        if args.len() != self.args.len() {
+            let (name, arity) = (&self.name, self.args.len());
+            let detail = format!("`{name}` takes {arity} argument(s), not {}", args.len());
+            return object.get("args").as_ref().unwrap_or(node).refuse(detail);
+        }
+        for (position, (arg, node)) in args.iter().zip(node.list_at("args")).enumerate() {
+            self.misfit(position, arg).into_iter().for_each(|detail| node.report(detail));
+        }
+        let items = args.iter().zip(&self.passed).map(|(arg, passed)| passed.revived(arg));
+        let member = Bindings { names: self.args.clone(), items: items.collect() };
+        let mut case = fields.get(&formulas.calculator, &member);
+        if let Some(fault) = &case.fault {
+            return node.record((**fault).clone());
+        }
+        case.value = object.optional("value", |node| case.outcomes.read(&self.name, node));
+        Some((self.respelled(&args), case))
     }
 }
-
-const ODDS_KEYS: [&str; 2] = ["probability", "probabilities"];
 
 pub fn read_all(
     list: Option<Node<'_>>,
-    names: &mut Names,
+    formulas: &mut Formulas<'_>,
     groups: &mut Groups<'_>,
 ) -> Vec<Option<Family>> {
-    let numbered = items_of(list).enumerate();
-    numbered.map(|(index, node)| read(&node, FamilyId::new(index), names, groups)).collect()
+    items_of(list).map(|node| read(&node, formulas, groups)).collect()
 }
 
-fn read(
-    node: &Node<'_>,
-    id: FamilyId,
-    names: &mut Names,
-    groups: &mut Groups<'_>,
-) -> Option<Family> {
+fn read(node: &Node<'_>, formulas: &mut Formulas<'_>, groups: &mut Groups<'_>) -> Option<Family> {
     let own_keys = ["name", "args", "values", "range", "cases", "group"];
-    let object = node.object(&[own_keys.as_slice(), &Terms::KEYS, &ODDS_KEYS].concat())?;
-    let args = argument_names(&object);
-    let arity = object.get("args").and_then(|args| args.json.as_array().map(Vec::len));
-    let name = declare(&object, names, Name::Unknown { family: id, arity: arity.unwrap_or(0) });
-    let terms = Terms::default().amended(&object);
-    let declared = read_domain(&object)?.unwrap_or_else(Domain::boolean);
-    if declared.len() == 0 {
-        return object.require("values")?.refuse("an unknown needs at least one value");
-    }
-    let (domain, is_numeric) = in_order(&declared);
-    let args = args?;
-    let mut family = Family {
-        name: name.clone().unwrap_or_default(),
-        group: object.optional("group", |node| groups.join(node, &args, &terms)),
-        args,
-        shape: Arc::new(Shape::of_domain(&domain)),
-        usual: Case { terms, odds: Odds::Equal(domain.len()), value: None },
-        domain,
-        is_numeric,
-        passed: Vec::new(),
+    let object = node.object(&[own_keys.as_slice(), &CaseFields::KEYS].concat())?;
+    let args: Arc<[String]> = argument_names(&object)?.into();
+    let fields = CaseFields::read(&object, formulas, &args)?;
+    let usual = fields.fixed();
+    Some(Family {
+        name: node.json.get("name").and_then(Json::as_str)?.into(),
+        shape: Arc::new(Shape::of_domain(&usual.outcomes.domain)),
+        group: object.optional("group", |node| groups.join(node, &args, &fields.terms)),
+        passed: vec![Passed::default(); args.len()],
+        is_surveyed: true,
+        bounds: None,
+        computed: ByArguments::new(&args, fields.formulas(), &formulas.calculator),
         cases: HashMap::new(),
-    };
-    family.usual.odds = read_odds(&object, &declared, &family);
-    for node in items_of(object.get("cases")) {
-        if let Some((args, case)) = read_case(&node, &declared, &family)
-            && family.cases.insert(args, case).is_some()
-        {
-            node.report("an earlier case has the same `args`");
-        }
-    }
-    name.map(|_| family)
-}
-
-/// The domain with numbers or Booleans sorted, and whether it holds only numbers.
-fn in_order(declared: &Domain) -> (Domain, bool) {
-    let Domain::Listed(values) = declared else { return (declared.clone(), true) };
-    let is_numeric = values.iter().all(|value| value.as_number().is_some());
-    let mut values = values.clone();
-    if is_numeric || values.iter().all(|value| matches!(value, Value::Bool(_))) {
-        Arc::make_mut(&mut values).sort();
-    }
-    (Domain::Listed(values), is_numeric)
-}
-
-fn read_case(node: &Node<'_>, declared: &Domain, family: &Family) -> Option<(Box<[Value]>, Case)> {
-    let object = node.object(&[["args", "value"].as_slice(), &Terms::KEYS, &ODDS_KEYS].concat())?;
-    let case = Case {
-        terms: family.usual.terms.amended(&object),
-        odds: read_odds(&object, declared, family),
-        value: object.optional("value", |node| family.read_value(node)),
-    };
-    let args = object.get("args").map_or(Some(Vec::new()), |args| args.list(Node::value))?;
-    if args.len() != family.args.len() {
-        let detail = format!(
-            "`{}` takes {} argument(s), not {}",
-            family.name,
-            family.args.len(),
-            args.len()
-        );
-        return object.get("args").as_ref().unwrap_or(node).refuse(detail);
-    }
-    Some((args.into(), case))
-}
-
-/// The odds that `object` gives, or else the family's usual ones.
-fn read_odds(object: &Object<'_>, declared: &Domain, family: &Family) -> Odds {
-    let is_listed = |node: &Node<'_>| {
-        if family.is_boolean() && object.get("probability").is_some() {
-            return node.refuse("give `probability` or `probabilities`, not both");
-        }
-        read_distribution(node, declared, &family.domain)
-    };
-    let single = object.optional("probability", |node| match family.is_boolean() {
-        true => read_probability(node).map(Odds::Boolean),
-        false => node.refuse("`probability` is for a Boolean unknown; give `probabilities`"),
-    });
-    object
-        .optional("probabilities", is_listed)
-        .or(single)
-        .unwrap_or_else(|| family.usual.odds.clone())
-}
-
-fn read_probability(node: &Node<'_>) -> Option<f64> {
-    let number = node.number()?;
-    if !(Number::ZERO..=Number::ONE).contains(&number) {
-        return node.expected("a probability from 0 to 1");
-    }
-    Some(number.to_f64())
-}
-
-fn read_distribution(node: &Node<'_>, declared: &Domain, sorted: &Domain) -> Option<Odds> {
-    // Lets 0.33 stand for a third.
-    const TOLERANCE: f64 = 0.0201;
-    let given = node.list(read_probability)?;
-    if given.len() != declared.len() {
-        return node.refuse(format!("{} probabilities for {} values", given.len(), declared.len()));
-    }
-    let total: f64 = given.iter().sum();
-    if (total - 1.0).abs() > TOLERANCE {
-        return node.refuse(format!("the probabilities add up to {total:.3}, not 1"));
-    }
-    let mut below = vec![0.0];
-    for value in sorted.iter() {
-        below.push(below[below.len() - 1] + given[declared.index_of(&value)?] / total);
-    }
-    Some(Odds::Cumulative(below.into()))
+        args,
+        fields,
+        usual,
+    })
 }

@@ -1,57 +1,94 @@
 //! A problem, read and checked. Each part of the document has its own file.
 
 mod arguments;
+pub mod bad_times;
+mod case;
 mod constraint;
 mod everything;
+mod expressions;
 mod family;
+mod field;
+mod formula;
 mod group;
+mod least_cost;
+mod literals;
+mod namespace;
+mod naming;
+mod objective;
+mod outputs;
 mod preference;
 mod reach;
+mod read;
+mod repeat;
+mod schedule;
 mod spelling;
 mod stray_levels;
+mod survey;
 mod table;
 mod terms;
+mod unreached;
+mod values;
 mod variable;
+mod witness;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
 
-pub use constraint::{Clause, Formula};
-pub use family::{Family, MemberKey, Odds};
+pub use case::{Case, Odds, Outcomes};
+pub use constraint::Clause;
+pub use expressions::Recheck;
+pub use family::{Family, MemberKey};
 pub use group::Group;
-pub use preference::{LevelTable, Preference};
-pub use reach::combinations;
+pub use objective::Goal;
+pub use preference::{LevelTable, Preference, TableName};
+pub use reach::{Reach, combinations};
+pub use repeat::Entry;
+pub use stray_levels::{Stray, StrayFinder};
 pub use terms::Terms;
+pub use unreached::{means_the_same, unreached};
 pub use variable::{Ascending, Variable};
 
-use self::constraint::ConstraintReader;
+use self::outputs::OutputRule;
+use self::reach::Mention;
 use super::domain::Domain;
-use super::expr::{Name, Names, Type, Types};
+use super::expand::{Array, Namespace};
+use super::expr::{Guards, Name};
 use super::ids::{FamilyId, VariableId};
-use super::json::Json;
 use super::level::Objective;
-use super::mistake::Invalid;
-use super::reader::{Node, Object, collect_all, read};
+use super::mistake::Warning;
+use super::question::Cell;
+use super::reader::{Node, Object};
+use super::value::Value;
 use super::{limits, prompt};
 
 /// A valid problem. It never changes, and clones share it.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub(crate) title: Option<Arc<str>>,
-    pub(crate) names: Arc<Names>,
+    title: Option<Arc<str>>,
+    namespace: Arc<Namespace>,
+    /// What each entry of the document's `variables` declares.
+    arrays: Arc<[Array]>,
     pub(crate) variables: Arc<[Variable]>,
     pub(crate) families: Arc<[Family]>,
     pub(crate) groups: Arc<[Group]>,
-    pub(crate) constraint_names: Arc<[Option<String>]>,
+    pub(crate) constraints: Arc<[Entry]>,
     /// The constraints, split at their outermost `&&`.
     pub(crate) clauses: Arc<[Clause]>,
-    pub(crate) knowledge_names: Arc<[Option<String>]>,
+    pub(crate) knowledge_entries: Arc<[Entry]>,
     pub(crate) knowledge: Arc<[Axiom]>,
+    pub(crate) goal: Goal,
     pub(crate) objective: Option<Objective>,
     pub(crate) preferences: Arc<[Arc<Preference>]>,
+    tables: Arc<FxHashMap<TableName, Arc<Preference>>>,
+    outputs: Arc<IndexMap<String, OutputRule>>,
     /// The expressions to check again whenever an open variable gains values.
-    pub(crate) open_formulas: Arc<[Formula]>,
+    pub(crate) open_formulas: Arc<[Recheck]>,
+    pub(crate) guards: Arc<Guards>,
+    /// Every call of a family, listed when first needed.
+    mentions: Arc<OnceLock<Vec<Mention>>>,
+    warnings: Arc<[Warning]>,
 }
 
 /// A clause of `knowledge`.
@@ -62,100 +99,23 @@ pub struct Axiom {
     pub members: Vec<MemberKey>,
 }
 
-const KEYS: [&str; 10] = [
-    "title",
-    "variables",
-    "unknowns",
-    "groups",
-    "constraints",
-    "knowledge",
-    "objective",
-    "preferences",
-    "ask",
-    "$schema",
-];
-
 impl Problem {
-    /// Reads a problem document, or lists everything that is wrong with it.
-    pub fn from_json(json: &Json) -> Result<Self, Invalid> {
-        read(json, |node| Self::read(&node.object(&KEYS)?))
+    /// What is legal in it but probably a slip.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The names of its `outputs`.
+    pub fn output_names(&self) -> impl Iterator<Item = &str> {
+        self.outputs.keys().map(String::as_str)
     }
 
     pub(crate) fn title(&self) -> Option<&str> {
         self.title.as_deref()
     }
 
-    fn read(document: &Object<'_>) -> Option<Self> {
-        let title = document.optional("title", |node| node.text_up_to(limits::PROMPT_CHARS));
-        let mut names = Names::default();
-        let variables =
-            document.require("variables").and_then(|list| variable::read_all(&list, &mut names));
-        let mut groups = group::read_all(document.get("groups"));
-        let families = family::read_all(document.get("unknowns"), &mut names, &mut groups);
-
-        let mut declared = Declared { variables: variables.unwrap_or_default(), families };
-        let mut reader = ConstraintReader::new(&names, &declared);
-        let constraints = reader.read_all(document.get("constraints"), false);
-        let knowledge = reader.read_all(document.get("knowledge"), true);
-        let preferences = preference::read_all(document, &mut reader);
-        let (open_formulas, passed) = reader.finish();
-        for (family, passed) in declared.families.iter_mut().zip(passed) {
-            if let Some(family) = family {
-                family.passed = passed;
-            }
-        }
-        arguments::check_cases(&document.node, &declared.families);
-
-        let variables = collect_all(declared.variables)?;
-        let families = collect_all(declared.families)?;
-        let (constraints, knowledge) = (constraints?, knowledge?);
-        let (objective, preferences) = preferences?;
-        let closed =
-            variables.iter().map(|variable| variable.open.is_none().then_some(&variable.domain));
-        let mut reach = reach::Reach::new(&variables, closed.collect(), &families);
-        let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
-        let clauses = clauses.chain(preferences.iter().map(|preference| &preference.clause));
-        let groups = groups.finish(clauses, &families, &mut reach)?;
-        let axioms = knowledge.clauses.into_iter().map(|clause| {
-            match arguments::misfit_in(&clause.expr, &families)
-                .map_or_else(|| reach.members(&clause.expr), Err)
-            {
-                Ok(members) => Some(Axiom { clause, members }),
-                Err(detail) => {
-                    document.get("knowledge")?.items()?.nth(clause.origin)?.refuse(detail)
-                }
-            }
-        });
-        let axioms = collect_all(axioms);
-        let problem = Self {
-            knowledge: axioms?.into(),
-            objective,
-            preferences: preferences.into_iter().map(Arc::new).collect(),
-            title: title.map(Arc::from),
-            names: Arc::new(names),
-            variables: variables.into(),
-            families: families.into(),
-            groups: groups.into(),
-            constraint_names: constraints.names.into(),
-            clauses: constraints.clauses.into(),
-            knowledge_names: knowledge.names.into(),
-            open_formulas: open_formulas.into(),
-        };
-        problem.report_stray_levels(&document.node);
-        Some(problem)
-    }
-
-    fn report_stray_levels(&self, document: &Node<'_>) {
-        const MOST_TUPLES: usize = 100_000;
-        let (starting, mut steps) = (|variable| &self.variable(variable).domain, 0);
-        for (node, preference) in document.list_at("preferences").zip(self.preferences.iter()) {
-            if preference.table.is_none()
-                && let Some(detail) =
-                    self.stray_level(&preference.clause, starting, MOST_TUPLES, &mut steps)
-            {
-                node.report(format!("{detail}, which this expression can give"));
-            }
-        }
+    pub(crate) fn without_objective(self) -> Self {
+        Self { objective: None, preferences: [].into(), ..self }
     }
 
     /// The problem with only the constraints, the knowledge and the preferences whose indexes are picked.
@@ -177,12 +137,21 @@ impl Problem {
         }
     }
 
-    /// The table of the preference with this index in the document.
-    pub(crate) fn table(&self, preference: usize) -> Option<&LevelTable> {
-        let at = self
-            .preferences
-            .binary_search_by_key(&preference, |preference| preference.clause.origin);
-        self.preferences[at.ok()?].table.as_ref()
+    /// The preference whose table a cell is in.
+    pub(crate) fn preference_of(&self, cell: &Cell) -> Option<&Preference> {
+        self.tables.get(&(cell.preference, cell.item.clone())).map(Arc::as_ref)
+    }
+
+    pub(crate) fn table(&self, cell: &Cell) -> Option<&LevelTable> {
+        self.preference_of(cell)?.table.as_ref()
+    }
+
+    /// Where a preference was written.
+    pub(crate) fn pointer_to(&self, preference: &Preference) -> String {
+        match self.goal {
+            Goal::Objective => format!("/preferences/{}", preference.entry.position),
+            goal => format!("/{}", goal.key()),
+        }
     }
 
     /// Every unknown that a constraint or the knowledge can read, unless there are too many to list.
@@ -190,13 +159,18 @@ impl Problem {
         &self,
         domains: Vec<Option<&Domain>>,
     ) -> Option<IndexSet<MemberKey>> {
-        let mut reach = reach::Reach::new(&self.variables, domains, &self.families);
+        let family = |id: FamilyId| self.families.get(id.index());
+        let mut reach = Reach::new(&self.variables, family).with_domains(domains);
         let mut members: IndexSet<_> =
             self.knowledge.iter().flat_map(|axiom| axiom.members.clone()).collect();
         let soft = self.preferences.iter().map(|preference| &preference.clause);
         for clause in self.clauses.iter().chain(soft).filter(|clause| clause.has_unknowns) {
             members.extend(reach.members(&clause.expr).ok()?);
         }
+        // A member whose values cannot be computed does not exist.
+        members.retain(|key| {
+            self.family(key.family).outcomes().is_some() || self.case(key).outcomes.len() > 0
+        });
         Some(members)
     }
 
@@ -212,59 +186,37 @@ impl Problem {
         (0..self.variables.len()).map(VariableId::new)
     }
 
-    pub(crate) fn variable_named(&self, name: &str) -> Option<VariableId> {
-        match self.names.get(name)? {
-            Name::Variable(variable) => Some(*variable),
-            Name::Unknown { .. } => None,
-        }
+    pub(crate) fn family_ids(&self) -> impl Iterator<Item = FamilyId> + use<> {
+        (0..self.families.len()).map(FamilyId::new)
     }
 
     pub(crate) fn family_named(&self, name: &str) -> Option<FamilyId> {
-        match self.names.get(name)? {
+        match self.namespace.names.get(name)? {
             Name::Unknown { family, .. } => Some(*family),
-            Name::Variable(_) => None,
+            _ => None,
         }
     }
-}
 
-/// The declarations. One that had a mistake is `None`, and the constraints are still checked.
-struct Declared {
-    variables: Vec<Option<Variable>>,
-    families: Vec<Option<Family>>,
-}
-
-impl Declared {
-    fn find_variable(&self, variable: VariableId) -> Option<&Variable> {
-        self.variables.get(variable.index())?.as_ref()
+    pub(crate) fn group_named(&self, name: &str) -> Option<&Group> {
+        self.groups.iter().find(|group| group.name == name)
     }
 
-    fn find_family(&self, family: FamilyId) -> Option<&Family> {
-        self.families.get(family.index())?.as_ref()
-    }
-}
-
-impl Types for Declared {
-    fn variable(&self, variable: VariableId) -> Type {
-        self.find_variable(variable).map(|found| Type::from(&found.shape)).unwrap_or_default()
+    pub(crate) fn case(&self, key: &MemberKey) -> std::borrow::Cow<'_, Case> {
+        self.family(key.family).case(&key.args)
     }
 
-    fn family(&self, family: FamilyId) -> Type {
-        self.find_family(family).map(|found| Type::from(&found.shape)).unwrap_or_default()
+    /// The index of a value that a client gives for a member.
+    pub(crate) fn index_of(&self, key: &MemberKey, value: &Value) -> Result<u32, String> {
+        self.case(key).outcomes.find(&self.family(key.family).name, value)
     }
-}
 
-/// Enters the `name` of a declaration. Variables and unknowns share one set of names.
-fn declare(declaration: &Object<'_>, names: &mut Names, meaning: Name) -> Option<String> {
-    let node = declaration.require("name")?;
-    let name = node.name()?;
-    if matches!(name, "true" | "false" | "null" | "in") {
-        return node.refuse(format!("`{name}` is a reserved word"));
+    /// The terms of the question that reveals a member: its group's, if it has one.
+    pub(crate) fn terms_for(&self, key: &MemberKey) -> Terms {
+        match &self.family(key.family).group {
+            Some(of) => self.groups[of.group.index()].terms_or_defaults(&of.group_args(&key.args)),
+            None => self.case(key).terms.clone(),
+        }
     }
-    if names.contains_key(name) {
-        return node.refuse(format!("`{name}` is already the name of a variable or an unknown"));
-    }
-    names.insert(name.into(), meaning);
-    Some(name.into())
 }
 
 /// The items of a list that may be left out.
@@ -273,7 +225,7 @@ fn items_of<'a>(list: Option<Node<'a>>) -> impl Iterator<Item = Node<'a>> {
     items.take_while(|item| !item.has_enough_mistakes())
 }
 
-/// The names under `args`, of a family or a group.
+/// The names under `args`, of a family, a group or a definition.
 fn argument_names(declaration: &Object<'_>) -> Option<Vec<String>> {
     let Some(node) = declaration.get("args") else { return Some(Vec::new()) };
     if node.items()?.len() > limits::FAMILY_ARGS {
@@ -292,7 +244,7 @@ fn argument_names(declaration: &Object<'_>) -> Option<Vec<String>> {
             .json
             .as_str()
             .filter(|text| text.len() <= 4 * limits::PROMPT_CHARS)
-            .and_then(|text| prompt::slip(text, &names))
+            .and_then(|text| prompt::slip(text, &names, "`args`"))
     {
         node.report(detail);
     }

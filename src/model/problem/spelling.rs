@@ -6,9 +6,9 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::Declared;
+use super::expressions::Declared;
 use crate::model::domain::Domain;
-use crate::model::expr::{Expr, ExprError, Op};
+use crate::model::expr::{Expr, ExprError, Op, Source, is_literal};
 use crate::model::mistake::excerpt;
 use crate::model::value::Value;
 
@@ -21,8 +21,8 @@ const BYTES_A_VALUE: usize = 64;
 pub struct Vocabulary {
     strings: HashSet<Arc<str>>,
     by_folded: HashMap<String, Arc<str>>,
-    /// The names, each perhaps with a field, whose values are in.
-    noted: HashSet<(String, Option<Arc<str>>)>,
+    /// The lists of values that are in, by address, each perhaps by way of a field.
+    noted: HashSet<(usize, Option<Arc<str>>)>,
     /// They may give others too.
     is_open: bool,
 }
@@ -31,14 +31,14 @@ fn folded(text: &str) -> String {
     text.trim().to_lowercase()
 }
 
-/// The name and the values of a closed variable or an unknown.
-fn listed<'a>(expr: &Expr, declared: &'a Declared) -> Option<(&'a String, &'a Domain)> {
+/// The values of a closed variable, or of an unknown whose members all have the same.
+pub(super) fn listed<'a>(expr: &Expr, declared: &'a Declared) -> Option<&'a Domain> {
     match expr.op {
-        Op::Variable(id) => declared
-            .find_variable(id)
-            .filter(|variable| variable.open.is_none())
-            .map(|variable| (&variable.name, &variable.domain)),
-        Op::Unknown(id) => declared.find_family(id).map(|family| (&family.name, &family.domain)),
+        Op::Variable(id) => {
+            let variable = &declared.variables[id.index()];
+            variable.open.is_none().then_some(&variable.domain)
+        }
+        Op::Unknown(id) => Some(&declared.find_family(id)?.outcomes()?.domain),
         _ => None,
     }
 }
@@ -53,8 +53,9 @@ impl Vocabulary {
         };
         match listed(owner, declared) {
             None => self.is_open = true,
-            Some((name, Domain::Listed(values)))
-                if !self.is_open && self.noted.insert((name.clone(), field.cloned())) =>
+            Some(Domain::Listed(values))
+                if !self.is_open
+                    && self.noted.insert((Arc::as_ptr(values).addr(), field.cloned())) =>
             {
                 for value in values.iter() {
                     let value = field.map_or(Some(value), |name| value.field(name));
@@ -91,22 +92,34 @@ impl Vocabulary {
     }
 }
 
-/// The first such string that `expr` compares with something.
-pub(super) fn slip_in(expr: &Expr, declared: &Declared, spent: &mut usize) -> Option<ExprError> {
+/// The first such string that is written in `expr` and compared with something.
+pub(super) fn slip_in(
+    expr: &Expr,
+    source: &Source,
+    declared: &Declared,
+    spent: &mut usize,
+) -> Option<ExprError> {
     expr.walk().find_map(|inner| {
         let (subject, written, constant) = match (&inner.op, inner.args.as_slice()) {
             (Op::Compare(comparison), _) if !comparison.is_equality() => return None,
             (Op::Compare(_) | Op::In, [subject, written @ Expr { op: Op::Constant(it), .. }])
             | (
-                Op::Compare(_) | Op::Index,
+                Op::Compare(_) | Op::Index | Op::Lookup,
                 [written @ Expr { op: Op::Constant(it), .. }, subject],
             ) if !matches!(subject.op, Op::Constant(_)) => (subject, written, it),
             _ => return None,
         };
+        let is_met = |domain: &Domain| domain.contains(constant);
+        let text = || source.text_at(written.span);
+        if listed(subject, declared).is_some_and(is_met)
+            || !(text().starts_with('{') || is_literal(text()))
+        {
+            return None;
+        }
         let strings: Vec<Value> = match (&inner.op, constant) {
             (Op::Compare(_), Value::Text(_)) => vec![constant.clone()],
             (Op::In, Value::List(items)) => items.to_vec(),
-            (Op::In | Op::Index, Value::Record(fields)) => {
+            (Op::In | Op::Index | Op::Lookup, Value::Record(fields)) => {
                 fields.keys().cloned().map(Value::Text).collect()
             }
             _ => return None,

@@ -1,60 +1,162 @@
-//! Looks for values at which a preference gives something that is no level, such as a negative cost.
+//! Looks for values at which a preference gives no level, such as a degree above 1.
 //!
-//! The search would rate them as the worst, and so prove the wrong solution best.
+//! This only tells the user early. The search fails a session that meets such a level.
 
-use super::reach::Assigned;
-use super::{Clause, Problem};
+use super::witness::Assigned;
+use super::{Clause, Preference, Problem};
 use crate::model::domain::Domain;
-use crate::model::expr::{Op, Scene};
+use crate::model::expr::{Env, Op, Partial};
 use crate::model::ids::VariableId;
+use crate::model::limits::CHECK_STEPS;
+use crate::model::mistake::excerpt;
+use crate::model::reader::Node;
 use crate::model::value::Value;
 
-impl Problem {
-    /// What is wrong with a result of `preference`, at values that no constraint on them alone rules
-    /// out. Of more than `most_tuples` it tries a sample. `steps` is the work so far.
-    pub(crate) fn stray_level<'a>(
-        &self,
-        preference: &Clause,
-        domain_of: impl Fn(VariableId) -> &'a Domain,
-        most_tuples: usize,
-        steps: &mut u64,
-    ) -> Option<String> {
-        let objective = self.objective?;
-        let mut scene =
-            Assigned { scope: &preference.variables, values: Vec::new(), steps: *steps };
-        let stray = if let Op::Unknown(family) = preference.expr.op {
-            let values = self.family(family).domain.iter().take_while(|_| scene.charge(8));
-            values.take(most_tuples).find_map(|value| objective.check_value(&value))
-        } else {
-            let domains: Vec<_> = preference.variables.iter().copied().map(domain_of).collect();
-            let mut guards = None;
-            let mut results = tuples(&domains, most_tuples).map_while(|values| {
-                scene.values = values;
-                scene.charge(preference.size + 8).then(|| {
-                    let result = preference.expr.evaluate(&mut scene).known()?;
-                    let detail = objective.check_value(&result)?;
-                    let guards = guards.get_or_insert_with(|| self.clauses_within(&mut scene));
-                    guards.iter().all(|guard| may_hold(guard, &mut scene)).then_some(detail)
-                })
-            });
-            results.find_map(|stray| stray)
+/// What a preference gives at values that no constraint on them alone rules out.
+pub enum Stray {
+    /// Something outside the scale, in words.
+    Level(String),
+    /// An error, at these values.
+    Nothing(String),
+}
+
+pub struct StrayFinder<'a> {
+    problem: &'a Problem,
+    /// For each variable, the constraints on it. Worked out when first needed.
+    constraints: Option<Vec<Vec<usize>>>,
+    pub steps: u64,
+}
+
+impl<'a> StrayFinder<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        Self { problem, constraints: None, steps: 0 }
+    }
+
+    fn constraints_on(&mut self, scope: &[VariableId]) -> Vec<&'a Clause> {
+        let Problem { clauses, variables, .. } = self.problem;
+        let each = self
+            .constraints
+            .get_or_insert_with(|| Clause::by_variable(clauses, variables.len(), |_| true));
+        let mut touching: Vec<usize> =
+            scope.iter().flat_map(|id| &each[id.index()]).copied().collect();
+        touching.sort_unstable();
+        touching.dedup();
+        self.steps += touching.len() as u64;
+        touching.into_iter().map(|at| &clauses[at]).collect()
+    }
+
+    /// Of more than `max_tuples` it tries a sample. A stray level comes before an error.
+    pub fn find<'d>(
+        &mut self,
+        preference: &Preference,
+        domain_of: impl Fn(VariableId) -> &'d Domain,
+        max_tuples: usize,
+    ) -> Option<Stray> {
+        let (objective, clause) = (self.problem.objective?, &preference.clause);
+        let misfit = |value: &Value| match value.quantity() {
+            Some(_) if preference.is_signed => None,
+            _ => objective.check_value(value),
         };
-        *steps = scene.steps;
-        stray
+        if let Op::Unknown(family) = clause.expr.op {
+            let values = self.problem.family(family).outcomes()?.domain.iter();
+            let mut values = values.take(max_tuples).take_while(|_| self.steps <= CHECK_STEPS);
+            let stray = values.find_map(|value| misfit(&value));
+            self.steps +=
+                8 * max_tuples.min(self.problem.family(family).outcomes()?.domain.len()) as u64;
+            return stray.map(Stray::Level);
+        }
+        let mut env =
+            Assigned::new(clause.variables.clone(), CHECK_STEPS.saturating_sub(self.steps));
+        let domains: Vec<_> = clause.variables.iter().copied().map(domain_of).collect();
+        let (mut guards, mut found) = (None, None);
+        for values in tuples(&domains, max_tuples) {
+            env.values = values;
+            if matches!(found, Some(Stray::Level(_))) || !env.charge(clause.size + 8) {
+                break;
+            }
+            let stray = match clause.expr.evaluate(&mut env) {
+                Partial::Known(value) => misfit(&value).map(Stray::Level),
+                Partial::Error if found.is_none() => Some(Stray::Nothing(self.in_words(&env))),
+                _ => None,
+            };
+            let Some(stray) = stray else { continue };
+            let guards = guards.get_or_insert_with(|| self.constraints_on(&clause.variables));
+            if !env.is_ruled_out_by(guards.iter().copied()) && env.charge(0) {
+                found = Some(stray);
+            }
+        }
+        self.steps = self.steps.saturating_add(env.steps);
+        found
     }
 
-    fn clauses_within(&self, scene: &mut Assigned<'_>) -> Vec<&Clause> {
-        scene.charge(self.clauses.len() as u64);
-        let is_in_scope = |variable| scene.scope.binary_search(variable).is_ok();
-        self.clauses.iter().filter(|clause| clause.variables.iter().all(is_in_scope)).collect()
+    fn in_words(&self, env: &Assigned) -> String {
+        let pairs = env.scope.iter().zip(&env.values).take(4);
+        let pairs = pairs.map(|(id, value)| {
+            format!("{} = {}", self.problem.variable(*id).element, excerpt(value))
+        });
+        pairs.collect::<Vec<_>>().join(", ")
     }
 }
 
-fn may_hold(clause: &Clause, scene: &mut Assigned<'_>) -> bool {
-    scene.charge(clause.size) && clause.expr.evaluate(scene).known() != Some(Value::Bool(false))
+impl Problem {
+    /// Refuses a preference that is sure to give a stray level for values that the constraints
+    /// allow, and warns of one that can fail.
+    pub(super) fn report_stray_levels(&self, document: &Node<'_>) {
+        const MAX_TUPLES: usize = 100_000;
+        let mut finder = StrayFinder::new(self);
+        let mut reported = None;
+        for preference in self.preferences.iter().filter(|it| it.table.is_none()) {
+            let (entry, scope) = (&preference.entry, &preference.clause.variables);
+            let may_stray =
+                !preference.is_signed || preference.clause.expr.walk().any(|it| can_fail(&it.op));
+            if reported == Some(entry.position) || !may_stray {
+                continue;
+            }
+            let pointer = self.pointer_to(preference);
+            match finder.find(preference, |id| &self.variable(id).domain, MAX_TUPLES) {
+                Some(Stray::Level(detail)) => {
+                    // A constraint that reaches further may yet rule those values out.
+                    let is_within = |it: &&Clause| {
+                        !it.has_unknowns
+                            && it.variables.iter().all(|id| scope.binary_search(id).is_ok())
+                    };
+                    if finder.constraints_on(scope).iter().all(is_within) {
+                        let detail = format!("{detail}, which this expression can give");
+                        document.record::<()>(
+                            crate::model::Mistake::new(pointer, detail).about(&entry.item).into(),
+                        );
+                        reported = Some(entry.position);
+                    }
+                }
+                Some(Stray::Nothing(values)) if !scope.is_empty() => {
+                    let detail = format!(
+                        "it has no value at {values}, so that counts as no solution; if that is \
+                         meant, rule it out with a constraint"
+                    );
+                    document.warn_at(&pointer, &entry.item, detail);
+                    reported = Some(entry.position);
+                }
+                _ => {}
+            }
+        }
+    }
 }
 
-/// Every tuple, or `most` that favour the ends of each domain. The same ones every time.
+fn can_fail(op: &Op) -> bool {
+    use crate::model::expr::Function;
+    matches!(
+        op,
+        Op::Divide
+            | Op::Remainder
+            | Op::Index
+            | Op::Lookup
+            | Op::Field(_)
+            | Op::Filtered
+            | Op::Call(Function::Div)
+    )
+}
+
+/// Every tuple, or a sample that favours the ends of each domain. The same ones every time.
 fn tuples(domains: &[&Domain], most: usize) -> impl Iterator<Item = Vec<Value>> {
     const SAMPLE: usize = 1_000;
     let count = domains.iter().map(|domain| domain.len()).fold(1, usize::saturating_mul);

@@ -2,20 +2,29 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
-use super::{Terms, declare};
+use super::formula::Formulas;
+use super::repeat::Repeat;
+use super::terms::{TermFields, Terms};
+use super::values::DomainField;
+use crate::model::bindings::Bindings;
 use crate::model::domain::Domain;
-use crate::model::expr::{Name, Names, Shape};
+use crate::model::element::Element;
+use crate::model::expand::{Array, ArrayBuilder};
+use crate::model::expr::Shape;
 use crate::model::ids::VariableId;
 use crate::model::json::Json;
-use crate::model::limits::{DOMAIN_SIZE, TOTAL_VALUES, VARIABLES};
+use crate::model::limits::{TOTAL_VALUES, VARIABLES};
 use crate::model::mistake::excerpt;
+use crate::model::prompt;
 use crate::model::reader::{Node, Object};
+use crate::model::value::Value;
 
 #[derive(Debug)]
 pub struct Variable {
-    pub name: String,
+    pub element: Element,
+    /// The place in `variables` of what it was written as.
+    pub position: usize,
+    pub item: Bindings,
     /// The values known at the start.
     pub domain: Domain,
     pub shape: Arc<Shape>,
@@ -25,57 +34,203 @@ pub struct Variable {
 }
 
 /// The order in which a source promises to deliver.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Ascending {
     ByValue,
     ByField(String),
 }
 
-pub fn read_all(list: &Node<'_>, names: &mut Names) -> Option<Vec<Option<Variable>>> {
-    let items = list.items()?;
-    if items.len() > VARIABLES {
-        return list.too_large(format!("the limit is {VARIABLES} variables"));
+impl Variable {
+    pub fn is_whole(&self) -> bool {
+        let is_whole = |value: &Value| value.as_number().is_some_and(|it| it.to_i64().is_some());
+        self.open.is_none()
+            && match &self.domain {
+                Domain::Range { .. } => true,
+                Domain::Listed(values) => values.iter().all(is_whole),
+            }
     }
-    let variables: Vec<_> =
-        items.enumerate().map(|(index, node)| read(&node, VariableId::new(index), names)).collect();
-    if variables.iter().flatten().map(|variable| variable.domain.len()).sum::<usize>()
-        > TOTAL_VALUES
-    {
-        return list.too_large(format!("all variables together may have {TOTAL_VALUES} values"));
-    }
-    Some(variables)
 }
 
-fn read(node: &Node<'_>, id: VariableId, names: &mut Names) -> Option<Variable> {
-    let object = node.object(&["name", "values", "range", "open"])?;
-    let name = declare(&object, names, Name::Variable(id));
-    let keys = [Terms::KEYS.as_slice(), &["ascending"]].concat();
-    let open = object.get("open").map(|open| match open.json {
-        Json::Bool(_) => open.expected("an object, if only `{}`"),
-        _ => open.object(&keys),
-    });
-    let domain = match (read_domain(&object)?, &open) {
-        (Some(domain), None) if domain.len() == 0 => {
-            object.require("values")?.refuse("a variable that is not `open` needs a value")
+#[derive(Default)]
+pub struct Variables {
+    pub all: Vec<Variable>,
+    /// For each entry; `None` for an array that had a mistake.
+    pub arrays: Vec<Option<Array>>,
+    pub has_mistakes: bool,
+    values: usize,
+}
+
+struct Declaration<'a> {
+    object: Object<'a>,
+    position: usize,
+    repeat: Repeat,
+    domain: Option<DomainField>,
+    open: Option<TermFields>,
+    ascending: Option<Ascending>,
+}
+
+pub fn read_all(list: Option<Node<'_>>, formulas: &mut Formulas<'_>) -> Variables {
+    let mut variables = Variables::default();
+    let items = list
+        .as_ref()
+        .and_then(|list| list.items().filter(|all| is_within_limits(list, all.len(), 0)));
+    let (Some(list), Some(items)) = (list, items) else {
+        return Variables { has_mistakes: true, ..variables };
+    };
+    for (position, node) in items.enumerate() {
+        let declaration = Declaration::read(&node, position, formulas);
+        let array = declaration.and_then(|it| variables.add(&it, formulas, &list));
+        variables.has_mistakes |= array.is_none();
+        if variables.all.len() > VARIABLES || variables.values > TOTAL_VALUES {
+            break;
         }
-        (Some(domain), _) => Some(domain),
-        (None, Some(_)) => Some(Domain::from_iter([])),
-        (None, None) => node.refuse("a variable needs `values`, `range` or `open`"),
+        let array =
+            array.or_else(|| node.get("for").is_none().then(|| variables.stand_in(position)));
+        variables.arrays.push(array);
+    }
+    variables
+}
+
+fn is_within_limits(list: &Node<'_>, variables: usize, values: usize) -> bool {
+    let detail = match () {
+        () if variables > VARIABLES => format!("the limit is {VARIABLES} variables"),
+        () if values > TOTAL_VALUES => {
+            format!("all variables together may have {TOTAL_VALUES} values")
+        }
+        () => return true,
     };
-    let open = match open {
-        Some(open) => Some(open?),
-        None => None,
-    };
-    let ascending = open.as_ref().and_then(|open| open.optional("ascending", read_ascending));
-    let open = open.map(|open| Terms::default().amended(&open));
-    let domain = domain?;
-    Some(Variable {
-        name: name?,
-        shape: Arc::new(Shape::of_domain(&domain)),
-        domain,
-        open,
-        ascending,
-    })
+    list.too_large::<()>(detail).is_some()
+}
+
+impl<'a> Declaration<'a> {
+    fn read(node: &Node<'a>, position: usize, formulas: &mut Formulas<'_>) -> Option<Self> {
+        let object =
+            node.object(&[["name", "values", "range", "open"].as_slice(), &Repeat::KEYS].concat())?;
+        let repeat = Repeat::read(&object, formulas, &[])?;
+        if !repeat.has_loops() {
+            object.forbid(&["where"], "picks the elements of an array, so it needs `for`");
+        }
+        let open = object.get("open").map(|open| match open.json {
+            Json::Bool(_) => open.expected("an object, if only `{}`"),
+            _ => open.object(&[Terms::KEYS.as_slice(), &["ascending"]].concat()),
+        });
+        let domain = DomainField::read(&object, formulas, &repeat.names)?;
+        let is_written_empty =
+            |values: &Node<'_>| values.json.as_array().is_some_and(Vec::is_empty);
+        let open = match (open, object.get("values").filter(is_written_empty)) {
+            (Some(open), _) => Some(open?),
+            (None, Some(values)) => {
+                return values.refuse("a variable that is not `open` needs a value");
+            }
+            (None, None) if domain.is_none() => {
+                return node.refuse("a variable needs `values`, `range` or `open`");
+            }
+            (None, None) => None,
+        };
+        if let Some(prompt) = open.as_ref().and_then(|open| open.get("prompt")) {
+            let slip = prompt
+                .json
+                .as_str()
+                .and_then(|it| prompt::slip(it, &repeat.names, "names in `for`"));
+            slip.into_iter().for_each(|detail| prompt.report(detail));
+        }
+        Some(Self {
+            ascending: open.as_ref().and_then(|open| open.optional("ascending", read_ascending)),
+            open: open.map(|open| TermFields::default().amended(&open, formulas, &repeat.names)),
+            object,
+            position,
+            repeat,
+            domain,
+        })
+    }
+
+    /// `previous` lends its domain if that is the same, which it mostly is in an array.
+    fn variable(
+        &self,
+        item: Bindings,
+        previous: Option<&Variable>,
+        formulas: &Formulas<'_>,
+    ) -> Option<Variable> {
+        let (calculator, node) = (&formulas.calculator, self.object.node.about(&item));
+        let listing = self.domain.as_ref().map(|domain| domain.get(calculator, &item)).transpose();
+        self.domain
+            .iter()
+            .flat_map(DomainField::formulas)
+            .for_each(|it| formulas.pass_on_warnings(it, &item));
+        let listing = formulas.recorded(listing)?.unwrap_or_else(|| Domain::from_iter([]).into());
+        listing.warn(&Object { node: node.clone() });
+        let (domain, shape) = match previous.filter(|it| it.domain.is_identical(&listing.domain)) {
+            Some(previous) => (previous.domain.clone(), previous.shape.clone()),
+            None => (listing.domain.clone(), Arc::new(Shape::of_domain(&listing.domain))),
+        };
+        let is_unwritable = |values: &_| matches!(values, Domain::Listed(all) if all.iter().any(Value::needs_spelling_out));
+        if self.open.is_some() && is_unwritable(&domain) {
+            return node.refuse(
+                "an open variable gets its values as JSON, so write times with `string()`",
+            );
+        }
+        if let Some(keyless) = item.items.iter().find(|item| item.key().is_none()) {
+            let detail =
+                format!("{} cannot be an index, since it has no `id` or `name`", excerpt(keyless));
+            return self.object.require("for")?.refuse(detail);
+        }
+        let name = self.object.node.json.get("name").and_then(Json::as_str).unwrap_or_default();
+        let open = self.open.as_ref().map(|terms| terms.get(calculator, &item)).transpose();
+        Some(Variable {
+            element: Element::new(name, item.keys().collect()),
+            position: self.position,
+            domain,
+            shape,
+            open: formulas.recorded(open)?,
+            ascending: self.ascending.clone(),
+            item,
+        })
+    }
+}
+
+impl Variables {
+    fn add(
+        &mut self,
+        declaration: &Declaration<'_>,
+        formulas: &Formulas<'_>,
+        list: &Node<'_>,
+    ) -> Option<Array> {
+        let mut array = ArrayBuilder::default();
+        let mut rounds = declaration.repeat.rounds(formulas, &Bindings::default());
+        while let Some(item) = rounds.next() {
+            let previous = self.all.last().filter(|last| last.position == declaration.position);
+            let variable = declaration.variable(item?, previous, formulas)?;
+            let keys = variable.item.items.iter().filter_map(Value::key).cloned();
+            let path: Vec<_> = keys.zip(rounds.places()).collect();
+            if let Err(depth) = array.insert(&path, VariableId::new(self.all.len())) {
+                let (name, key) = (&variable.item.names[depth], excerpt(&path[depth].0));
+                return declaration
+                    .object
+                    .require("for")?
+                    .refuse(format!("two items of `{name}` have the key {key}"));
+            }
+            self.values += variable.domain.len();
+            self.all.push(variable);
+            if !is_within_limits(list, self.all.len(), self.values) {
+                return None;
+            }
+        }
+        Some(array.finish())
+    }
+
+    /// In place of a variable that had a mistake, so that the constraints on it are still checked.
+    fn stand_in(&mut self, position: usize) -> Array {
+        self.all.push(Variable {
+            element: Element::new("", Vec::new()),
+            position,
+            item: Bindings::default(),
+            domain: Domain::from_iter([]),
+            shape: Arc::default(),
+            open: Some(Terms::default()),
+            ascending: None,
+        });
+        Array::One(VariableId::new(self.all.len() - 1))
+    }
 }
 
 fn read_ascending(node: &Node<'_>) -> Option<Ascending> {
@@ -83,40 +238,5 @@ fn read_ascending(node: &Node<'_>) -> Option<Ascending> {
         Json::Bool(promised) => promised.then_some(Ascending::ByValue),
         Json::String(_) => Some(Ascending::ByField(node.name()?.into())),
         _ => node.expected("the name of a field, or true"),
-    }
-}
-
-/// The `values` or the `range` of a declaration; `Some(None)` if it has neither.
-pub fn read_domain(declaration: &Object<'_>) -> Option<Option<Domain>> {
-    match (declaration.get("values"), declaration.get("range")) {
-        (Some(_), Some(range)) => range.refuse("give `values` or `range`, not both"),
-        (Some(values), None) => read_values(&values).map(Some),
-        (None, Some(range)) => read_range(&range).map(Some),
-        (None, None) => Some(None),
-    }
-}
-
-fn read_values(list: &Node<'_>) -> Option<Domain> {
-    if list.items()?.len() > DOMAIN_SIZE {
-        return list.too_large(format!("the limit is {DOMAIN_SIZE} values"));
-    }
-    let mut values = IndexSet::new();
-    list.list(|node| match values.insert_full(node.value()?) {
-        (_, true) => Some(()),
-        _ => node.refuse(format!("{} is listed twice", excerpt(node.json))),
-    })?;
-    Some(Domain::Listed(Arc::new(values)))
-}
-
-fn read_range(range: &Node<'_>) -> Option<Domain> {
-    let [first, last] = range.list(Node::integer)?[..] else {
-        return range.refuse("a range is `[first, last]`; to list values, use `values`");
-    };
-    if last < first {
-        return range.refuse(format!("the range is empty, since {last} is less than {first}"));
-    }
-    match usize::try_from(last.abs_diff(first)) {
-        Ok(span) if span < DOMAIN_SIZE => Some(Domain::Range { first, len: span + 1 }),
-        _ => range.too_large(format!("the limit is {DOMAIN_SIZE} values")),
     }
 }

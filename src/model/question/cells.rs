@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Question;
+use crate::model::element::Element;
 use crate::model::fact::Fact;
 use crate::model::level::Level;
 use crate::model::reader::{Node, Object, collect_all};
@@ -15,6 +16,9 @@ use crate::model::value::Value;
 pub struct Cell {
     /// The preference's index in the problem.
     pub preference: usize,
+    /// In a repeated preference, a record with the key of each loop's item.
+    #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
+    pub item: Option<Value>,
     /// A value for each expression of the table's scope.
     pub tuple: Vec<Value>,
 }
@@ -22,13 +26,24 @@ pub struct Cell {
 impl Cell {
     /// Whether there is such a cell is for the solver to say.
     pub fn new(preference: usize, tuple: Vec<Value>) -> Self {
-        Self { preference, tuple }
+        Self { preference, item: None, tuple }
+    }
+
+    /// The same cell of a repeated preference's table for this [item](Self::item).
+    #[must_use]
+    pub fn of_item(self, item: Value) -> Self {
+        Self { item: Some(item), ..self }
     }
 
     fn read(node: &Node<'_>) -> Option<Self> {
-        let object = node.object(&["preference", "tuple"])?;
+        let object = node.object(&["preference", "for", "tuple"])?;
         let tuple = object.require("tuple").and_then(|tuple| tuple.list(Node::value));
-        Some(Self::new(object.require("preference")?.count()? as usize, tuple?))
+        let item = object.optional("for", Node::any_value);
+        Some(Self {
+            preference: object.require("preference")?.count()? as usize,
+            item,
+            tuple: tuple?,
+        })
     }
 }
 
@@ -36,7 +51,7 @@ const KINDS: [(&str, &[&str]); 4] = [
     ("preference", &["cells"]),
     ("worst_preference", &["cells", "threshold"]),
     ("best_preference", &["cells"]),
-    ("choose_value", &["variable", "options", "assignment", "cells"]),
+    ("choose_value", &["variable", "index", "options", "assignment", "cells"]),
 ];
 
 /// The kind of an object that names cells or options, with its naming keys. Only a plain
@@ -52,13 +67,13 @@ pub fn read_question(kind: &str, object: &Object<'_>) -> Option<Question> {
     if kind == "choose_value" {
         let assignment = object.get("assignment").map_or(Some(IndexMap::new()), |node| {
             let entries =
-                node.entries()?.map(|(name, node)| Some((name.to_owned(), node.value()?)));
+                node.entries()?.map(|(name, node)| Some((name.to_owned(), node.any_value()?)));
             Some(collect_all(entries)?.into_iter().collect())
         });
         return Some(Question::ChooseValue {
             options: object.require("options")?.list(Node::value)?,
             cells: object.optional("cells", |cells| cells.list(Cell::read)).unwrap_or_default(),
-            variable: object.require("variable")?.name()?.into(),
+            variable: Element::read_name(object)?,
             assignment: assignment?,
         });
     }

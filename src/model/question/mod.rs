@@ -9,6 +9,7 @@ pub use cells::Cell;
 use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+use super::element::Element;
 use super::fact::{Answer, Fact, Page};
 use super::json::{Json, read_json};
 use super::level::Level;
@@ -47,6 +48,8 @@ pub enum Question {
     },
     /// The next page of an open variable's values.
     MoreValues {
+        /// See [`Element`] for an element of an array.
+        #[serde(flatten, serialize_with = "Element::serialize_name")]
         variable: String,
         /// How many items the source has delivered so far.
         offset: u64,
@@ -64,6 +67,8 @@ pub enum Question {
     BestPreference { cells: Vec<Cell> },
     /// Which option the session's owner likes best. It steers the search and proves nothing.
     ChooseValue {
+        /// See [`Element`] for an element of an array.
+        #[serde(flatten, serialize_with = "Element::serialize_name")]
         variable: String,
         options: Vec<Value>,
         /// The values chosen so far.
@@ -156,10 +161,9 @@ impl Question {
             let (group, args) = (object.require("group")?.name()?.into(), read_args(&object));
             Some((Self::DetermineGroup { group, args, members: members? }, object))
         } else if has("variable") {
-            let object = with(&["variable", "offset", "cursor"])?;
+            let object = with(&["variable", "index", "offset", "cursor"])?;
             let offset = object.optional("offset", Node::count).unwrap_or_default();
-            let (variable, cursor) =
-                (object.require("variable")?.name()?.into(), read_cursor(&object));
+            let (variable, cursor) = (Element::read_name(&object)?, read_cursor(&object));
             Some((Self::MoreValues { variable, offset, cursor }, object))
         } else {
             with(&["unknown", "group", "variable", "args", "cells"])?;
@@ -247,10 +251,9 @@ impl Question {
     /// The fact that the answer fields of `object` state about this question.
     pub(super) fn read_fact(&self, object: &Object<'_>) -> Option<Fact> {
         if object.optional("unavailable", Node::boolean) == Some(true) {
-            object.forbid(
-                &["value", "values", "exhausted", "index", "none"],
-                "cannot go with `unavailable`",
-            );
+            let own: &[&str] = if self.answer_keys().contains(&"index") { &["index"] } else { &[] };
+            let keys = [&["value", "values", "exhausted", "none"], own].concat();
+            object.forbid(&keys, "cannot go with `unavailable`");
             return Some(Fact::Unavailable(self.clone()));
         }
         match self.clone() {

@@ -6,7 +6,7 @@ use super::{Member, Question};
 use crate::model::domain::Domain;
 use crate::model::json::Json;
 use crate::model::level::Objective;
-use crate::model::problem::{Family, Problem};
+use crate::model::problem::{Outcomes, Problem};
 use crate::model::value::Value;
 
 impl Question {
@@ -32,7 +32,14 @@ impl Question {
     fn answer_properties(&self, problem: &Problem) -> Json {
         let schema_of = |member: &Member| {
             let family = problem.family_named(&member.unknown);
-            family.map_or(json!({}), |family| value_schema(problem.family(family)))
+            family.map_or(json!({}), |id| {
+                value_schema(&problem.family(id).case(&member.args).outcomes)
+            })
+        };
+        let is_uniform = |member: &Member| {
+            problem
+                .family_named(&member.unknown)
+                .is_none_or(|id| problem.family(id).outcomes().is_some())
         };
         let level = || match problem.objective {
             Some(Objective::Weighted) => {
@@ -46,7 +53,10 @@ impl Question {
             Self::DetermineGroup { members, .. } => {
                 let mut values = list_of(members.len());
                 match members.first() {
-                    Some(first) if members.iter().all(|member| member.unknown == first.unknown) => {
+                    Some(first)
+                        if members.iter().all(|it| it.unknown == first.unknown)
+                            && is_uniform(first) =>
+                    {
                         values["items"] = schema_of(first);
                     }
                     _ => values["prefixItems"] = members.iter().map(schema_of).collect(),
@@ -76,11 +86,11 @@ impl Question {
     }
 }
 
-fn value_schema(family: &Family) -> Json {
+fn value_schema(outcomes: &Outcomes) -> Json {
     /// A schema is stored with every query, so a longer list is left out of it.
     const MOST_LISTED_BYTES: usize = 16_384;
-    match &family.domain {
-        _ if family.is_boolean() => json!({"type": "boolean"}),
+    match &outcomes.domain {
+        _ if outcomes.is_boolean() => json!({"type": "boolean"}),
         Domain::Range { first, len } => {
             json!({"type": "integer", "minimum": first, "maximum": first + (*len as i64 - 1)})
         }

@@ -5,7 +5,7 @@ use serde_json::value::to_raw_value;
 
 use super::{FUEL_PER_SLICE, LiveSession};
 use crate::engine::{Analysis, Findings, Solver};
-use crate::model::Refusal;
+use crate::model::{Invalid, Refusal};
 use crate::service::{Outcome, ServiceError};
 use crate::store::{AnalysisReport, AnalysisStatus, StopReason};
 
@@ -38,6 +38,9 @@ impl LiveAnalysis {
         let Some(Findings { is_complete, result }) = self.0.advance(FUEL_PER_SLICE) else {
             return Ok(None);
         };
+        if let Some(failure) = self.0.failure() {
+            return Err(Invalid::at("", failure).into());
+        }
         let result = Some(to_raw_value(&result)?);
         Ok(Some(if is_complete {
             AnalysisReport { status: AnalysisStatus::Complete, reason: None, result }

@@ -24,7 +24,12 @@ impl LiveSession {
         self.refuse_if_cancelled()?;
         stand_in.into_iter().for_each(|position| drop(self.strike_out(position)));
         let cost = answer.cost.unwrap_or_else(|| query.cost.clone());
+        // The solver chose the members of its own question, so only a page can hold a slip.
+        let is_page = matches!(answer.fact, Fact::Page(_));
+        let warnings =
+            if is_page { self.solver()?.warnings_about(&answer.fact) } else { Vec::new() };
         let position = self.enter(answer.fact, cost, Some(query.id))?;
+        self.warn_of_fact(position, warnings);
         self.record.questions += 1;
 
         // A late answer also settles its reissued twin, so that one fact is paid for once.
@@ -41,12 +46,15 @@ impl LiveSession {
 
     pub fn volunteer(&mut self, Volunteered { fact, cost, replace }: Volunteered) -> Outcome<()> {
         self.refuse_if_cancelled()?;
+        let fact = self.solver()?.respelled(fact);
         let has_replaced = replace && self.make_way_for(&fact)?;
         let is_listed = self.ledger.iter().any(|entry| !entry.retracted && entry.fact == fact);
         if is_listed && self.solver()?.knows(&fact) {
             return if has_replaced { self.reconsider() } else { Ok(()) };
         }
-        self.enter(fact, cost, None)?;
+        let warnings = self.solver()?.warnings_about(&fact);
+        let position = self.enter(fact, cost, None)?;
+        self.warn_of_fact(position, warnings);
         self.reconsider()
     }
 
@@ -108,6 +116,7 @@ impl LiveSession {
         entry.retracted = true;
         let fact = entry.fact.clone();
         self.changes().retracted_positions.push(position);
+        self.drop_warnings_of_fact(position);
         // A solver cannot forget, so the next one is built from the ledger.
         self.solver = None;
         Some(fact)
@@ -127,6 +136,7 @@ impl LiveSession {
 
     /// Enters a fact that was paid for elsewhere, and says whether it fitted.
     pub(super) fn enter_if_it_fits(&mut self, fact: Fact) -> Outcome<bool> {
+        let fact = self.solver()?.respelled(fact);
         let fits = self.solver()?.tell(fact.clone()).is_ok();
         if fits {
             self.append(fact, Number::ZERO, None);

@@ -8,7 +8,9 @@ mod dispatch;
 mod events;
 mod inheritance;
 mod ledger;
+mod outputs;
 mod progress;
+mod warnings;
 
 use serde_json::Value as Json;
 use uuid::Uuid;
@@ -49,6 +51,7 @@ pub struct LiveSession {
 
 impl LiveSession {
     pub fn start(request: NewSession) -> Outcome<Self> {
+        let warnings = request.problem.warnings().to_vec();
         let solver = Solver::new(request.problem, request.strategy)
             .map_err(|invalid| invalid.under(request.pointer))?;
         let mut session = Self {
@@ -64,7 +67,7 @@ impl LiveSession {
                 dispatch: request.dispatch,
                 strategy: request.strategy_json,
                 metadata: request.metadata,
-                findings: Findings::default(),
+                findings: Findings { warnings, ..Findings::default() },
                 created_at: now(),
                 updated_at: now(),
             },
@@ -184,8 +187,8 @@ impl LiveSession {
     fn reopen(&mut self) {
         self.changes();
         self.record.status = SessionStatus::Solving;
-        let stats = std::mem::take(&mut self.record.findings.stats);
-        self.record.findings = Findings { stats, ..Findings::default() };
+        let Findings { stats, warnings, .. } = std::mem::take(&mut self.record.findings);
+        self.record.findings = Findings { stats, warnings, ..Findings::default() };
     }
 
     fn close(&mut self, status: SessionStatus, reason: Json) {

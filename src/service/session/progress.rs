@@ -40,6 +40,8 @@ impl LiveSession {
         let solver = self.solver()?;
         let (candidate, standing, stats, checkpoint) =
             (solver.candidate(), solver.standing(), solver.stats(), solver.checkpoint());
+        let warnings = solver.warnings();
+        self.renew_warnings(warnings);
         let (best, bound) = standing.map(|standing| (standing.best, standing.bound)).unzip();
         (self.record.findings.best, self.record.findings.bound) =
             (to_value(best)?, to_value(bound)?);

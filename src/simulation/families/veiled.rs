@@ -8,9 +8,9 @@ use serde_json::{Value as Json, json};
 
 use super::Instance;
 use super::hidden_tuples::random_cost;
-use crate::model::expr::{Bounds, Expr, Partial, Scene, Truth};
-use crate::model::ids::{FamilyId, VariableId};
-use crate::model::problem::combinations;
+use crate::model::expr::{Env, Expr, Partial, Truth};
+use crate::model::ids::VariableId;
+use crate::model::problem::{Goal, combinations};
 use crate::model::{Problem, Value};
 use crate::simulation::Failure;
 use crate::simulation::chance::{self, sample};
@@ -44,6 +44,16 @@ impl Veiled {
             || problem.variables.iter().any(|variable| variable.open.is_some())
         {
             return Err("it has unknowns or open variables already".into());
+        }
+        // Parts are replaced by their places in the document, so each must stand for itself alone.
+        let entries =
+            ["variables", "constraints", "preferences"].map(|key| document[key].as_array());
+        let is_repeated = |entry: &Json| ["for", "where"].iter().any(|key| !entry[key].is_null());
+        if entries.into_iter().flatten().flatten().any(is_repeated) {
+            return Err("it has `for` or `where`; write its entries out one by one".into());
+        }
+        if veil == Veil::Preferences && problem.goal != Goal::Objective {
+            return Err("it has no `preferences` to hide; see --hide".into());
         }
         Ok(Self { document: document.into(), problem, veil, share })
     }
@@ -93,7 +103,7 @@ impl Veiled {
         let domains: Vec<Vec<Value>> =
             variables.clone().map(|variable| variable.domain.iter().collect()).collect();
         (
-            variables.map(|variable| format!("`{}`", variable.name)).collect(),
+            variables.map(|variable| format!("`{}`", variable.element.variable)).collect(),
             combinations(&domains).collect(),
         )
     }
@@ -140,9 +150,10 @@ impl Veiled {
         let chosen = self.some_of(small.collect(), rng);
         let source = |id: VariableId| {
             let variable = self.problem.variable(id);
-            problem["variables"][id.index()] = json!({"name": variable.name, "open": {}});
+            problem["variables"][id.index()] =
+                json!({"name": variable.element.variable, "open": {}});
             let values = sample(rng, variable.domain.iter().collect(), usize::MAX);
-            json!({"variable": variable.name, "values": values, "page_size": 1})
+            json!({"variable": variable.element.variable, "values": values, "page_size": 1})
         };
         chosen.into_iter().map(source).collect()
     }
@@ -206,7 +217,7 @@ struct Ground<'a> {
     tuple: &'a [Value],
 }
 
-impl Scene for Ground<'_> {
+impl Env for Ground<'_> {
     fn charge(&mut self, _: u64) -> bool {
         true
     }
@@ -215,17 +226,5 @@ impl Scene for Ground<'_> {
         Partial::from_result(
             self.scope.binary_search(&variable).ok().map(|at| self.tuple[at].clone()),
         )
-    }
-
-    fn unknown(&mut self, _: FamilyId, _: &[Value]) -> Partial {
-        Partial::Error
-    }
-
-    fn unknown_among(&mut self, _: FamilyId, _: &[u32]) -> Partial {
-        Partial::Error
-    }
-
-    fn family_bounds(&mut self, _: FamilyId) -> Bounds {
-        Bounds::default()
     }
 }

@@ -154,10 +154,8 @@ impl Atlas {
 
     fn meet_members(&mut self, situation: &Situation) {
         for index in self.diagrams.member_count()..situation.unknowns.len() {
-            let key = &situation.unknowns[MemberId::new(index)].key;
-            let family = situation.problem.family(key.family);
-            self.diagrams
-                .add_member(family.case(&key.args).odds.clone(), family.domain.len() as u32);
+            let unknown = &situation.unknowns[MemberId::new(index)];
+            self.diagrams.add_member(unknown.odds.clone(), unknown.outcomes.len().max(1));
         }
     }
 

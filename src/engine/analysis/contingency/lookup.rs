@@ -33,7 +33,7 @@ pub fn look_up(mut solver: Solver, plan: &Json, request: &Json) -> Result<Json, 
                 r#"write a family's name with its arguments as JSON, as in free("Elm", 2)"#;
             return Err(Invalid::at(pointer, detail).into());
         }
-        world.insert(member.key(), value.clone());
+        let known = solver.facts().key(&member);
         solver.tell(Fact::Value { member, value }).map_err(|refusal| match refusal {
             Refusal::Invalid(mut invalid) => {
                 invalid
@@ -46,15 +46,21 @@ pub fn look_up(mut solver: Solver, plan: &Json, request: &Json) -> Result<Json, 
                 detail: format!("{pointer}: this world is not possible: {other}"),
             },
         })?;
+        // The plan has times in one spelling, and the client may have used another.
+        world.extend(
+            known.and_then(|key| Some((key.clone(), solver.facts().known(&key)?.spelled_out()))),
+        );
     }
 
+    let value_of =
+        |key: &str| world.get(&solver.facts().key(&Member::from_key(key, solver.problem()))?);
     let mut lacking = IndexSet::new();
     let mut first_match = |list: &str, when: fn(&Json) -> &Json| {
         plan[list]
             .as_array()
             .into_iter()
             .flatten()
-            .position(|entry| matches(when(entry), &world, &mut lacking))
+            .position(|entry| matches(when(entry), &value_of, &mut lacking))
     };
     if let Some(index) = first_match("rules", |rule| &rule["when"]) {
         return Ok(
@@ -74,12 +80,16 @@ pub fn look_up(mut solver: Solver, plan: &Json, request: &Json) -> Result<Json, 
 }
 
 /// If only unknowns that were not observed keep it from matching, they are added to `lacking`.
-fn matches(when: &Json, world: &HashMap<String, Value>, lacking: &mut IndexSet<String>) -> bool {
+fn matches<'a>(
+    when: &Json,
+    value_of: &impl Fn(&str) -> Option<&'a Value>,
+    lacking: &mut IndexSet<String>,
+) -> bool {
     let mut unobserved = Vec::new();
     for (key, allowed) in when.as_object().into_iter().flatten() {
         let mut allowed =
             allowed.as_array().into_iter().flatten().filter_map(|json| Value::try_from(json).ok());
-        match world.get(key) {
+        match value_of(key) {
             Some(value) if allowed.any(|other| other == *value) => {}
             Some(_) => return false,
             None => unobserved.push(key.clone()),

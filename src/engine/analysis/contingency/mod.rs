@@ -26,7 +26,7 @@ use crate::model::Json;
 fn set_aside(situation: &mut Situation) -> Json {
     let problem = situation.problem.clone();
     let open = problem.variable_ids().filter(|id| situation.stand_in(*id).is_some());
-    let open: Vec<_> = open.map(|id| &problem.variable(id).name).collect();
+    let open: Vec<_> = open.map(|id| problem.variable(id).element.to_string()).collect();
     if problem.objective.is_some() {
         *situation = Situation::new(situation.facts.clone().without_objective());
     }

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::diagram::{Diagram, Diagrams};
 use crate::engine::situation::Situation;
-use crate::engine::unknowns::ValueSet;
+use crate::engine::unknowns::{Unknown, ValueSet};
 use crate::model::ids::MemberId;
 use crate::model::{Json, Value};
 
@@ -79,8 +79,8 @@ impl Region {
     /// Roughly the bytes of its `when`.
     pub fn bulk(&self, situation: &Situation) -> usize {
         let each = self.0.iter().map(|(member, values)| {
-            let key = &situation.unknowns[*member].key;
-            let sample = situation.problem.family(key.family).domain.get(0);
+            let Unknown { key, outcomes, .. } = &situation.unknowns[*member];
+            let sample = outcomes.get(0);
             key.args.iter().map(Value::weight).sum::<usize>()
                 + values.len() as usize * sample.as_ref().map_or(0, Value::weight)
         });
@@ -93,7 +93,7 @@ impl Region {
             let unknown = &situation.unknowns[*member];
             let values = Some(values.intersection(&unknown.possible))
                 .filter(|left| *left != unknown.possible)?;
-            let domain = &situation.problem.family(unknown.key.family).domain;
+            let domain = &unknown.outcomes.domain;
             let listed: Vec<_> =
                 values.indexes().filter_map(|index| domain.get(index as usize)).collect();
             Some((situation.facts.member(&unknown.key).key(), json!(listed)))

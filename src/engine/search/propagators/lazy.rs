@@ -30,7 +30,7 @@ impl Lazy {
     pub fn new(clause: &Clause) -> Self {
         let is_arithmetic = |op: &Op| match op {
             Op::Compare(comparison) => !comparison.is_equality(),
-            op => matches!(op, Op::Sum | Op::Multiply | Op::Divide | Op::Call(_)),
+            op => matches!(op, Op::Sum | Op::Multiply | Op::Divide | Op::Call(_) | Op::Schedule),
         };
         Self { trims: clause.expr.walk().any(|expr| is_arithmetic(&expr.op)) }
     }

@@ -70,8 +70,8 @@ impl Addend<'_> {
         let bounds = match result {
             Partial::Error => return None,
             _ if self.is_counted => result.as_zero_or_one(),
-            Partial::Known(Value::Number(_)) | Partial::Open(_) => result.bounds(),
-            Partial::Known(_) => return None,
+            Partial::Known(value) if value.quantity().is_none() => return None,
+            _ => result.bounds(),
         };
         Some(bounds.scaled(&self.factor))
     }

@@ -9,6 +9,7 @@ mod element;
 mod lazy;
 mod linear;
 mod term;
+mod timetable;
 mod tuples;
 
 pub use all_different::AllDifferent;
@@ -17,6 +18,7 @@ pub use distinct_terms::DistinctTerms;
 pub use element::Element;
 pub use lazy::Lazy;
 pub use linear::Linear;
+pub use timetable::Timetable;
 pub use tuples::Tuples;
 
 use super::{Conflict, Domains, Lens};

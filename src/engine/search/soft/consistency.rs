@@ -5,8 +5,9 @@
 //! moved from pairs of values onto single values, and from those into a lower bound, without
 //! changing what any assignment costs. A minimum needs no such care, since nothing is counted twice.
 
-use super::scale::UNREACHABLE;
+use super::scale::{UNREACHABLE, cost_of_term};
 use super::{Arc, BOUND, Cost, Soft, Wide};
+use crate::engine::scene::Assumptions;
 use crate::engine::search::{Conflict, Domains};
 use crate::engine::situation::{Effort, Situation};
 use crate::engine::unknowns::Span;
@@ -37,6 +38,7 @@ impl Soft {
         let unmoved = self.weigh_wide(domains, situation)?;
         self.move_costs(domains, &mut situation.effort)?;
         self.prune(domains, unmoved, &mut situation.effort)?;
+        self.lower_peaks(domains, unmoved, situation)?;
         if self.objective != Objective::Fuzzy && !domains.has_changes() {
             self.gather_around_each(domains, &mut situation.effort)?;
             self.prune(domains, unmoved, &mut situation.effort)?;
@@ -279,6 +281,55 @@ impl Soft {
             }
         }
         Ok(unmoved)
+    }
+
+    /// Where a part is the greatest of several numbers, such as the end of the last task, each of
+    /// them must keep within the limit. This removes the highest values that do not.
+    fn lower_peaks(
+        &self,
+        domains: &mut Domains,
+        unmoved: Cost,
+        situation: &mut Situation,
+    ) -> Result<(), Conflict> {
+        let place = |variables: &[VariableId], domains: &Domains, situation: &mut Situation| {
+            variables.iter().for_each(|id| situation.spans[id.index()] = domains.span(*id));
+        };
+        let unsettled = self
+            .wide
+            .iter()
+            .filter(|it| self.ledger[it.is_moved_at] == 0 && self.limit < UNREACHABLE);
+        for (at, part) in unsettled
+            .map(|it| (it.part, &self.parts.parts[it.part]))
+            .filter(|(_, it)| !it.peaks.is_empty())
+        {
+            // Domains have only shrunk since `unmoved` was added up, so this understates the rest.
+            place(&part.clause().variables, domains, situation);
+            let rest =
+                self.ledger[BOUND] + unmoved - self.parts.cost(at, situation, &self.stance, false);
+            for peak in &part.peaks {
+                for &variable in &peak.variables {
+                    place(&peak.variables, domains, situation);
+                    let all = domains.span(variable);
+                    let mut is_too_high = |start| {
+                        situation.spans[variable.index()] = Span { start, ..all };
+                        let least = situation
+                            .evaluate(&peak.expr, peak.size, &Assumptions::default())
+                            .bounds()
+                            .low;
+                        rest + cost_of_term(least.as_ref(), self.parts.parts.len()) >= self.limit
+                    };
+                    if all.len() > 1 && is_too_high(all.end - 1) {
+                        let (mut kept, mut barred) = (all.start, all.end - 1);
+                        while kept + 1 < barred {
+                            let middle = kept.midpoint(barred);
+                            *if is_too_high(middle) { &mut barred } else { &mut kept } = middle;
+                        }
+                        domains.remove_span(variable, Span { start: barred, ..all })?;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn prune(

@@ -14,14 +14,14 @@ use crate::engine::unknowns::Span;
 use crate::model::Cell;
 use crate::model::expr::{Expr, Function, Op, Partial};
 use crate::model::ids::VariableId;
-use crate::model::level::Objective;
+use crate::model::level::{Level, Objective};
 use crate::model::problem::{Clause, Preference};
 
 /// The most cells of one table, and of all together.
 const MOST_CELLS: usize = 262_144;
 const TOTAL_CELLS: usize = 3_000_000;
-/// Beyond this many terms, the cost that stands for "no lower limit" could overflow.
-const MOST_TERMS: usize = 2_000;
+/// Sums are split into at most this many terms in all.
+const MOST_TERMS: usize = 100_000;
 
 pub struct Part {
     preference: Arc<Preference>,
@@ -30,6 +30,8 @@ pub struct Part {
     /// The cost of each tuple if things go well and if they go badly, the last variable varying
     /// fastest. Empty for a part that is evaluated when needed.
     pub table: Vec<[Cost; 2]>,
+    /// If it is the greatest of several numbers, those of them that have no unknowns.
+    pub peaks: Vec<Clause>,
 }
 
 #[derive(Default)]
@@ -56,12 +58,15 @@ impl Part {
         let Some(term) = &self.term else {
             let rating = rate(situation, &self.preference);
             let objective = situation.objective();
-            let best = scale::cost(objective, &rating.best);
-            let worst = if rating.worst == rating.best {
-                best
-            } else {
-                scale::cost(objective, &rating.worst)
+            let cost = |level: &Level| match level {
+                Level::Infinity => INFINITE,
+                _ if objective == Objective::Weighted => {
+                    scale::cost_of_term(level.number(), part_count)
+                }
+                _ => scale::cost(objective, level),
             };
+            let best = cost(&rating.best);
+            let worst = if rating.worst == rating.best { best } else { cost(&rating.worst) };
             return ([best, worst], rating.gap);
         };
         situation.reads.clear();
@@ -96,7 +101,14 @@ impl Parts {
         let mut parts = Vec::new();
         let mut terms_left = MOST_TERMS;
         for preference in situation.problem.preferences.iter() {
-            let part = |term| Part { preference: preference.clone(), term, table: Vec::new() };
+            let is_cost = situation.objective() == Objective::Weighted && preference.is_signed;
+            let part = |term: Option<Clause>| {
+                let Clause { origin, expr, .. } = term.as_ref().unwrap_or(&preference.clause);
+                let is_peak = is_cost && expr.op == Op::Call(Function::Max) && expr.args.len() > 1;
+                let peaks = expr.args.iter().filter(|it| is_peak && !it.mentions_unknowns());
+                let peaks = peaks.map(|it| Clause::new(*origin, it.clone())).collect();
+                Part { preference: preference.clone(), term, table: Vec::new(), peaks }
+            };
             match terms_of(preference, situation.objective())
                 .filter(|terms| terms.len() <= terms_left)
             {
@@ -190,7 +202,10 @@ impl Parts {
     }
 
     pub fn may_be_negative(&self) -> bool {
-        self.parts.iter().any(|part| part.term.is_some())
+        self.parts.iter().any(|part| {
+            part.term.is_some()
+                || part.preference.best != Objective::Weighted.best() && part.preference.is_signed
+        })
     }
 
     pub fn size(&self, variable: VariableId) -> usize {

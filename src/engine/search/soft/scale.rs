@@ -11,8 +11,8 @@ pub type Cost = i128;
 /// The cost of the worst level. Moving finite costs in and out leaves it above `UNREACHABLE`.
 pub const INFINITE: Cost = 1 << 120;
 pub const UNREACHABLE: Cost = 1 << 119;
-/// The most that one part can cost, or save.
-const MOST_A_PART: Cost = 1 << 96;
+/// The most that one part of a sum can cost, or save.
+const MOST_A_PART: Cost = 1 << 84;
 
 /// Weighted costs are exact to nine decimal places, and fuzzy degrees to 27.
 const WEIGHTED_UNIT: Cost = 10_i128.pow(9);
@@ -22,7 +22,8 @@ const LOGARITHM_UNIT: f64 = 1e12;
 const LOGARITHM_DOUBT: (f64, f64) = (1e-12, 2.0);
 
 pub fn cost(objective: Objective, level: &Level) -> Cost {
-    rounded(objective, level, MOST_A_PART).0
+    rounded(objective, level, if objective == Objective::Fuzzy { FUZZY_UNIT } else { MOST_A_PART })
+        .0
 }
 
 /// The cost of one term of a weighted sum, which may be below zero. `None` is no lower limit.
@@ -38,13 +39,15 @@ pub fn cost_of_term(least: Option<&Number>, parts: usize) -> Cost {
 /// The least cost that is surely worse than `level`, or with `is_inclusive` false, surely no better.
 pub fn limit(objective: Objective, level: &Level, is_inclusive: bool) -> Cost {
     let (least, most) = rounded(objective, level, UNREACHABLE);
-    (if least == most && !is_inclusive { most } else { most + 1 }).min(UNREACHABLE)
+    // A sum with a term that has no lower limit comes to no more than `-MOST_A_PART`.
+    (if least == most && !is_inclusive { most } else { most + 1 })
+        .clamp(1 - MOST_A_PART, UNREACHABLE)
 }
 
 /// Two whole costs between which the level's lies; the same if it is exact.
 fn rounded(objective: Objective, level: &Level, cap: Cost) -> (Cost, Cost) {
     let Some(number) = level.number().filter(|_| *level != objective.worst()) else {
-        return (INFINITE, INFINITE);
+        return if *level == Level::MinusInfinity { (-cap, -cap) } else { (INFINITE, INFINITE) };
     };
     let (floor, is_exact) = match objective {
         Objective::Weighted => number.floor_scaled(WEIGHTED_UNIT, cap),

@@ -21,7 +21,7 @@ pub fn for_cheaper_candidate(situation: &Situation, prospect: &Prospect) -> Opti
         let family = situation.problem.family(situation.unknowns[*member].key.family);
         let variables = &situation.problem.clauses[*clause].variables;
         let mut open = variables.iter().filter(|id| situation.can_ask_for_more(**id)).peekable();
-        if open.peek().is_none() || family.group.is_some() {
+        if open.peek().is_none() || family.group.is_some() || !family.computed_from().is_empty() {
             continue;
         }
         let need = prospect.needs.iter().find(|need| need.member == *member)?;

@@ -28,17 +28,23 @@ pub const MOST_STATES: usize = 2_000_000;
 pub fn admit(facts: &Facts, who: &str) -> Result<(), Invalid> {
     let problem = facts.problem();
     if problem.objective.is_some() {
-        return Err(Invalid::at("/objective", format!("{who} takes no objective")));
+        return Err(Invalid::at(
+            format!("/{}", problem.goal.key()),
+            format!("{who} takes no objective"),
+        ));
     }
     if let Some(open) = problem.variable_ids().find(|id| facts.supply(*id).is_incomplete()) {
         let detail = format!("{who} needs every variable's values, and more may come for this one");
-        return Err(Invalid::at(format!("/variables/{}/open", open.index()), detail));
+        return Err(Invalid::at(
+            format!("/variables/{}/open", problem.variable(open).position),
+            detail,
+        ));
     }
     let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
     let states = problem.reachable_members(domains.collect()).map(|members| {
         let open = members.iter().filter(|key| facts.value(key).is_none());
         open.fold(1_usize, |states, key| {
-            states.saturating_mul(problem.family(key.family).domain.len() + 1)
+            states.saturating_mul(problem.case(key).outcomes.domain.len() + 1)
         })
     });
     match states {

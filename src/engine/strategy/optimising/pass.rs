@@ -16,7 +16,9 @@ pub struct Contender {
 
 impl Contender {
     pub fn new(situation: &mut Situation, prospect: Prospect) -> Self {
-        Self { appraisal: Appraisal::of(situation, &prospect.assignment), prospect }
+        let appraisal = Appraisal::of(situation, &prospect.assignment);
+        situation.refuse_stray_level(&prospect.assignment);
+        Self { appraisal, prospect }
     }
 
     /// Whether it is a solution in every world, if perhaps not the best.

@@ -34,8 +34,7 @@ pub fn question(
             .filter(|drawn| !drawn.is_empty())
             .unwrap_or(cells);
     }
-    let source =
-        |cell: &Cell| situation.problem.table(cell.preference).map(|table| table.terms.source());
+    let source = |cell: &Cell| situation.problem.table(cell).map(|table| table.terms.source());
     let first_source = source(cells.first()?);
     cells.retain(|cell| source(cell) == first_source);
     Some(match what {

@@ -93,7 +93,7 @@ impl Settings {
             Err(Invalid::at(pointer, format!("`preference_search` {reason}")))
         };
         let wide =
-            problem.variables.iter().position(|variable| variable.domain.len() > MOST_VALUES);
+            problem.variables.iter().find(|it| it.domain.len() > MOST_VALUES).map(|it| it.position);
         match (problem.objective, self.what, wide) {
             (None, ..) => refuse("", "needs an `objective`"),
             (Some(Objective::Weighted | Objective::Probabilistic), What::Worst, _) => refuse(

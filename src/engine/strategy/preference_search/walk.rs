@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::elicitation;
 use super::settings::{Settings, When, Who};
 use super::value_order::InOrder;
-use crate::engine::appraisal::{cell_at, rate};
+use crate::engine::appraisal::{Appraisal, cell_at, rate};
 use crate::engine::assessment::Prospect;
 use crate::engine::report::named;
 use crate::engine::scene::Assumptions;
@@ -40,6 +40,8 @@ pub struct Walk {
     stages: Vec<Stage>,
     /// For each node from the root, the best that it can come to.
     levels: Vec<Level>,
+    /// For each depth, the best that the later preferences can add, since a cost may be negative.
+    still_to_gain: Vec<Level>,
 }
 
 #[derive(Clone, Default)]
@@ -59,8 +61,17 @@ impl Walk {
         for (index, preference) in problem.preferences.iter().enumerate() {
             stages[depth(&preference.clause)].preferences.push(index);
         }
+        let objective = situation.objective();
+        let gains = stages.iter().rev().scan(objective.best(), |later, stage| {
+            let own = stage.preferences.iter().map(|at| &problem.preferences[*at].best);
+            let with_own = own.fold(later.clone(), |total, best| objective.combine(&total, best));
+            Some(std::mem::replace(later, with_own))
+        });
+        let mut still_to_gain: Vec<Level> = gains.collect();
+        still_to_gain.reverse();
         situation.effort.spend(problem.clauses.len() + problem.preferences.len());
-        Self { settings, place, order: InOrder::new(settings.who), stages, levels: Vec::new() }
+        let order = InOrder::new(settings.who);
+        Self { settings, place, order, stages, levels: Vec::new(), still_to_gain }
     }
 
     /// `None` at the end of the search.
@@ -76,7 +87,7 @@ impl Walk {
                 continue;
             }
             let step = match self.place.options.take() {
-                _ if !is_promising(situation, &self.levels[depth]) => Step::Back,
+                _ if !self.is_promising(situation, depth, &self.levels[depth]) => Step::Back,
                 None => self.arrive(situation),
                 Some(options) => self.descend(situation, options),
             };
@@ -90,6 +101,13 @@ impl Walk {
                 }
             }
         }
+    }
+
+    /// Whether a node at this depth and level may lead to something better than the incumbent.
+    fn is_promising(&self, situation: &Situation, depth: usize, level: &Level) -> bool {
+        let objective = situation.objective();
+        let hope = objective.combine(level, &self.still_to_gain[depth]);
+        objective.is_better(&hope, situation.standing.level().unwrap_or(&objective.worst()))
     }
 
     /// The level of the node at `depth` whose last variable has `value`.
@@ -131,6 +149,10 @@ impl Walk {
         }
         if is_leaf {
             let objective = situation.objective();
+            if situation.stray.is_some() {
+                Appraisal::of(situation, &assignment());
+                situation.refuse_stray_level(&assignment());
+            }
             situation.standing.offer(objective, &assignment(), level.clone());
             return Step::Back;
         }
@@ -145,7 +167,7 @@ impl Walk {
             options.sort_unstable();
             options.retain(|value| {
                 let level = self.level_with(situation, depth + 1, Some(*value));
-                is_promising(situation, &level)
+                self.is_promising(situation, depth + 1, &level)
             });
             match self.users_choice(situation, &options) {
                 Ok(index) => chosen = index,
@@ -196,12 +218,14 @@ impl Walk {
                 .unwrap_or_default());
         }
         let domain = &situation.facts.supply(variable).domain;
-        let offered: Vec<_> =
-            options.iter().filter_map(|value| domain.get(*value as usize)).collect();
+        let offered: Vec<_> = options
+            .iter()
+            .filter_map(|value| Some(domain.get(*value as usize)?.spelled_out()))
+            .collect();
         let so_far =
             situation.problem.variable_ids().zip(self.place.path.iter().map(|(value, _)| *value));
         let question = Question::ChooseValue {
-            variable: situation.problem.variable(variable).name.clone(),
+            variable: situation.problem.variable(variable).element.name(),
             options: offered.clone(),
             assignment: named(situation, so_far),
             cells,
@@ -215,9 +239,4 @@ enum Step {
     On,
     Back,
     Ask(Box<Ask>),
-}
-
-fn is_promising(situation: &Situation, level: &Level) -> bool {
-    let objective = situation.objective();
-    objective.is_better(level, situation.standing.level().unwrap_or(&objective.worst()))
 }
