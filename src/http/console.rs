@@ -44,6 +44,8 @@ pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
             "rota-answers",
             "meetings",
             "meetings-answers",
+            "interviews",
+            "interviews-answers",
             "cheapest-trip",
             "cheapest-trip-answers",
             "pc",

@@ -12,27 +12,41 @@ struct Example {
 
 impl Example {
     fn solved(name: &str) -> Self {
+        Self::solved_with(name, &[])
+    }
+
+    fn solved_with(name: &str, flags: &[&str]) -> Self {
         let [problem, answers] = ["", "-answers"].map(|end| format!("examples/{name}{end}.json"));
         let output = askless()
             .args(["solve", &problem, "--answers", &answers, "--json"])
+            .args(flags)
             .current_dir(project_file(""))
             .output()
             .unwrap();
         assert!(output.status.success(), "{output:?}");
         let session: Json = serde_json::from_slice(&output.stdout).unwrap();
         assert_eq!(session["status"], "solved");
+        assert_eq!(session["warnings"], json!([]));
         Self { problem: project_json(&problem), answers: project_json(&answers), session }
     }
 
     /// The variable's value, which the problem or its source must have offered.
     #[track_caller]
     fn chosen(&self, name: &str) -> &Json {
-        let value = &self.session["solution"][name];
+        self.offered(name, &self.session["solution"][name])
+    }
+
+    #[track_caller]
+    fn offered<'a>(&self, name: &str, value: &'a Json) -> &'a Json {
         let declared = list(&self.problem["variables"]).iter().filter(|one| one["name"] == name);
         let delivered = list(&self.answers).iter().filter(|one| one["variable"] == name);
         let mut offers = declared.chain(delivered).filter_map(|one| one["values"].as_array());
         assert!(offers.any(|values| values.contains(value)), "{name} = {value}");
         value
+    }
+
+    fn element(&self, array: &str, key: &str) -> &Json {
+        &self.session["solution"][array][key]
     }
 
     #[track_caller]
@@ -61,7 +75,10 @@ fn meetings_get_free_rooms_and_people_without_a_clash() {
         ("review", &["designer", "engineer"]),
         ("interview", &["manager"]),
     ] {
-        let (slot, room) = (example.chosen(meeting), example.chosen(&format!("{meeting}_room")));
+        let (slot, room) = (example.element("slot", meeting), example.element("room", meeting));
+        let data = &example.problem["data"];
+        let record = list(&data["meetings"]).iter().find(|one| one["id"] == meeting).unwrap();
+        assert!(list(&data["slots"]).contains(slot) && list(&record["rooms"]).contains(room));
         example.expect_true("free", json!([room, slot]));
         people.iter().for_each(|person| example.expect_true("can_meet", json!([person, slot])));
         for holder in people.iter().copied().chain([text(room)]) {
@@ -71,6 +88,61 @@ fn meetings_get_free_rooms_and_people_without_a_clash() {
     }
     let every_calendar = 4.0 * 1.0 + 3.0 * 3.0;
     assert!(example.cost() < every_calendar);
+}
+
+/// Each interview is its title, its length in hours and its panel.
+fn check_interviews(flags: &[&str], interviews: &[(&str, i64, &[&str])]) {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("agenda.json");
+    let flags = [flags, &["--output", file.to_str().unwrap()]].concat();
+    let example = Example::solved_with("interviews", &flags);
+    let agenda: Json = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
+    assert_eq!(list(&agenda["items"]).len(), interviews.len());
+
+    let mut taken = Vec::new();
+    for (row, &(title, hours, panel)) in list(&agenda["items"]).iter().zip(interviews) {
+        assert_eq!((text(&row["title"]), &row["attendees"]), (title, &json!(panel)));
+        assert_eq!(&row["start"], example.element("start", title));
+        assert_eq!(&row["location"], example.element("room", title));
+        let [start, end] = ["start", "end"].map(|it| text(&row[it]).parse::<Timestamp>().unwrap());
+        assert_eq!(end.duration_since(start), SignedDuration::from_hours(hours));
+
+        let lisbon_in_summer = jiff::tz::offset(1).to_datetime(start);
+        let (day, first) = (lisbon_in_summer.date(), i64::from(lisbon_in_summer.hour()));
+        assert!(first >= 9 && first + hours <= 13, "{row}");
+        for hour in first..first + hours {
+            for person in panel {
+                example.expect_true("free", json!([person, day.to_string(), hour]));
+            }
+            for holder in panel.iter().copied().chain([text(&row["location"])]) {
+                assert!(!taken.contains(&(holder, day, hour)), "{holder} on {day} at {hour}");
+                taken.push((holder, day, hour));
+            }
+        }
+    }
+    let every_diary = 3.0 * (5.0 + 2.0 + 1.0);
+    assert!(example.cost() < every_diary);
+}
+
+#[test]
+fn the_agenda_has_each_interview_when_its_panel_is_free() {
+    let sample: [(_, _, &[_]); 3] = [
+        ("Backend post", 2, &["engineer", "director"]),
+        ("Support post", 1, &["recruiter", "engineer"]),
+        ("Sales post", 1, &["recruiter", "director"]),
+    ];
+    check_interviews(&[], &sample);
+}
+
+#[test]
+fn the_interviews_can_come_from_a_spreadsheet() {
+    let listed: [(_, _, &[_]); 4] = [
+        ("Analyst post", 1, &["recruiter", "director"]),
+        ("Design post", 2, &["recruiter", "engineer"]),
+        ("Platform post", 2, &["engineer", "director"]),
+        ("Trainee post", 1, &["recruiter"]),
+    ];
+    check_interviews(&["--data", "examples/interviews.csv"], &listed);
 }
 
 #[test]
@@ -97,8 +169,8 @@ fn the_rota_is_covered_by_staff_who_can_come() {
     let example = Example::solved("rota");
     let mut shifts = Vec::new();
     for day in ["Fri", "Sat", "Sun"] {
-        for shift in ["day", "night"] {
-            let person = example.chosen(&format!("{}_{shift}", day.to_lowercase()));
+        for shift in ["early", "night"] {
+            let person = example.offered(shift, example.element(shift, day));
             example.expect_true("can_work", json!([person, day]));
             shifts.push(text(person));
         }

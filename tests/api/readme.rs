@@ -1,4 +1,4 @@
-//! The README's walk-through, run as it is written. It needs bash, curl and jq.
+//! The README's examples, run as they are written. The walk-through needs bash, curl and jq.
 
 use std::process::Command;
 
@@ -42,4 +42,19 @@ fn the_terminal_example_prints_what_the_readme_shows() {
         String::from_utf8(output.stdout).unwrap(),
         blocks("Without a server", "text").concat()
     );
+}
+
+#[test]
+fn the_spreadsheet_example_writes_a_calendar() {
+    let folder = tempfile::tempdir().unwrap();
+    let command = blocks("From a spreadsheet to a calendar", "sh").concat().replace("\\\n", "");
+    let words = command.split_whitespace().skip_while(|word| *word != "solve");
+    let arguments = words.map(|word| match word.starts_with("examples/") {
+        true => project_file(word),
+        false => word.into(),
+    });
+    let output = askless().args(arguments).current_dir(folder.path()).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let calendar = std::fs::read_to_string(folder.path().join("agenda.ics")).unwrap();
+    assert_eq!(calendar.matches("BEGIN:VEVENT").count(), 4);
 }
