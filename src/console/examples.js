@@ -16,12 +16,6 @@ export const EXAMPLES = [
     hasAnswers: true,
   },
   {
-    name: "interviews",
-    title: "A round of interviews",
-    about: "Draw up an agenda from a few days of each diary.",
-    hasAnswers: true,
-  },
-  {
     name: "cheapest-trip",
     title: "The cheapest trip",
     about: "Prove it without reading every flight and hotel.",

@@ -44,8 +44,6 @@ pub(super) fn routes<S: Clone + Send + Sync + 'static>() -> Router<S> {
             "rota-answers",
             "meetings",
             "meetings-answers",
-            "interviews",
-            "interviews-answers",
             "cheapest-trip",
             "cheapest-trip-answers",
             "pc",
