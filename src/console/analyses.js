@@ -2,19 +2,23 @@
 
 import { call } from "./api.js";
 import { button, card, feedback, fill, h, table } from "./dom.js";
-import { brief, inOneLine, memberName, percent } from "./words.js";
+import { brief, byElement, inOneLine, memberName, percent } from "./words.js";
 
 const LIMIT = 200;
 const OPEN_DEPTH = 3;
 
-/** @param {PolicyNode} node @param {string} lead @param {number} depth @returns {HTMLElement} */
-function tree(node, lead = "", depth = 0) {
+/** @param {PolicyNode} node @param {Problem} problem @param {string} lead @param {number} depth @returns {HTMLElement} */
+function tree(node, problem, lead = "", depth = 0) {
   if (node.status)
     return h(
       "p",
       {},
       lead,
-      h("span", node.status, node.solution ? inOneLine(node.solution) : node.status),
+      h(
+        "span",
+        node.status,
+        node.solution ? inOneLine(byElement(node.solution, problem)) : node.status,
+      ),
     );
   const branches = node.branches?.map(({ value, values, probability, then }) => {
     const answer = node.members
@@ -23,7 +27,7 @@ function tree(node, lead = "", depth = 0) {
     return h(
       "li",
       {},
-      tree(then, `If ${answer ?? brief(value)} (${percent(probability)}): `, depth + 1),
+      tree(then, problem, `If ${answer ?? brief(value)} (${percent(probability)}): `, depth + 1),
     );
   });
   const question = [lead, h("strong", {}, node.prompt), h("span", "muted", ` cost ${node.cost}`)];
@@ -37,8 +41,8 @@ function tree(node, lead = "", depth = 0) {
     : h("p", {}, question);
 }
 
-/** @param {Results} plan */
-function planTable({ rules, bad, covered }) {
+/** @param {Results} plan @param {Problem} problem */
+function planTable({ rules, bad, covered }, problem) {
   const unknowns = [...new Set([...rules.map((rule) => rule.when), ...bad].flatMap(Object.keys))];
   /** @param {When} when @param {Child} action */
   const row = (when, action) => [
@@ -46,7 +50,7 @@ function planTable({ rules, bad, covered }) {
     action,
   ];
   const rows = [
-    ...rules.map((rule) => row(rule.when, inOneLine(rule.decision))),
+    ...rules.map((rule) => row(rule.when, inOneLine(byElement(rule.decision, problem)))),
     ...bad.map((when) => row(when, h("span", "bad", "Nothing works"))),
   ];
   return [
@@ -59,8 +63,9 @@ function planTable({ rules, bad, covered }) {
   ];
 }
 
-/** @param {string} heading @param {Fields[]} assignments */
-function listed(heading, assignments) {
+/** @param {string} heading @param {Fields[]} nested @param {Problem} problem */
+function listed(heading, nested, problem) {
+  const assignments = nested.map((each) => byElement(each, problem));
   const names = Object.keys(assignments[0] ?? {});
   const rows = assignments.map((each) => names.map((name) => brief(each[name])));
   return [
@@ -69,40 +74,40 @@ function listed(heading, assignments) {
   ];
 }
 
-/** @type {Record<Schemas["AnalysisKind"], [string, (result: Results) => Child]>} */
+/** @type {Record<Schemas["AnalysisKind"], [string, (result: Results, problem: Problem) => Child]>} */
 const KINDS = {
   plan: ["A plan for every case", planTable],
   decisions: [
     "The safest choice",
-    ({ safest, undominated }) =>
+    ({ safest, undominated }, problem) =>
       safest
         ? [
             h(
               "p",
               {},
-              `${inOneLine(safest.decision)} works with probability ${percent(safest.probability)}.`,
+              `${inOneLine(byElement(safest.decision, problem))} works with probability ${percent(safest.probability)}.`,
             ),
-            listed("Choices that no other always beats:", undominated),
+            listed("Choices that no other always beats:", undominated, problem),
           ]
         : h("p", {}, "No choice was found that works."),
   ],
   policy: [
     "The best order of questions",
-    (result) =>
+    (result, problem) =>
       result.tree && [
         h(
           "p",
           {},
           `The expected cost from here is ${Number(Number(result.expected_cost).toPrecision(4))}.`,
         ),
-        tree(result.tree),
+        tree(result.tree, problem),
       ],
   ],
   optimal_sets: [
     "What may be best",
-    (result) => [
-      listed("Best whatever is missing:", result.necessarily_optimal),
-      listed("Possibly best:", result.possibly_optimal),
+    (result, problem) => [
+      listed("Best whatever is missing:", result.necessarily_optimal, problem),
+      listed("Possibly best:", result.possibly_optimal, problem),
     ],
   ],
 };
@@ -130,7 +135,7 @@ export function analyses(path, problem, signal) {
     const isCut = analysis.status === "partial" || result?.truncated;
     fill(
       output,
-      result && KINDS[kind][1](result),
+      result && KINDS[kind][1](result, problem),
       isCut && h("p", "warn", "This is not the whole answer: it was stopped or cut short."),
       result?.open_variables?.map((name) =>
         h("p", "muted", `Only the values of ${name} seen so far count.`),
@@ -138,7 +143,11 @@ export function analyses(path, problem, signal) {
     );
   }
   /** @type {Schemas["AnalysisKind"][]} */
-  const kinds = ["plan", "decisions", problem.objective ? "optimal_sets" : "policy"];
+  const kinds = [
+    "plan",
+    "decisions",
+    (problem.objective ?? problem.minimize ?? problem.maximize) ? "optimal_sets" : "policy",
+  ];
   const buttons = kinds.map((kind) => button(KINDS[kind][0], () => attempt(() => run(kind))));
   const element = card("Without asking any more", h("div", "row", buttons), notice, output);
   return { element, clear: () => fill(output) };

@@ -2,7 +2,7 @@
 
 import { valueOf } from "./controls.js";
 import { button, card, form, h, labelled } from "./dom.js";
-import { brief, cellName, exactly, inFull, memberName } from "./words.js";
+import { brief, cellName, elementName, exactly, inFull, memberName } from "./words.js";
 
 /**
  * One thing that an entry says.
@@ -29,7 +29,7 @@ export function statements(entry) {
     corrected: (value) => ({ cells: [cell], values: [value] }),
   });
   const subject =
-    variable ??
+    (variable ? elementName({ variable, index: entry.index }) : undefined) ??
     cells?.map(cellName).join("; ") ??
     memberName({ unknown: unknown ?? entry.group, args });
 
@@ -45,7 +45,7 @@ export function statements(entry) {
     );
   const offered = (entry.added ?? values ?? []).map((value) => ({
     text: `${subject}: ${inFull(value)}`,
-    removal: { variable, removed: [value] },
+    removal: { variable, index: entry.index, removed: [value] },
   }));
   return entry.exhausted || !offered.length
     ? [...offered, { text: `${subject}: ${entry.exhausted ? "no more" : "an empty page"}` }]

@@ -2,13 +2,23 @@
 
 import { button, card, form, h, labelled } from "./dom.js";
 import { statements } from "./ledger.js";
-import { counted, exactly, memberName, pairs, percent } from "./words.js";
+import {
+  byElement,
+  counted,
+  elementName,
+  exactly,
+  forItem,
+  memberName,
+  pairs,
+  percent,
+} from "./words.js";
 
 /** @type {Record<string, [string, ("budget" | "max_questions" | "max_steps")?]>} */
 const REASONS = {
   budget: ["The budget does not cover the next question.", "budget"],
   question_limit: ["It has asked as many questions as it may.", "max_questions"],
   search_limit: ["It has searched as long as it may.", "max_steps"],
+  size_limit: ["It met more unknowns than one session can hold."],
   unavailable: [
     "The verdict depends on something that could not be found out. Retract that entry to be asked again.",
   ],
@@ -38,14 +48,16 @@ function stopped(session, change) {
 }
 
 /** @param {Schemas["Explanation"]} explanation @param {Problem} problem */
-function impossible({ constraints, knowledge, preferences, facts, minimal }, problem) {
+function impossible({ variables, constraints, knowledge, preferences, facts, minimal }, problem) {
   /** @param {string} noun @param {Schemas["ConstraintRef"][]} cited @param {Fields[] | null} [all] */
   const named = (noun, cited, all) =>
     cited.map(
-      ({ name, index }) => `${noun}: ${name ?? all?.[index]?.expr ?? `number ${index + 1}`}`,
+      ({ name, index, for: item }) =>
+        `${noun}: ${name ?? `${all?.[index]?.expr ?? `number ${index + 1}`}${forItem(item)}`}`,
     );
   const told = facts.flatMap(statements).map(({ text }) => `Fact: ${text}`);
   const causes = [
+    ...(variables ?? []).map((element) => `${elementName(element)} has no values to choose from`),
     ...named("Rule", constraints, problem.constraints),
     ...named("Knowledge", knowledge, problem.knowledge),
     ...named("Preference", preferences ?? [], problem.preferences),
@@ -63,8 +75,8 @@ function impossible({ constraints, knowledge, preferences, facts, minimal }, pro
   );
 }
 
-/** @param {Schemas["Candidate"]} candidate */
-function hopeful({ assignment, probability, depends_on }) {
+/** @param {Schemas["Candidate"]} candidate @param {Problem} problem */
+function hopeful({ assignment, probability, depends_on }, problem) {
   const open = depends_on.map((each) =>
     h(
       "li",
@@ -78,11 +90,25 @@ function hopeful({ assignment, probability, depends_on }) {
     : "Every rule is confirmed for it.";
   return card(
     "The candidate",
-    pairs(assignment),
+    pairs(byElement(assignment, problem)),
     h("p", "muted", standing),
     open.length > 0 && h("ul", "list", open),
   );
 }
+
+/** @param {Session} session */
+export const warningsCard = ({ warnings }) =>
+  warnings.length > 0 &&
+  card(
+    "Worth a look",
+    h(
+      "ul",
+      "list",
+      warnings.map(({ pointer, detail }) =>
+        h("li", {}, h("span", "warn", detail), h("span", "muted", ` (${pointer})`)),
+      ),
+    ),
+  );
 
 /** @param {Session} session @param {Problem} problem @param {(limits: Fields) => void} change @returns {Child} */
 export function outcome(session, problem, change) {
@@ -93,7 +119,7 @@ export function outcome(session, problem, change) {
         ? ""
         : ` It is the best, at ${exactly(session.objective_value)}.`;
     const proof = `Proved with ${counted(session.questions, "question")}, whatever the other answers would be.${level}`;
-    return card("Solved", pairs(solution), h("p", "good", proof));
+    return card("Solved", pairs(byElement(solution, problem)), h("p", "good", proof));
   }
   return [
     status === "solving" &&
@@ -119,11 +145,11 @@ export function outcome(session, problem, change) {
       ),
     status === "inconclusive" && stopped(session, change),
     explanation && impossible(explanation, problem),
-    candidate && hopeful(candidate),
+    candidate && hopeful(candidate, problem),
     best &&
       card(
         "The best so far",
-        pairs(best.solution),
+        pairs(byElement(best.solution, problem)),
         h(
           "p",
           "muted",

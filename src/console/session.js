@@ -7,7 +7,7 @@ import { button, feedback, fill, h } from "./dom.js";
 import { follow } from "./events.js";
 import { exampleSource } from "./examples.js";
 import { ledger } from "./ledger.js";
-import { outcome } from "./outcome.js";
+import { outcome, warningsCard } from "./outcome.js";
 import { questionList } from "./question.js";
 import { badge } from "./words.js";
 
@@ -76,6 +76,7 @@ export async function sessionView(main, signal, id) {
     );
     fill(
       standing,
+      warningsCard(session),
       outcome(session, problem, (limits) => attempt(() => change("PATCH", "", limits))),
     );
     fill(

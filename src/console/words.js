@@ -24,9 +24,16 @@ export function inFull(value) {
 export const memberName = ({ unknown, args }) =>
   args?.length ? `${unknown}(${args.map(brief).join(", ")})` : `${unknown}`;
 
+/** @param {{variable: string, index?: unknown}} element */
+export const elementName = ({ variable, index }) =>
+  variable + (Array.isArray(index) ? index.map((key) => `[${brief(key)}]`).join("") : "");
+
+/** The round of a `for` that made an entry. @param {Fields | null} [item] */
+export const forItem = (item) => (item ? `, for ${inOneLine(item)}` : "");
+
 /** @param {Cell} cell */
-export const cellName = ({ preference, tuple }) =>
-  `${tuple.map(brief).join(", ")} (preference ${preference + 1})`;
+export const cellName = (cell) =>
+  `${cell.tuple.map(brief).join(", ")} (preference ${cell.preference + 1}${forItem(cell.for)})`;
 
 /** Rounding never makes it look impossible or certain. @param {number} chance */
 export const percent = (chance) =>
@@ -34,6 +41,34 @@ export const percent = (chance) =>
 
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** The names in a `for`, which commas outside quotes and brackets separate. @param {string} loops */
+function countLoops(loops) {
+  let [count, depth] = [1, 0];
+  for (const letter of loops.replace(/(["'`])(\\.|(?!\1).)*\1|\/\/.*/g, "")) {
+    if ("([{".includes(letter)) depth++;
+    else if (")]}".includes(letter)) depth--;
+    else if (letter === "," && !depth) count++;
+  }
+  return count;
+}
+
+/** An assignment with an entry for each element of its arrays. @param {Fields} assignment @param {Problem} problem @returns {Fields} */
+export function byElement(assignment, problem) {
+  /** @param {string} name @param {unknown} value @param {number} depth @returns {[string, unknown][]} */
+  const elements = (name, value, depth) =>
+    depth
+      ? Object.entries(Object(value)).flatMap(([key, inner]) =>
+          elements(`${name}[${key}]`, inner, depth - 1),
+        )
+      : [[name, value]];
+  return Object.fromEntries(
+    Object.entries(assignment).flatMap(([name, value]) => {
+      const loops = problem.variables.find((variable) => variable.name === name)?.for;
+      return elements(name, value, loops ? countLoops(loops) : 0);
+    }),
+  );
+}
 
 /** @param {Fields} assignment */
 export const inOneLine = (assignment) =>

@@ -166,6 +166,40 @@ test("each kind of question has its control, and users' text stays text", async 
   assert.equal(await page.locator("h1").textContent(), markup);
 });
 
+test("arrays are shown by element, with warnings and the item of a repeated rule", async (t) => {
+  const server = await serve(t);
+  const { id } = await server.call("/v1/sessions", {
+    data: { guests: ["crew", "cast"] },
+    variables: [
+      { name: "seat", for: "g in guests, d in ['Mon, early', 'Tue']", values: [{ id: "aisle" }] },
+      { name: "hotel", for: "g in guests", where: "g == 'cast'", open: {} },
+    ],
+    constraints: [
+      { for: "g in ['cast']", expr: "hotel[g].price < 100" },
+      { expr: "seat['crew']['Tue'].id != 'Aisle'" },
+    ],
+  });
+  const [query] = (await server.call(`/v1/sessions/${id}`)).pending;
+  await server.call(`/v1/sessions/${id}/queries/${query.id}/answer`, {
+    values: [{ id: "inn", price: 80 }],
+    exhausted: true,
+  });
+  const page = await open(t, server, `#/sessions/${id}`);
+  await page.see("Proved with");
+  assert.deepEqual(await page.locator("dt").allTextContents(), [
+    "seat[crew][Mon, early]",
+    "seat[crew][Tue]",
+    "seat[cast][Mon, early]",
+    "seat[cast][Tue]",
+    "hotel[cast]",
+  ]);
+  await page.see("(/constraints/1/expr)");
+  await page.see("hotel[cast]: inn (price 80)");
+  await page.press("It has gone");
+  await page.see("hotel[cast]: inn gone");
+  await page.see("There is no solution");
+});
+
 test("plans are tables and policies are trees", async (t) => {
   const server = await serve(t);
   const { id } = await server.call("/v1/sessions", example("outdoor-event"));
