@@ -160,8 +160,8 @@ impl Solver {
             )),
             _ if self.situation.is_too_big() => Some((
                 "/constraints",
-                "one evaluation needs a string or a list of over 64 KiB, or numbers too long to \
-                 work with; join or multiply fewer values",
+                "one evaluation is too large: it needs a string or a list of over 64 KiB, very \
+                 long numbers, or very many tasks on one resource; join, multiply or schedule fewer",
             )),
             Stage::Reached(progress) if **progress == too_large() => {
                 Some(("", "this strategy would need too much memory here; use `auto`"))

@@ -4,6 +4,7 @@
 //! they can and only then combine them with `?`.
 
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -21,7 +22,10 @@ use super::value::Value;
 pub fn read<T>(json: &Json, reader: impl FnOnce(Node<'_>) -> Option<T>) -> Result<T, Invalid> {
     let found = RefCell::new(Found::default());
     let result = reader(Node { json, path: None, item: None, found: &found });
-    let found = found.into_inner().invalid;
+    let mut found = found.into_inner().invalid;
+    // Shared text, such as a definition, gives the same mistake wherever it is used.
+    let mut seen = HashSet::new();
+    found.mistakes.retain(|mistake| seen.insert(mistake.to_string()));
     match result {
         _ if !found.mistakes.is_empty() => Err(found),
         Some(result) => Ok(result),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Expander, Outcome, Term};
 use crate::model::expr::{
-    ByAddress, Expr, ExprError, Keys, Op, Parsed, Syntax, TextSpan, Unkeyed, compile_pattern,
+    ByAddress, Expr, ExprError, Keys, Op, Parsed, Pattern, Syntax, TextSpan, Unkeyed,
 };
 use crate::model::value::Value;
 
@@ -23,7 +23,7 @@ pub struct Memo {
     calls: HashMap<(usize, Vec<Token>), (Term, Vec<Term>)>,
     keys: FxHashMap<ByAddress<[Value]>, Result<ByAddress<Keys>, Unkeyed>>,
     sets: FxHashMap<ByAddress<[Value]>, HashSet<Value>>,
-    patterns: HashMap<Arc<str>, ByAddress<regex::Regex>>,
+    patterns: HashMap<Arc<str>, ByAddress<Pattern>>,
 }
 
 /// A part of the arguments of a call.
@@ -136,14 +136,14 @@ impl Expander {
         &mut self,
         text: &Arc<str>,
         span: TextSpan,
-    ) -> Outcome<ByAddress<regex::Regex>> {
+    ) -> Outcome<ByAddress<Pattern>> {
         /// A compiled pattern may take a megabyte.
         const SIZE_OF_A_PATTERN: usize = 4_000;
         if let Some(known) = self.memo.patterns.get(text) {
             return Ok(known.clone());
         }
         self.grow(SIZE_OF_A_PATTERN)?;
-        let pattern = compile_pattern(text).map_err(|detail| ExprError::within(span, detail))?;
+        let pattern = Pattern::new(text).map_err(|detail| ExprError::within(span, detail))?;
         Ok(self.memo.patterns.entry(text.clone()).or_insert(ByAddress::new(pattern)).clone())
     }
 }

@@ -4,11 +4,14 @@
 //! result is one constant, so this is also how computed fields get their values. Work and size are
 //! counted as it goes, so a problem that expands too far is refused before it takes the memory.
 
+mod aggregates;
 mod array;
 mod fold;
 mod index;
 mod lists;
+mod macros;
 mod memo;
+mod ranges;
 
 use std::sync::Arc;
 
@@ -287,7 +290,8 @@ impl Expander {
     fn single(&self, term: Term) -> Outcome<Expr> {
         let Term::Expr(expr) = term else {
             let (span, quoted) = (term.span(), self.source.quote(term.span()));
-            return Err(ExprError::within(span, format!("{quoted} is an array; give it an index")));
+            let detail = format!("{quoted} is an array; give it an index, or `flatten` its rows");
+            return Err(ExprError::within(span, detail));
         };
         Ok(expr)
     }

@@ -9,10 +9,9 @@ use super::charges::{paid, paid_sum, pay_to_read};
 use super::keys::{as_position, look_up};
 use super::operators::{add, compare, connective, negation, one_of, opposite, product};
 use super::partial::{Bounds, Open, Partial};
-use super::{Cell, Comparison, Expr, Function, Op, Schedule, Table};
+use super::{Cell, Comparison, Expr, Function, Op, Pattern, Schedule, Table};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::number::Number;
-use crate::model::text;
 use crate::model::value::Value;
 
 /// Where an expression gets its inputs. Bounds are given only for inputs that are always numbers,
@@ -106,6 +105,7 @@ impl<E: Env> Evaluation<'_, E> {
             (Op::Field(name), [record]) => self.field(record, name),
             (Op::Index, [container, index]) => self.element(container, index),
             (Op::In, [item, container]) => self.membership(item, container),
+            (Op::Call(Function::Matches), args) => self.matches(None, args),
             (Op::Call(function), args) => self.call(*function, args),
             (Op::Table(table), scope) => self.cell(table, scope),
             _ => self.rarer(expr),
@@ -119,10 +119,7 @@ impl<E: Env> Evaluation<'_, E> {
             (Op::Has(name), args) => {
                 self.strictly(args, false, |args| Some(args.first()?.field(name).is_some().into()))
             }
-            (Op::Matches(pattern), args) => self.strictly(args, false, |args| match args {
-                [Value::Text(text)] => Some(pattern.is_match(&text::normal(text)).into()),
-                _ => None,
-            }),
+            (Op::Matches(pattern), args) => self.matches(Some(pattern), args),
             (Op::Lookup, args) => {
                 self.strictly(args, true, |args| look_up(args.first()?, args.get(1)?).cloned())
             }
@@ -161,6 +158,28 @@ impl<E: Env> Evaluation<'_, E> {
             Ok(values) => Partial::from_result(apply(&values)),
             Err(Partial::Open(open)) => Partial::Open(open.fallible_if(may_fail)),
             Err(error) => error,
+        }
+    }
+
+    /// Unless the pattern is `compiled`, it is the second argument.
+    #[inline(never)]
+    fn matches(&mut self, compiled: Option<&Pattern>, args: &[Expr]) -> Partial {
+        let values = match self.all_known(args) {
+            Ok(values) => values,
+            Err(Partial::Open(open)) => return Partial::Open(open.fallible_if(compiled.is_none())),
+            Err(error) => return error,
+        };
+        let computed = match &values[..] {
+            [_, Value::Text(written)] if self.env.charge(Pattern::COMPILE_STEPS) => {
+                Pattern::new(written).ok()
+            }
+            _ => None,
+        };
+        match (values.first(), compiled.or(computed.as_ref())) {
+            (Some(Value::Text(text)), Some(it)) if self.env.charge(it.steps_for(text)) => {
+                Partial::Known(it.is_found_in(text).into())
+            }
+            _ => Partial::Error,
         }
     }
 

@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use indexmap::IndexSet;
 use jiff::civil::DateTime;
-use regex::{Regex, RegexBuilder};
 
 use crate::model::mistake::excerpt;
 use crate::model::number::Number;
@@ -116,7 +115,6 @@ impl Function {
     /// The work that it takes beyond reading its arguments.
     pub(super) fn extra_steps(self, args: &[Value]) -> u64 {
         match (self, args) {
-            (Self::Matches, _) => 100_000,
             (Self::Date | Self::Get(_), _) | (Self::Timestamp, [_, _]) => 16,
             _ => 0,
         }
@@ -156,9 +154,6 @@ impl Function {
                     Self::EndsWith => whole.ends_with(&*part),
                     _ => whole.contains(&*part),
                 })
-            }
-            (Self::Matches, [Value::Text(text), Value::Text(pattern)]) => {
-                compile_pattern(pattern).ok()?.is_match(&text::normal(text)).into()
             }
             (Self::Distinct, [Value::List(items)]) => {
                 Value::List(items.iter().collect::<IndexSet<_>>().into_iter().cloned().collect())
@@ -274,14 +269,4 @@ impl Part {
     pub(super) fn suits_durations(self) -> bool {
         matches!(self, Self::Hours | Self::Minutes | Self::Seconds | Self::Milliseconds)
     }
-}
-
-/// A pattern in the syntax of RE2, which CEL uses. Matching takes linear time.
-pub fn compile_pattern(pattern: &str) -> Result<Regex, String> {
-    const MAX_BYTES: usize = 1 << 20;
-    RegexBuilder::new(&text::normal(pattern)).size_limit(MAX_BYTES).build().map_err(|error| {
-        let message = error.to_string();
-        let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        format!("the pattern '{}' cannot be used: {cause}", excerpt(pattern))
-    })
 }

@@ -14,6 +14,7 @@ mod lexer;
 mod operators;
 mod parser;
 mod partial;
+mod pattern;
 mod schedule;
 mod shape;
 mod shared;
@@ -29,11 +30,12 @@ use rustc_hash::FxHashSet;
 
 pub use comprehension::Macro;
 pub use evaluate::Env;
-pub use function::{Function, compile_pattern};
+pub use function::Function;
 pub use keys::{Keys, Unkeyed, as_position};
 pub use lexer::is_literal;
 pub use parser::{Parsed, Parser};
 pub use partial::{Bounds, Open, Partial, Truth};
+pub use pattern::Pattern;
 pub use schedule::{Schedule, Task};
 pub use shape::{Kinds, Shape, Type, kind};
 pub use shared::{ByAddress, Shared};
@@ -87,7 +89,7 @@ pub enum Op {
     Filtered,
     Call(Function),
     /// `matches`, with a pattern that is known beforehand.
-    Matches(ByAddress<regex::Regex>),
+    Matches(ByAddress<Pattern>),
     /// A macro over a list that is known only once variables have values. The arguments are that
     /// list and the body, in which `Local` with this number stands for each item.
     Macro(Macro, u32),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::formula::{Formula, Formulas};
 use super::group::Groups;
+use super::indexes::stray_index;
 use super::literals::Literals;
 use super::survey::Survey;
 use super::witness::Assigned;
@@ -179,6 +180,7 @@ impl<'a> ExprReader<'a> {
         let mut checked = self.checker.check(source, &expr, allowed, &self.declared);
         if self.role == Role::Solving {
             arguments::note(&expr, &checked, &mut self.declared, &mut self.vocabulary_bytes);
+            checked.warnings.extend(stray_index(&expr, source, &self.declared));
         }
         checked.warnings.extend(undefined(&expr, source));
         formula.warn(document, &checked.warnings, item);

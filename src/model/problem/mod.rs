@@ -10,6 +10,7 @@ mod family;
 mod field;
 mod formula;
 mod group;
+mod indexes;
 mod least_cost;
 mod literals;
 mod namespace;

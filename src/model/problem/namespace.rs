@@ -12,11 +12,19 @@ use crate::model::limits::EXPRESSION_BYTES;
 use crate::model::mistake::{excerpt, suggestion};
 use crate::model::reader::{Node, Object};
 
-pub fn read(document: &Object<'_>) -> Namespace {
+/// `added` are the keys of `data` that came from outside. One that the problem declares as
+/// something else is left unnamed, so that the mistake is reported at the key.
+pub fn read(document: &Object<'_>, added: &[&str]) -> Namespace {
     let mut names = Names::default();
+    let declarations =
+        ["definitions", "variables", "unknowns"].map(|key| document.node.list_at(key));
+    let declared: HashSet<_> =
+        declarations.into_iter().flatten().filter_map(|it| it.json.get("name")?.as_str()).collect();
     let data = document.optional("data", Node::entries).map(|entries| {
         let values = entries.enumerate().map(|(entry, (key, node))| {
-            names.insert(key.into(), Name::Data(entry));
+            if !(declared.contains(key) && added.contains(&key)) {
+                names.insert(key.into(), Name::Data(entry));
+            }
             node.any_value()
         });
         values.collect()

@@ -67,7 +67,7 @@ impl Problem {
     /// `added` are the keys of `data` that came from outside the problem as it was written.
     fn read(document: &Object<'_>, added: &[&str]) -> Option<Self> {
         let title = document.optional("title", |node| node.text_up_to(PROMPT_CHARS));
-        let mut formulas = Formulas::new(document.node.clone(), namespace::read(document));
+        let mut formulas = Formulas::new(document.node.clone(), namespace::read(document, added));
         let variables = variable::read_all(document.require("variables"), &mut formulas);
         let mut groups = group::read_all(document.get("groups"), &mut formulas);
         let families = family::read_all(document.get("unknowns"), &mut formulas, &mut groups);

@@ -1,13 +1,15 @@
 //! Finds wrong types and missing fields when values arrive, rather than deep in a search.
 
 mod calls;
+mod guards;
 mod wording;
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::guards::Absence;
+pub use self::guards::Guards;
 use super::kind::{self, ORDERED, QUANTITY};
 use super::{Expr, ExprError, Keys, Kinds, Op, Source, Type};
 use crate::model::ids::{FamilyId, VariableId};
@@ -29,50 +31,6 @@ pub trait Types {
     /// The tests that the problem's constraints make, which count for all its expressions.
     fn guards(&self) -> Option<&Guards> {
         None
-    }
-}
-
-/// Fields that are tested with `has` or compared with `null`, and so may be missing or null.
-#[derive(Debug, Default)]
-pub struct Guards(HashSet<(Option<VariableId>, Arc<str>, Absence)>);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Absence {
-    Missing,
-    Null,
-}
-
-impl Guards {
-    /// Notes the tests in `expr`: by variable for other expressions, or else by name alone.
-    pub fn note(&mut self, expr: &Expr, by_variable: bool) {
-        for inner in expr.walk() {
-            let (record, name, absence) = match (&inner.op, inner.args.as_slice()) {
-                (Op::Has(name), [record])
-                | (Op::In, [Expr { op: Op::Constant(Value::Text(name)), .. }, record]) => {
-                    (record, name, Absence::Missing)
-                }
-                (Op::Compare(_), [a, b]) => {
-                    match [(a, b), (b, a)].into_iter().find_map(null_test) {
-                        Some((record, name)) => (record, name, Absence::Null),
-                        None => continue,
-                    }
-                }
-                _ => continue,
-            };
-            match by_variable {
-                true => self.0.extend(
-                    record.variables().into_iter().map(|id| (Some(id), name.clone(), absence)),
-                ),
-                false => self.0.extend([(None, name.clone(), absence)]),
-            }
-        }
-    }
-}
-
-fn null_test<'a>((field, null): (&'a Expr, &Expr)) -> Option<(&'a Expr, &'a Arc<str>)> {
-    match (&field.unshared().op, field.unshared().args.first(), &null.op) {
-        (Op::Field(name), Some(record), Op::Constant(Value::Null)) => Some((record, name)),
-        _ => None,
     }
 }
 

@@ -45,12 +45,12 @@ pub fn wrong_kind(quoted: &str, expr: &Expr, found: Kinds, allowed: Kinds) -> St
         }
         _ => "",
     };
+    if stray & !kind::TEXT == 0 && allowed & kind::TEXT != 0 {
+        let verb = if stray == found { "does not" } else { "may not" };
+        return format!("{quoted} {verb} read as {}{advice}", needed.trim_end_matches(','));
+    }
     let verb = if stray == found { "is" } else { "can be" };
-    let found = match stray & !kind::TEXT {
-        0 if allowed & kind::TEXT != 0 => "a string of another form".into(),
-        _ => kind::describe(stray),
-    };
-    format!("{quoted} {verb} {found}, where {needed} is needed{advice}")
+    format!("{quoted} {verb} {}, where {needed} is needed{advice}", kind::describe(stray))
 }
 
 /// How to make two kinds that are mixed or compared fit each other, if there is a usual way.

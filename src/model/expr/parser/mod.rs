@@ -3,14 +3,16 @@
 //! The `cel` crate reads decimals as doubles and nests a long sum as deep as it is long. Here
 //! literals stay exact, and sums and `&&` or `||` chains stay flat, so depth can be bounded.
 
+mod names;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::advice::{no_such_function, no_such_name};
+use super::advice::no_such_function;
 use super::lexer::{Lexer, Token};
-use super::{Comparison, ExprError, Form, Function, Macro, Name, Names, Op, Syntax};
+use super::{Comparison, ExprError, Form, Function, Macro, Names, Op, Syntax};
 use crate::model::limits::{EXPRESSION_BYTES, EXPRESSION_DEPTH, MAX_LOOPS};
 use crate::model::mistake::excerpt;
 use crate::model::value::Value;
@@ -455,76 +457,6 @@ impl<'a> Parser<'a> {
             }
             None => self.form(start, Form::Record(keys.into_iter().collect()), values),
         }
-    }
-
-    /// A name, with its arguments if it is called. A loop's name hides a declared one, and a
-    /// declared one that takes as many arguments hides a built-in function.
-    fn reference(&mut self, start: usize, name: &str, args: Option<Vec<Tree>>) -> Outcome {
-        if let (Some(level), None) = (self.locals.iter().rposition(|it| *it == name), &args) {
-            return self.form(start, Form::Local(level), Vec::new());
-        }
-        let given = args.as_ref().map_or(0, Vec::len);
-        match (self.names.get(name).copied(), args, Function::named(name)) {
-            (Some(Name::Variable { entry, is_array }), None, _) => {
-                self.is_plain &= !is_array;
-                self.form(start, Form::Variable(entry), Vec::new())
-            }
-            (Some(Name::Data(entry)), None, _) => self.form(start, Form::Data(entry), Vec::new()),
-            (Some(Name::Unknown { family, arity }), args, _) if arity == given => {
-                self.node(start, Op::Unknown(family), args.unwrap_or_default())
-            }
-            (Some(Name::Definition { entry, arity }), args, _) if arity == given => {
-                self.form(start, Form::Definition(entry), args.unwrap_or_default())
-            }
-            (_, Some(args), _) if name == "has" => self.presence(start, args),
-            (_, Some(args), Some(function)) => self.call(start, function, args),
-            (Some(Name::Unknown { arity, .. } | Name::Definition { arity, .. }), ..) => {
-                self.wrong(start, |_| format!("`{name}` takes {arity} argument(s), not {given}"))
-            }
-            (Some(Name::Variable { is_array: false, .. }), ..) => {
-                self.wrong(start, |_| format!("`{name}` is a variable and takes no arguments"))
-            }
-            (Some(_), ..) => {
-                self.wrong(start, |_| format!("`{name}` takes no arguments; write `{name}[...]`"))
-            }
-            (None, Some(_), _) => self.wrong(start, |it| no_such_function(name, it.names)),
-            (None, None, _) => self.wrong(start, |it| no_such_name(name, it.names, &it.locals)),
-        }
-    }
-
-    fn presence(&mut self, start: usize, mut args: Vec<Tree>) -> Outcome {
-        if let Some(mut tree) = args.pop().filter(|_| args.is_empty())
-            && let Form::Op(Op::Field(name)) = tree.syntax.form
-        {
-            tree.syntax.form = Form::Op(Op::Has(name));
-            tree.syntax.span =
-                ((self.offset + start) as u32, (self.offset + self.previous_end) as u32);
-            return Ok(tree);
-        }
-        self.wrong(start, |_| "`has` takes one field, as in `has(hotel.pool)`".into())
-    }
-
-    fn call(&mut self, start: usize, function: Function, args: Vec<Tree>) -> Outcome {
-        if let Some(usage) = function.usage_unless_taking(args.len()) {
-            return self.wrong(start, |it| match function {
-                Function::Distinct => no_such_function("all_different", it.names),
-                _ => format!("write it as `{}`", usage.replace(" or ", "` or `")),
-            });
-        }
-        // Expansion checks zones and patterns, and lists times.
-        self.is_plain &= match function {
-            Function::Timestamp | Function::Date | Function::Get(_) => args.len() == 1,
-            function => !matches!(function, Function::Matches | Function::Times),
-        };
-        let mut tree = self.node(start, Op::Call(function), args)?;
-        // `sum([a, b])` is `sum(a, b)`, whose terms can be reasoned about one by one.
-        if let [Syntax { form: Form::Op(Op::List), args: items, .. }] = &mut tree.syntax.args[..]
-            && function.is_aggregate()
-            && items.len() > 1
-        {
-            tree.syntax.args = std::mem::take(items);
-        }
-        Ok(tree)
     }
 }
 
