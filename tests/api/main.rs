@@ -20,6 +20,7 @@ mod faults;
 mod generate;
 mod guard;
 mod keys;
+mod language;
 mod leases;
 mod limits;
 mod openapi;

@@ -3,10 +3,12 @@
 mod cases;
 mod contingency;
 mod driver;
+mod expansion;
 mod expressions;
 mod facts;
 mod fuzz;
 mod kernel;
+mod language;
 mod large;
 mod optimality;
 mod oracle;

@@ -196,3 +196,17 @@ fn a_question_never_repeats_a_large_argument_without_bound() {
     let members = query(&mut auto(&problem)).question.members().len();
     assert!((2..50).contains(&members), "{members}");
 }
+
+#[test]
+fn too_many_members_end_at_the_size_limit_with_advice_that_helps() {
+    let mut solver = auto(&json!({
+        "variables": [{"name": "long", "values": ["a".repeat(60_000)]}],
+        "unknowns": [{"name": "ok", "args": ["text", "number"]}],
+        "constraints": [{"for": "n in 1..4000", "expr": "ok(long, n)"}],
+    }));
+    assert_eq!(
+        solver.advance(u64::MAX),
+        Progress::Done(Verdict::Inconclusive { reason: Reason::SizeLimit })
+    );
+    assert_eq!(solver.warnings()[0].pointer, "/unknowns");
+}

@@ -14,7 +14,11 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, json: &Json) {
-        fs::write(self.0.path().join(name), json.to_string()).unwrap();
+        self.write_text(name, &json.to_string());
+    }
+
+    pub fn write_text(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
     }
 
     pub fn read(&self, name: &str) -> String {
