@@ -398,6 +398,14 @@ impl<'a> Parser<'a> {
         }
         match self.advance()? {
             Token::Literal(value) => self.node(start, Op::Constant(value), Vec::new()),
+            // Its first argument would be reported as a name that means nothing.
+            Token::Name(name)
+                if self.token == Token::Symbol("(")
+                    && Macro::named(name).is_some()
+                    && !self.names.contains_key(name) =>
+            {
+                Err(ExprError::new(start, no_such_function(name, self.names)))
+            }
             Token::Name(name) => {
                 let args = if self.accept("(")? { Some(self.items(")")?) } else { None };
                 self.reference(start, name, args)
