@@ -21,6 +21,8 @@ pub struct Session {
     pub rounds: u64,
     pub nodes: u64,
     pub checks: u64,
+    #[serde(default)]
+    pub steps: u64,
     /// Processor time in the solver, from compiling the problem to the verdict.
     pub seconds: f64,
     /// With an objective: the levels given, the missing cells thought about, and the solution's true level.
@@ -81,9 +83,21 @@ pub fn play(
         Verdict::Unsolvable { .. } => (Status::Unsolvable, None),
         Verdict::Inconclusive { .. } => (Status::Inconclusive, None),
     };
-    let (Stats { nodes, checks, elicited, effort, .. }, seconds) =
+    let (Stats { nodes, checks, steps, elicited, effort, .. }, seconds) =
         (solver.stats(), time.as_secs_f64());
-    Ok(Session { status, cost, questions, rounds, nodes, checks, seconds, elicited, effort, level })
+    Ok(Session {
+        status,
+        cost,
+        questions,
+        rounds,
+        nodes,
+        checks,
+        steps,
+        seconds,
+        elicited,
+        effort,
+        level,
+    })
 }
 
 /// The best level of all, or the worst if there is no solution. `None` if that is not settled.

@@ -31,6 +31,7 @@ mod readme;
 mod replicas;
 mod resources;
 mod sessions;
+mod snapshot;
 mod solve;
 mod sources;
 mod upkeep;
