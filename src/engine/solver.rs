@@ -198,6 +198,19 @@ impl Solver {
         self.reconsider();
     }
 
+    /// Takes back the fact with this number, and goes on as if it had not been told. The others
+    /// keep their numbers, and a source's place in its list stays. False if there is no such
+    /// fact, or it was retracted already.
+    pub fn retract(&mut self, number: usize) -> bool {
+        let Some(facts) = self.situation.facts.retracting(number) else { return false };
+        let effort = Effort { is_overwhelmed: false, ..self.situation.effort };
+        (self.situation, self.network) = (Situation::new(facts), Network::default());
+        self.situation.effort = effort;
+        self.forget();
+        self.set_limits(self.limits.clone());
+        true
+    }
+
     /// Drops what the strategies remember too, since it may no longer hold.
     fn forget(&mut self) {
         self.named = self.strategy.strategist(&self.situation.problem);

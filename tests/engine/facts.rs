@@ -127,3 +127,18 @@ fn a_damaged_or_foreign_checkpoint_is_ignored() {
         assert_eq!(query(&mut fresh), asked);
     }
 }
+
+#[test]
+fn a_retracted_page_loses_its_values_but_keeps_its_number_and_the_sources_place() {
+    let mut solver = auto(&flights());
+    solver.set_limits(Limits::default().questions_left(0));
+    solver.tell(page(json!([{"price": 90, "stops": 0}]))).unwrap();
+    solver.tell(page(json!([{"price": 120, "stops": 0}]))).unwrap();
+    assert_eq!([0, 0, 2].map(|number| solver.retract(number)), [true, false, false]);
+    assert_eq!(play(&mut solver, |_| unreachable!()).solution()["flight"]["price"], 120);
+
+    assert!(solver.retract(1));
+    assert_eq!(next(&mut solver), inconclusive(Reason::QuestionLimit));
+    solver.set_limits(Limits::default());
+    assert_eq!(json!(query(&mut solver))["offset"], 2);
+}

@@ -283,8 +283,12 @@ impl Session {
         if !self.ledger.is_empty() {
             let checkpoint = self.solver.checkpoint();
             let at = self.rng.random_range(0..self.ledger.len());
-            self.ledger[at].1 = true;
-            self.restart(Some(&checkpoint));
+            let was_retracted = std::mem::replace(&mut self.ledger[at].1, true);
+            if at.is_multiple_of(2) {
+                assert_eq!(self.solver.retract(at), !was_retracted);
+            } else {
+                self.restart(Some(&checkpoint));
+            }
         }
     }
 }

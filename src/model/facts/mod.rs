@@ -53,6 +53,8 @@ pub struct Facts {
     problem: Problem,
     /// Every fact in the order told; `None` where one was retracted.
     ledger: Vec<Option<Fact>>,
+    /// The retracted ones, in order. They still count towards offsets and limits.
+    retracted: Vec<Fact>,
     findings: HashMap<MemberKey, Finding>,
     supplies: Vec<Supply>,
     cells: CellFacts,
@@ -66,6 +68,7 @@ impl Facts {
             supplies: problem.variables.iter().map(Supply::new).collect(),
             problem,
             ledger: Vec::new(),
+            retracted: Vec::new(),
             findings: HashMap::new(),
             cells: CellFacts::default(),
             delivered_bytes: 0,
@@ -189,6 +192,21 @@ impl Facts {
         // The count must rise with every retraction, and a removal had counted once already.
         self.upheavals += if matches!(fact, Fact::Removed { .. }) { 2 } else { 1 };
         self.ledger.push(None);
+        self.retracted.push(fact.clone());
+    }
+
+    /// These facts with one more retracted. `None` if no fact stands at `position`.
+    pub fn retracting(&self, position: usize) -> Option<Self> {
+        self.ledger.get(position)?.as_ref()?;
+        let (mut rest, mut retracted) = (Self::new(self.problem.clone()), self.retracted.iter());
+        for (at, entry) in self.ledger.iter().enumerate() {
+            match entry {
+                Some(fact) if at != position => rest.add(fact.clone()),
+                Some(fact) => rest.add_retracted(fact),
+                None => rest.add_retracted(retracted.next()?),
+            }
+        }
+        Some(rest)
     }
 
     /// Whether asking this would be asking again.

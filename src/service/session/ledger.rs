@@ -117,7 +117,7 @@ impl LiveSession {
         let fact = entry.fact.clone();
         self.changes().retracted_positions.push(position);
         self.drop_warnings_of_fact(position);
-        // A solver cannot forget, so the next one is built from the ledger.
+        // A correction may retract thousands, so the solver is built again once, when next needed.
         self.solver = None;
         Some(fact)
     }
