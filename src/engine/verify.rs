@@ -1,5 +1,8 @@
-//! Checks a solution before anyone sees it. It shares no code with `search/`, and no state with
-//! the strategy that found the solution: it starts from the facts and evaluates every clause.
+//! Checks a solution before anyone sees it, by evaluating every constraint afresh from the facts.
+//!
+//! It uses no propagator, no compiled network and no state of the strategy, so it catches their
+//! mistakes. It shares the expression evaluator and the search over worlds with them, so it cannot
+//! catch a mistake in those. Nor does it check that a solution is the best.
 
 use std::task::{Poll, ready};
 

@@ -33,6 +33,26 @@ fn every_example_fits_its_schema() {
 }
 
 #[test]
+fn the_check_of_replies_heeds_ranges_formats_and_undocumented_fields() {
+    let schema = json!({"$ref": "#/components/schemas/Session"});
+    let session = TestApp::start().create(&problems::rooms()).state;
+    assert_eq!(check(&schema, &session), Ok(()));
+    for (key, wrong) in [
+        ("questions", json!(-1)),
+        ("id", json!("seven")),
+        ("created_at", json!("today")),
+        ("surprise", json!(1)),
+    ] {
+        let mut changed = session.clone();
+        changed[key] = wrong;
+        assert!(check(&schema, &changed).is_err(), "{key}");
+    }
+    let mut changed = session;
+    changed["pending"][0]["surprise"] = json!(1);
+    assert!(check(&schema, &changed).is_err());
+}
+
+#[test]
 fn the_server_accepts_every_example_of_a_request() {
     let app = TestApp::start();
     for example in examples("NewSession") {

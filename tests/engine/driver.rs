@@ -1,6 +1,6 @@
 //! Short ways to state a problem and play a solver to its end.
 
-use askless::{Fact, Problem, Progress, Query, Solver, Strategy, Verdict};
+use askless::{Fact, Problem, Progress, Query, Reason, Solver, Strategy, Verdict};
 use serde_json::{Value as Json, json};
 
 pub fn solver(problem: &Json, strategy: &Json) -> Solver {
@@ -47,7 +47,8 @@ impl Played {
     }
 }
 
-/// `source` gets each query as JSON and gives the body of the answer.
+/// `source` gets each query as JSON and gives the body of the answer. Running out of steps or room
+/// fails the test, since "not unsolvable" would otherwise pass for a solver that got nowhere.
 pub fn play(solver: &mut Solver, mut source: impl FnMut(&Json) -> Json) -> Played {
     let (mut queries, mut cost) = (Vec::new(), 0.0);
     loop {
@@ -59,6 +60,9 @@ pub fn play(solver: &mut Solver, mut source: impl FnMut(&Json) -> Json) -> Playe
                 queries.push(json!(query));
                 assert!(queries.len() <= 5_000, "it does not stop asking");
             }
+            Progress::Done(Verdict::Inconclusive {
+                reason: reason @ (Reason::SearchLimit | Reason::SizeLimit),
+            }) => panic!("it gave up: {reason:?}"),
             Progress::Done(verdict) => return Played { verdict, queries, cost },
             other => panic!("{other:?}"),
         }

@@ -1,5 +1,7 @@
 //! Wide constraints and huge families, which must be solved within a small number of steps.
 
+use std::collections::HashSet;
+
 use askless::{Limits, Progress, Reason, Solver, Verdict};
 use serde_json::{Value as Json, json};
 
@@ -119,7 +121,9 @@ fn meetings_do_not_crowd_into_one_room() {
     let pairs: Vec<_> = (0..12).map(|at| format!("[room{at}, slot{at}]")).collect();
     let problem =
         json!({"variables": places.collect::<Json>(), "constraints": [{"all_different": pairs}]});
-    assert!(!play(&mut within(1_000_000, &problem), |_| unreachable!()).is_unsolvable());
+    let solution = play(&mut within(1_000_000, &problem), |_| unreachable!()).solution();
+    let place = |at| ["room", "slot"].map(|part| solution[format!("{part}{at}")].as_i64().unwrap());
+    assert_eq!((0..12).map(place).collect::<HashSet<_>>().len(), 12);
 }
 
 #[test]

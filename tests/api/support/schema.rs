@@ -1,11 +1,14 @@
 //! Checks JSON against the OpenAPI file.
 //!
-//! It covers the keywords that the file uses, and is stricter than JSON Schema in one way: an
-//! object with listed properties may have no others, so an undocumented field fails a test.
+//! It is stricter than the file in one way: an object with listed properties may have no others, so
+//! an undocumented field fails a test.
 
-use std::sync::LazyLock;
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex};
 
-use super::{Json, Reply, list, project_json, text};
+use jsonschema::Validator;
+
+use super::{Json, Reply, json, list, project_json, text};
 
 pub const FILE: &str = "openapi/openapi.json";
 pub static DESCRIPTION: LazyLock<Json> = LazyLock::new(|| project_json(FILE));
@@ -48,23 +51,44 @@ fn operation(method: &str, path: &str) -> Option<&'static Json> {
 }
 
 pub fn check(schema: &Json, value: &Json) -> Result<(), String> {
-    let parts = parts_of(schema);
-    parts.iter().try_for_each(|part| check_part(part, value))?;
+    static COMPILED: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> =
+        LazyLock::new(Mutex::default);
+    let validator = COMPILED
+        .lock()
+        .unwrap()
+        .entry(schema.to_string())
+        .or_insert_with(|| compile(schema))
+        .clone();
+    validator.validate(value).map_err(|fault| format!("{}: {fault}", fault.instance_path()))
+}
 
-    let listed: Vec<_> = parts.iter().filter_map(|part| part.get("properties")).collect();
-    for (key, field) in value.as_object().into_iter().flatten() {
-        let others = || {
-            parts
-                .iter()
-                .find_map(|part| part.get("additionalProperties").filter(|rest| rest.is_object()))
-        };
-        match listed.iter().find_map(|properties| properties.get(key)).or_else(others) {
-            Some(schema) => check(schema, field).map_err(|fault| format!("/{key}{fault}"))?,
-            None if listed.is_empty() => {}
-            None => return Err(format!("/{key}: is not documented")),
+fn compile(schema: &Json) -> Arc<Validator> {
+    let (mut root, mut named) = (schema.clone(), DESCRIPTION["components"]["schemas"].clone());
+    close(&mut root);
+    named.as_object_mut().unwrap().values_mut().for_each(close_inside);
+    root["components"] = json!({"schemas": named});
+    Arc::new(jsonschema::draft202012::options().should_validate_formats(true).build(&root).unwrap())
+}
+
+/// Forbids unlisted properties. That is done where a schema is used and not where it is defined,
+/// since `allOf` may add to it.
+fn close(schema: &mut Json) {
+    if parts_of(schema).iter().any(|part| part.get("properties").is_some()) {
+        schema["unevaluatedProperties"] = json!(false);
+    }
+    close_inside(schema);
+}
+
+fn close_inside(schema: &mut Json) {
+    for (keyword, inner) in schema.as_object_mut().into_iter().flatten() {
+        match (keyword.as_str(), inner) {
+            ("properties", Json::Object(all)) => all.values_mut().for_each(close),
+            ("oneOf" | "anyOf" | "prefixItems", Json::Array(all)) => all.iter_mut().for_each(close),
+            ("allOf", Json::Array(parts)) => parts.iter_mut().for_each(close_inside),
+            ("items" | "additionalProperties", one) => close(one),
+            _ => {}
         }
     }
-    Ok(())
 }
 
 /// A schema with its references followed and its `allOf` laid flat.
@@ -75,42 +99,5 @@ fn parts_of(schema: &Json) -> Vec<&Json> {
     match schema.get("allOf") {
         Some(parts) => list(parts).iter().flat_map(parts_of).collect(),
         None => vec![schema],
-    }
-}
-
-fn check_part(schema: &Json, value: &Json) -> Result<(), String> {
-    let each = |keyword: &str| match &schema[keyword] {
-        Json::Null => &[],
-        Json::Array(items) => items.as_slice(),
-        one => std::slice::from_ref(one),
-    };
-    if !each("type").is_empty() && !each("type").iter().any(|name| has_type(value, text(name))) {
-        return Err(format!(": {value} is not of type {}", schema["type"]));
-    }
-    if !each("enum").is_empty() && !each("enum").contains(value) {
-        return Err(format!(": {value} is not listed"));
-    }
-    if let Some(key) = each("required").iter().find(|key| value.get(text(key)).is_none()) {
-        return Err(format!(": {key} is missing"));
-    }
-    let options = each("oneOf");
-    let faults: Vec<_> = options.iter().filter_map(|option| check(option, value).err()).collect();
-    if !options.is_empty() && faults.len() + 1 != options.len() {
-        return Err(format!(": does not fit exactly one option: {faults:?}"));
-    }
-    match (schema.get("items"), value.as_array()) {
-        (Some(schema), Some(items)) => items.iter().try_for_each(|item| check(schema, item)),
-        _ => Ok(()),
-    }
-}
-
-fn has_type(value: &Json, name: &str) -> bool {
-    match value {
-        Json::Null => name == "null",
-        Json::Bool(_) => name == "boolean",
-        Json::Number(_) => name == "number" || (name == "integer" && value.is_i64()),
-        Json::String(_) => name == "string",
-        Json::Array(_) => name == "array",
-        Json::Object(_) => name == "object",
     }
 }
