@@ -4,7 +4,7 @@
 //! ever lowers a cost.
 
 use super::Clause;
-use super::expressions::ExprReader;
+use super::expressions::{ExprReader, Typed};
 use super::preference::{self, Preference};
 use super::repeat::Entry;
 use crate::model::bindings::Bindings;
@@ -70,10 +70,10 @@ pub fn read(document: &Object<'_>, reader: &mut ExprReader<'_>) -> Option<Aim> {
         &format!("goes with `objective`, not with `{}`", goal.key()),
     );
     let (formula, item) = (reader.formulas.parse(&node, &[])?, Bindings::default());
-    let expr = reader.expression(&formula, &item, kind::QUANTITY)?.expr;
+    let Typed { expr, kinds, .. } = reader.expression(&formula, &item, kind::QUANTITY)?;
     let mut clause = reader.clause(0, expr, &node, &item)?;
     if goal == Goal::Maximize {
-        clause = Clause::new(0, negated(clause.expr));
+        clause = Clause::new(0, negated(clause.expr, kinds != kind::NUMBER));
     }
     let entry = Entry::new(0, Some(goal.key()));
     let preference = Preference {
@@ -87,12 +87,20 @@ pub fn read(document: &Object<'_>, reader: &mut ExprReader<'_>) -> Option<Aim> {
 }
 
 /// Keeps a sum or an extreme on the outside, where the search looks for it.
-fn negated(mut expr: Expr) -> Expr {
+///
+/// A time's opposite is a duration, so a subtracted term that may be a time is negated twice: left
+/// bare among durations, it would turn the whole sum into a time.
+fn negated(mut expr: Expr, may_hold_times: bool) -> Expr {
+    let wrapped = |expr: Expr| Expr { span: expr.span, op: Op::Negate, args: vec![expr] };
     let op = match (&expr.op, expr.args.len()) {
         (Op::Negate, 1) => return expr.args.remove(0),
         (Op::Sum | Op::Call(Function::Sum), 2..) => Op::Sum,
         (Op::Call(Function::Min), 2..) => Op::Call(Function::Max),
-        _ => return Expr { span: expr.span, op: Op::Negate, args: vec![expr] },
+        _ => return wrapped(expr),
     };
-    Expr { op, args: expr.args.into_iter().map(negated).collect(), span: expr.span }
+    let args = expr.args.into_iter().map(|arg| match arg.op {
+        Op::Negate if may_hold_times => wrapped(arg),
+        _ => negated(arg, may_hold_times),
+    });
+    Expr { op, args: args.collect(), span: expr.span }
 }

@@ -338,6 +338,10 @@ impl<T: Types> Pass<'_, T> {
         {
             operands.kinds |= kind::NUMBER;
         }
+        // A term that has no values to go by may be a time.
+        if unsettled && operands.kinds == kind::DURATION {
+            return Type::default();
+        }
         if operands.kinds & kind::TIMESTAMP != 0
             && operands.kinds & !kind::DURATION == kind::TIMESTAMP
         {
@@ -359,6 +363,7 @@ impl<T: Types> Pass<'_, T> {
     }
 
     fn product(&mut self, expr: &Expr, left: &Expr, right: &Expr) -> Type {
+        let is_nothing = is_zero(left);
         let (left, right) = (self.require(left, QUANTITY), self.require(right, QUANTITY));
         let kinds = match (&expr.op, left.kinds, right.kinds) {
             (_, 0, _) | (_, _, 0) => 0,
@@ -368,6 +373,9 @@ impl<T: Types> Pass<'_, T> {
             (Op::Multiply | Op::Divide, kind::DURATION, kind::NUMBER)
             | (Op::Multiply, kind::NUMBER, kind::DURATION)
             | (Op::Remainder, kind::DURATION, kind::DURATION) => kind::DURATION,
+            // A sum of no durations is the number 0.
+            (Op::Divide, _, kind::DURATION) if is_nothing => kind::NUMBER,
+            (Op::Remainder, _, kind::DURATION) if is_nothing => kind::DURATION,
             _ => {
                 return self
                     .wrong(expr, |pass| format!("{} has no unit of time", pass.quoted(expr)));
