@@ -6,6 +6,7 @@ mod driver;
 mod expansion;
 mod expressions;
 mod facts;
+mod forms;
 mod fuzz;
 mod kernel;
 mod language;

@@ -25,7 +25,7 @@ fn refusal(problem: &Json, strategy: &Json) -> Option<String> {
 }
 
 /// The combinations that are taken for an objective.
-fn variants(objective: &str) -> Vec<Json> {
+pub fn variants(objective: &str) -> Vec<Json> {
     let mut all = Vec::new();
     for who in ["dp", "dpi", "lu", "su"] {
         for what in ["all", "worst", "ww", "bb", "bw", "random"] {

@@ -14,7 +14,7 @@ const LINKED: Features = Features { links: true, ..UNKNOWNS };
 pub const SMALL: Features = Features { padding: false, ..LINKED };
 pub const EVERYTHING: Features = Features { open: true, ..LINKED };
 
-const EXPECTED_COST: [&str; 8] = [
+pub const EXPECTED_COST: [&str; 8] = [
     "basic",
     "basic_value",
     "basic_iterative",
