@@ -37,7 +37,7 @@ pub struct Heading {
 
 enum Source {
     /// Each seed gives a problem and its truth.
-    Generated(families::Source),
+    Generated(Box<families::Source>),
     /// Each seed gives a world for this problem.
     Given(Box<(Problem, AnswerFile)>),
 }
@@ -108,7 +108,7 @@ impl Subject {
                 if chosen.is_empty() { &usual } else { chosen },
                 family.variable_order(),
             )?,
-            source: Source::Generated(family),
+            source: Source::Generated(Box::new(family)),
         })
     }
 

@@ -28,6 +28,7 @@ enum Values<'a> {
 }
 
 /// For each clause, the first that has the same shape over variables with the same values.
+#[expect(clippy::mutable_key_type, reason = "a pattern has a cache, but is hashed by its address")]
 pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
     let (mut by_values, mut alike) = (HashMap::new(), FxHashMap::default());
     let mut first_alike = |variable: VariableId| {

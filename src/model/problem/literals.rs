@@ -24,11 +24,12 @@ const MAX_LISTED: usize = 64;
 const MAX_FIELD_VALUES: usize = 1_000_000;
 
 type Listed = ByAddress<indexmap::IndexSet<Value>>;
+type Slip = (Formula, Bindings, ExprError);
 
 #[derive(Default)]
 pub struct Literals {
     /// By the expression, the place in it and the constant: the warning, or `None` once it has matched.
-    comparisons: IndexMap<(Arc<str>, TextSpan, Value), Option<(Formula, Bindings, ExprError)>>,
+    comparisons: IndexMap<(Arc<str>, TextSpan, Value), Option<Slip>>,
     /// The values that one field has among some records.
     fields: HashMap<(Listed, Arc<str>), HashSet<Value>>,
     field_values: usize,

@@ -100,9 +100,7 @@ impl Problem {
         pairs.flatten().filter(|_| self.objective == other.objective).collect()
     }
 
-    fn tables_by_meaning(
-        &self,
-    ) -> HashMap<(Option<String>, Option<Value>, &[String]), Vec<TableName>> {
+    fn tables_by_meaning(&self) -> HashMap<Meaning<'_>, Vec<TableName>> {
         let mut tables: HashMap<_, Vec<_>> = HashMap::new();
         for Preference { entry, table, .. } in self.preferences.iter().map(Arc::as_ref) {
             if let Some(LevelTable { labels, item, .. }) = table {
@@ -115,6 +113,9 @@ impl Problem {
         tables
     }
 }
+
+/// A table's name, the item of its `for`, and the expressions of its scope.
+type Meaning<'a> = (Option<String>, Option<Value>, &'a [String]);
 
 /// Reads `preferences`. `None` if one had a mistake.
 pub fn read_all(
@@ -145,7 +146,7 @@ fn read_terms(
 
 enum Body {
     Expr(Formula),
-    Table(WrittenTable),
+    Table(Box<WrittenTable>),
 }
 
 struct WrittenTable {
@@ -174,13 +175,13 @@ fn read(
             object.forbid(&["rows", "default", "ask"], "belongs with `scope`");
             Body::Expr(reader.formulas.parse(&expr, &repeat.names)?)
         }
-        (None, Some(scope)) => Body::Table(WrittenTable {
+        (None, Some(scope)) => Body::Table(Box::new(WrittenTable {
             scope: scope.items()?.map(|it| reader.formulas.parse(&it, &repeat.names)).collect(),
             labels: scope.items()?.map(|entry| entry.json.as_str().map(str::to_owned)).collect(),
             terms: read_terms(&object, terms, reader, &repeat.names),
             levels: Reused::default(),
             items: HashSet::new(),
-        }),
+        })),
         _ => return node.refuse("give exactly one of `expr` and `scope`"),
     };
     for item in repeat.rounds(&reader.formulas, &Bindings::default()) {
