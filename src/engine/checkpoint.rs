@@ -6,9 +6,8 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
-use super::bracket::Bracket;
-use super::query::Why;
-use super::report::{Candidate, Stats};
+use super::context::Bracket;
+use super::output::{Candidate, Stats, Why};
 use crate::model::facts::Facts;
 use crate::model::{Json, Question};
 

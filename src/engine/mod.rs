@@ -2,34 +2,30 @@
 //!
 //! Work that can be long is a struct with a `poll` method, which returns `Pending` when the fuel
 //! is spent and goes on from there when called again.
+//!
+//! The folders are layers, and each imports only from those below it. `docs/architecture.md` has
+//! their order.
 
 mod analysis;
-mod appraisal;
-mod ask;
-mod assessment;
-mod bracket;
+mod candidate;
 mod checkpoint;
-mod companions;
-mod explanation;
-pub(crate) mod floor;
-mod query;
-mod regret;
-mod report;
-mod scene;
+mod context;
+mod effort;
+mod limits;
+mod output;
+mod proof;
 mod search;
-mod shrinker;
-mod situation;
 mod solver;
 mod strategy;
-mod unknowns;
-mod verify;
-mod worlds;
 
+#[cfg(feature = "server")]
+pub(crate) use analysis::floor;
 pub use analysis::{Analysis, Findings};
-pub use query::{Query, Why};
-pub use report::{
-    Assignment, Best, Candidate, ConstraintRef, Dependency, Explanation, Progress, Reason,
-    Standing, Stats, Verdict,
+pub use context::Assignment;
+pub use limits::Limits;
+pub use output::{
+    Best, Candidate, Dependency, Progress, Query, Reason, Standing, Stats, Verdict, Why,
 };
-pub use solver::{Limits, Solver};
+pub use proof::{ConstraintRef, Explanation};
+pub use solver::Solver;
 pub use strategy::Strategy;

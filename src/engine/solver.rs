@@ -2,69 +2,19 @@
 
 use std::task::{Poll, ready};
 
-use super::bracket::Bracket;
 use super::checkpoint::Checkpoint;
-use super::companions::Companions;
-use super::explanation::Explainer;
-use super::query::Query;
-use super::report::{
-    Assignment, Best, Candidate, Explanation, Progress, Reason, Standing, Stats, Verdict, all_named,
-};
+use super::context::worlds::{Knowledge, consistency};
+use super::context::{Allowance, Assignment, Bracket, Situation, all_named};
+use super::effort::Effort;
+use super::limits::Limits;
+use super::output::{Best, Candidate, Progress, Query, Reason, Standing, Stats, Verdict};
+use super::proof::{Explainer, Explanation, Verification};
 use super::search::Network;
-use super::situation::{Allowance, Effort, Situation};
-use super::strategy::{self, Decision, Strategist, Strategy};
-use super::verify::Verification;
-use super::worlds::{Knowledge, consistency};
+use super::strategy::{self, Companions, Decision, Strategist, Strategy};
 use crate::model::facts::Facts;
 use crate::model::{
     Fact, Invalid, Json, Level, Mistake, Number, Output, Problem, Question, Refusal, Warning,
 };
-
-/// What a solver may still spend. The caller keeps the account, and sets them again after each answer.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Limits {
-    pub(crate) budget_left: Option<Number>,
-    pub(crate) questions_left: Option<u64>,
-    pub(crate) max_steps: Option<u64>,
-    pub(crate) max_pending: Option<usize>,
-}
-
-impl Limits {
-    /// A minute or two of computing.
-    pub const DEFAULT_MAX_STEPS: u64 = 20_000_000_000;
-
-    /// No question will cost more than this.
-    #[must_use]
-    pub fn budget_left(self, budget: impl Into<Option<Number>>) -> Self {
-        Self { budget_left: budget.into(), ..self }
-    }
-
-    /// At 0, nothing more is asked.
-    #[must_use]
-    pub fn questions_left(self, count: impl Into<Option<u64>>) -> Self {
-        Self { questions_left: count.into(), ..self }
-    }
-
-    /// The search limit, over the solver's whole life; by default [`Self::DEFAULT_MAX_STEPS`].
-    #[must_use]
-    pub fn max_steps(self, count: impl Into<Option<u64>>) -> Self {
-        Self { max_steps: count.into(), ..self }
-    }
-
-    /// How many questions may be out at once; one by default. See [`Solver::companions`].
-    #[must_use]
-    pub fn max_pending(self, count: impl Into<Option<usize>>) -> Self {
-        Self { max_pending: count.into(), ..self }
-    }
-
-    fn allowance(&self) -> Allowance {
-        match (self.questions_left, &self.budget_left) {
-            (Some(0), _) => Allowance::Nothing,
-            (_, Some(budget)) => Allowance::CostingUpTo(budget.clone()),
-            (_, None) => Allowance::Any,
-        }
-    }
-}
 
 /// A solver is a value that can be paused, and the same inputs always give the same questions.
 ///
@@ -81,7 +31,9 @@ pub struct Solver {
     limits: Limits,
     stage: Stage,
     candidate: Option<Candidate>,
-    companions: Vec<Query>,
+    /// What the last round would ask as well, and the same as queries.
+    companions: Companions,
+    companion_queries: Vec<Query>,
     /// Why there is no solution, if some variable had no value to begin with.
     without_values: Option<Explanation>,
 }
@@ -114,7 +66,8 @@ impl Solver {
             limits: Limits::default(),
             stage: Stage::Deciding,
             candidate: None,
-            companions: Vec::new(),
+            companions: Companions::default(),
+            companion_queries: Vec::new(),
         })
     }
 
@@ -251,12 +204,12 @@ impl Solver {
     /// More questions worth asking at the same time as the current one, most useful first. Each is
     /// within the budget by itself; the caller keeps their sum within it.
     pub fn companions(&self) -> &[Query] {
-        &self.companions
+        &self.companion_queries
     }
 
     /// False if no good candidate waits on the question any more. Only `auto` works that out.
     pub fn has_use_for(&self, question: &Question) -> bool {
-        Companions::is_relevant(&self.situation, question)
+        self.companions.is_relevant(&self.situation, question)
     }
 
     /// The assignment being tested, or after an inconclusive end the best one.
@@ -268,7 +221,14 @@ impl Solver {
     pub fn stats(&self) -> Stats {
         let cells = self.problem().objective.map(|_| self.situation.facts.cell_facts());
         let (elicited, effort) = cells.map(|cells| (cells.elicited, cells.considered)).unzip();
-        Stats { elicited, effort, ..self.situation.effort.stats() }
+        let spent = &self.situation.effort;
+        Stats {
+            nodes: spent.nodes,
+            checks: spent.checks,
+            steps: spent.searching(),
+            elicited,
+            effort,
+        }
     }
 
     /// With an objective: the best solution proved so far, and how much better one could be.
@@ -344,16 +304,17 @@ impl Solver {
                         "the facts contradict `knowledge`; retract one".into(),
                     ));
                 }
-                let decision = match &mut self.named {
-                    Some(named) if !situation.may_be_stuck() => {
-                        ready!(named.poll(situation, network))
-                    }
-                    _ => ready!(self.auto.poll(situation, network)),
+                let strategist = match &mut self.named {
+                    Some(named) if !situation.may_be_stuck() => named,
+                    _ => &mut self.auto,
                 };
+                let decision = ready!(strategist.poll(situation, network));
+                self.companions = strategist.take_companions();
                 Poll::Ready(self.act_on(decision, Reason::Unavailable))
             }
             Stage::Economising(auto) => {
                 let decision = ready!(auto.poll(situation, network));
+                self.companions = auto.take_companions();
                 let is_out_of_questions = situation.allowance == Allowance::Nothing;
                 let reason =
                     if is_out_of_questions { Reason::QuestionLimit } else { Reason::Budget };
@@ -396,13 +357,13 @@ impl Solver {
                     }
                     Ok(query) if self.limits.allowance().covers(&query.cost) => {
                         if situation.width > 1 && self.strategy.asks_several() {
-                            self.companions = Companions::queries(situation, &query);
+                            self.companion_queries = self.companions.queries(situation, &query);
                         }
                         Progress::Ask(query)
                     }
                     Ok(_) if situation.allowance == Allowance::Any => {
                         situation.allowance = self.limits.allowance();
-                        situation.companions = Companions::default();
+                        self.companions = Companions::default();
                         // A copy for one round, which leaves the memory as it is.
                         let mut understudy = strategy::auto(&situation.problem);
                         understudy.remember(&self.auto.memory());
@@ -438,8 +399,8 @@ impl Solver {
         self.named.iter_mut().for_each(|named| named.interrupt());
         self.auto.interrupt();
         self.stage = Stage::Deciding;
-        (self.situation.standing, self.situation.companions) = Default::default();
-        self.companions.clear();
+        (self.situation.standing, self.companions) = Default::default();
+        self.companion_queries.clear();
         self.candidate = None;
     }
 

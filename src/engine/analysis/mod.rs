@@ -1,6 +1,7 @@
 //! Analyses: questions about a problem and the facts so far, answered without asking anyone.
 
 mod contingency;
+pub(crate) mod floor;
 mod optimal_sets;
 mod policy;
 
@@ -9,10 +10,11 @@ use std::task::{Poll, ready};
 use self::contingency::{Decisions, Plan};
 use self::optimal_sets::OptimalSets;
 use self::policy::Policy;
+use super::context::Situation;
+use super::context::worlds::Knowledge;
+use super::limits::Limits;
 use super::search::Network;
-use super::situation::Situation;
-use super::solver::{Limits, Solver};
-use super::worlds::Knowledge;
+use super::solver::Solver;
 use crate::model::reader::{Node, read};
 use crate::model::{Invalid, Json, Refusal};
 

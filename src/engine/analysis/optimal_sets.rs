@@ -14,13 +14,9 @@ use std::task::{Poll, ready};
 use serde_json::json;
 
 use super::{Findings, Task};
-use crate::engine::appraisal::{Appraisal, Gap, Stance};
-use crate::engine::regret::Rivalry;
-use crate::engine::report::all_named;
-use crate::engine::search::{
-    Ceiling, Cheapest, DepthFirst, Found, Lens, Network, Optimiser, Sought,
-};
-use crate::engine::situation::Situation;
+use crate::engine::candidate::{Appraisal, Optimiser, Rivalry, Sought};
+use crate::engine::context::{Gap, Situation, Stance, all_named};
+use crate::engine::search::{Ceiling, Cheapest, DepthFirst, Found, Lens, Network};
 use crate::model::level::Objective;
 use crate::model::{Invalid, Json, Level};
 

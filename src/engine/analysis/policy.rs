@@ -6,11 +6,12 @@ use std::task::{Poll, ready};
 use serde_json::json;
 
 use super::{Findings, Task};
-use crate::engine::query::Query;
-use crate::engine::report::{all_named, rounded};
+use crate::engine::context::{Situation, all_named};
+use crate::engine::output::{Query, rounded};
 use crate::engine::search::Network;
-use crate::engine::situation::Situation;
-use crate::engine::strategy::optimal::{self, Lattice, MOST_STATES, Move, Planner, State};
+use crate::engine::strategy::published::optimal::{
+    self, Lattice, MOST_STATES, Move, Planner, State,
+};
 use crate::model::ids::MemberId;
 use crate::model::{Invalid, Json, Question};
 

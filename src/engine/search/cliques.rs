@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::Network;
-use crate::engine::situation::Situation;
+use crate::engine::context::Situation;
 use crate::model::expr::{Comparison, Op};
 use crate::model::ids::VariableId;
 

@@ -7,7 +7,7 @@ use super::propagators::{
     AllDifferent, DistinctTerms, Element, Lazy, Linear, Propagator, Timetable, Tuples,
 };
 use super::{Grid, Lens};
-use crate::engine::situation::Situation;
+use crate::engine::context::Situation;
 use crate::model::expr::{Cell, Comparison, Op, Table};
 use crate::model::problem::Clause;
 

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::nogoods::Nogoods;
 use super::{Conflict, Domains, Network, cliques, surrogate};
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::Span;
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::Span;
 use crate::model::ids::VariableId;
 
 /// Steers a search and may bound it.

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::engine::situation::Effort;
-use crate::engine::unknowns::Span;
+use crate::engine::context::unknowns::Span;
+use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 
 /// A variable has no value left.

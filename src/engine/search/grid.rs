@@ -5,9 +5,9 @@ use std::task::{Poll, ready};
 
 use super::Lens;
 use super::compile::plain_table;
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::{Needs, Requirement, Span, Unknowns};
-use crate::engine::worlds::requirement;
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{Needs, Requirement, Span, Unknowns};
+use crate::engine::context::worlds::requirement;
 use crate::model::expr::{Cell, Table};
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::problem::Clause;

@@ -1,7 +1,7 @@
 //! Which open questions a search may count on going well.
 
-use crate::engine::situation::{Allowance, Situation};
-use crate::engine::unknowns::{Needs, Unknowns};
+use crate::engine::context::unknowns::{Needs, Unknowns};
+use crate::engine::context::{Allowance, Situation};
 
 /// A lens only prunes: it never rules out what it should admit, but it may admit more.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::depth_first::Branch;
 use super::{Conflict, Domains};
-use crate::engine::situation::Effort;
+use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 
 /// A longer nogood would seldom apply.

@@ -6,7 +6,7 @@
 //! The shortfalls that remain are the multipliers (Farkas' lemma). The proof is then checked exactly.
 
 use super::{Domains, Linear, Network};
-use crate::engine::situation::Effort;
+use crate::engine::effort::Effort;
 
 /// With more terms and values than this, one sweep would take too long for one step.
 const MOST_ENTRIES: usize = 400_000;
@@ -153,8 +153,8 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+    use crate::engine::context::Situation;
     use crate::engine::search::Lens;
-    use crate::engine::situation::Situation;
     use crate::model::Problem;
     use crate::model::facts::Facts;
 

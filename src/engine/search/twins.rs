@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::situation::Situation;
+use crate::engine::context::Situation;
 use crate::model::Value;
 use crate::model::domain::Domain;
 use crate::model::expr::Op;

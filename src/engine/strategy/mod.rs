@@ -4,31 +4,31 @@
 //! Memory changes only as a round ends, and nothing else outlives one, so a strategy that is saved
 //! and restored between rounds cannot tell.
 
+mod ask;
 mod auto;
-mod expected_cost;
-mod open_domains;
-pub mod optimal;
-mod optimising;
-mod plain;
-mod preference_search;
+pub mod published;
 mod settings;
 
 use std::task::Poll;
 
-use auto::Auto;
-use optimising::Optimising;
+pub use ask::{Ask, Companions};
+use auto::{Auto, Optimising};
 pub use settings::Strategy;
 
-use super::ask::Ask;
-use super::assessment::Prospect;
+use super::candidate::Prospect;
+use super::context::Situation;
+use super::context::unknowns::Need;
 use super::search::Network;
-use super::situation::Situation;
-use super::unknowns::Need;
 use crate::model::{Json, Problem};
 
 pub trait Strategist: Send {
     /// Starts a round or goes on with it.
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision>;
+
+    /// What else the round that has just ended would ask at the same time.
+    fn take_companions(&mut self) -> Companions {
+        Companions::default()
+    }
 
     /// Abandons the round, if one is under way.
     fn interrupt(&mut self);

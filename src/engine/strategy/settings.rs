@@ -3,11 +3,11 @@
 use serde::Serialize;
 
 use super::Strategist;
-use super::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
-use super::open_domains::OpenDomains;
-use super::optimal::{self, Optimal};
-use super::plain::Plain;
-use super::preference_search::{self, PreferenceSearch};
+use super::auto::Plain;
+use super::published::expected_cost::{self, ExpectedCost, VariableOrder, Variant};
+use super::published::open_domains::OpenDomains;
+use super::published::optimal::{self, Optimal};
+use super::published::preference_search::{self, PreferenceSearch};
 use crate::engine::search::Ordering;
 use crate::model::facts::Facts;
 use crate::model::reader::{Node, read};

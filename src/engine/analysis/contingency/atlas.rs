@@ -6,10 +6,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::diagram::{Diagram, Diagrams, MOST_DEPTH};
-use crate::engine::report::rounded;
-use crate::engine::scene::Assumptions;
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::Span;
+use crate::engine::context::unknowns::Span;
+use crate::engine::context::{Assumptions, Situation};
+use crate::engine::output::rounded;
 use crate::model::expr::Truth;
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::problem::Clause;

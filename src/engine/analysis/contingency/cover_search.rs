@@ -5,8 +5,8 @@ use std::task::{Poll, ready};
 
 use super::atlas::Atlas;
 use super::diagram::Diagram;
+use crate::engine::context::Situation;
 use crate::engine::search::{DepthFirst, Domains, Found, Guide, Inspection, Lens, Network};
-use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 
 /// A variable with more values is neither filtered nor ordered by what they cover.

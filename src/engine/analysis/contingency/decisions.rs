@@ -12,9 +12,8 @@ use super::atlas::Atlas;
 use super::cover_search::{CoverSearch, Outcome, Want};
 use super::{set_aside, with_caveats};
 use crate::engine::analysis::{Findings, Task, most_assignments};
-use crate::engine::report::all_named;
+use crate::engine::context::{Situation, all_named};
 use crate::engine::search::Network;
-use crate::engine::situation::Situation;
 use crate::model::{Invalid, Json};
 
 /// The steps for a first look at the safest decision, so that a result stopped early has a good one.

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::engine::unknowns::{Span, ValueSet};
+use crate::engine::context::unknowns::{Span, ValueSet};
 use crate::model::ids::MemberId;
 use crate::model::problem::Odds;
 

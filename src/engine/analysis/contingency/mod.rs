@@ -19,7 +19,7 @@ use serde_json::json;
 pub use self::decisions::Decisions;
 pub use self::lookup::look_up;
 pub use self::plan::Plan;
-use crate::engine::situation::Situation;
+use crate::engine::context::Situation;
 use crate::model::Json;
 
 /// Drops the objective, and gives the fields with which a result says what it leaves out.

@@ -15,10 +15,9 @@ use super::diagram::Diagram;
 use super::region::Region;
 use super::{set_aside, thinning, with_caveats};
 use crate::engine::analysis::{Findings, MOST_RESULT_BYTES, Task, most_assignments};
-use crate::engine::report::all_named;
+use crate::engine::context::unknowns::ValueSet;
+use crate::engine::context::{Situation, all_named};
 use crate::engine::search::Network;
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::ValueSet;
 use crate::model::{Invalid, Json};
 
 /// The steps for showing that a wider region is bad too.

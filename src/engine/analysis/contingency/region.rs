@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::diagram::{Diagram, Diagrams};
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::{Unknown, ValueSet};
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{Unknown, ValueSet};
 use crate::model::ids::MemberId;
 use crate::model::{Json, Value};
 

@@ -6,7 +6,7 @@ use super::atlas::Atlas;
 use super::diagram::Diagram;
 use super::plan::Rule;
 use super::region::Region;
-use crate::engine::situation::Situation;
+use crate::engine::context::Situation;
 
 /// Goes through the rules before `next`, from the last. Each rule holds wherever it matches, so
 /// their order makes no difference.

@@ -8,8 +8,9 @@ use std::collections::HashMap;
 
 use super::components::{Components, OUTSIDE};
 use super::{Arc, Propagator, Pruning, tabulate};
+use crate::engine::context::Situation;
+use crate::engine::effort::Effort;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::{Effort, Situation};
 use crate::model::expr::{Op, Partial};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;

@@ -1,8 +1,8 @@
 //! Arc consistency for a clause of two variables, a word at a time (Lecoutre and Vion 2008).
 
+use crate::engine::effort::Effort;
 use crate::engine::search::domains::{bits, set_bit, words_for};
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 /// One direction of a clause: from the variable that holds it to `target`.

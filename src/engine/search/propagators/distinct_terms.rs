@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::{Propagator, Pruning};
-use crate::engine::scene::Assumptions;
+use crate::engine::context::Assumptions;
+use crate::engine::context::unknowns::Span;
 use crate::engine::search::Conflict;
-use crate::engine::unknowns::Span;
 use crate::model::expr::Partial;
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{Propagator, Pruning, tabulate};
+use crate::engine::context::Situation;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::Situation;
 use crate::model::Value;
 use crate::model::expr::{Comparison, Expr, Op, Partial};
 use crate::model::ids::VariableId;

@@ -4,10 +4,10 @@
 //! each domain by interval reasoning.
 
 use super::{Propagator, Pruning};
-use crate::engine::scene::Assumptions;
+use crate::engine::context::Assumptions;
+use crate::engine::context::unknowns::{Requirement, Span};
+use crate::engine::context::worlds::requirement;
 use crate::engine::search::Conflict;
-use crate::engine::unknowns::{Requirement, Span};
-use crate::engine::worlds::requirement;
 use crate::model::expr::{Op, Truth};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;

@@ -7,9 +7,8 @@ use std::collections::BTreeMap;
 
 use super::term::Term;
 use super::{Propagator, Pruning, tabulate};
-use crate::engine::scene::Assumptions;
+use crate::engine::context::{Assumptions, Situation};
 use crate::engine::search::Conflict;
-use crate::engine::situation::Situation;
 use crate::model::Number;
 use crate::model::Value;
 use crate::model::expr::{Bounds, Comparison, Expr, Function, Op, Partial};

@@ -22,9 +22,8 @@ pub use timetable::Timetable;
 pub use tuples::Tuples;
 
 use super::{Conflict, Domains, Lens};
-use crate::engine::scene::Assumptions;
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::Span;
+use crate::engine::context::unknowns::Span;
+use crate::engine::context::{Assumptions, Situation};
 use crate::model::expr::{Expr, Partial};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;

@@ -1,8 +1,8 @@
 //! One term of a sum, tabulated over the values of its variable.
 
+use crate::engine::context::unknowns::Span;
+use crate::engine::effort::Effort;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::Effort;
-use crate::engine::unknowns::Span;
 use crate::model::ids::VariableId;
 
 /// Up to this many values, a scan is as quick as a binary search.

@@ -7,8 +7,8 @@
 use indexmap::IndexSet;
 
 use super::{Propagator, Pruning, tabulate};
+use crate::engine::context::Situation;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::Situation;
 use crate::model::expr::{Expr, Op, Schedule, Task};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;

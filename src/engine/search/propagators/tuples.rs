@@ -5,10 +5,10 @@
 //! be in is listed (Verhaeghe, Lecoutre and Schaus 2017).
 
 use super::{Propagator, Pruning};
+use crate::engine::effort::Effort;
 use crate::engine::search::domains::{bits, set_bit, words_for};
 use crate::engine::search::trailed::Trailed;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 pub struct Tuples {

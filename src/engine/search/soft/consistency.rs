@@ -7,10 +7,10 @@
 
 use super::scale::{UNREACHABLE, cost_of_term};
 use super::{Arc, BOUND, Cost, Soft, Wide};
-use crate::engine::scene::Assumptions;
+use crate::engine::context::unknowns::Span;
+use crate::engine::context::{Assumptions, Situation};
+use crate::engine::effort::Effort;
 use crate::engine::search::{Conflict, Domains};
-use crate::engine::situation::{Effort, Situation};
-use crate::engine::unknowns::Span;
 use crate::model::ids::VariableId;
 use crate::model::level::Objective;
 

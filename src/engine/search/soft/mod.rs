@@ -13,8 +13,8 @@ use self::parts::Parts;
 use self::scale::UNREACHABLE;
 use super::trailed::Trailed;
 use super::{Conflict, Domains};
-use crate::engine::appraisal::Stance;
-use crate::engine::situation::{Effort, Situation};
+use crate::engine::context::{Bracket, Situation, Stance};
+use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 use crate::model::level::{Level, Objective};
 
@@ -35,6 +35,11 @@ pub struct Ceiling {
 impl Ceiling {
     pub fn better_than(level: Option<Level>) -> Self {
         Self { level: level.map(|level| (level, false)), cost: None }
+    }
+
+    /// Admits only what beats the best solution so far.
+    pub fn beating(bounds: &Bracket) -> Self {
+        Self::better_than(bounds.level().cloned())
     }
 
     pub fn as_good_as(level: Level) -> Self {

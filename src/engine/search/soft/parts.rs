@@ -7,10 +7,8 @@ use std::sync::Arc;
 use std::task::{Poll, ready};
 
 use super::scale::{self, Cost, INFINITE};
-use crate::engine::appraisal::{Gap, Stance, rate};
-use crate::engine::scene::Assumptions;
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::Span;
+use crate::engine::context::unknowns::Span;
+use crate::engine::context::{Assumptions, Gap, Situation, Stance, rate};
 use crate::model::Cell;
 use crate::model::expr::{Expr, Function, Op, Partial};
 use crate::model::ids::VariableId;

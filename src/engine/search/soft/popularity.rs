@@ -5,7 +5,7 @@
 
 use super::scale::{self, UNREACHABLE};
 use super::{Cost, Soft};
-use crate::engine::situation::Effort;
+use crate::engine::effort::Effort;
 use crate::model::level::{Level, Objective};
 
 /// With more entries in all tables, an estimate would take longer than it is worth.

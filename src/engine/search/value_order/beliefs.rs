@@ -1,9 +1,9 @@
 //! Probabilistic arc consistency (Horsch and Havens 2000): estimates the share of the solutions that
 //! use each value, by passing messages along the arcs until they settle.
 
+use crate::engine::effort::Effort;
 use crate::engine::search::Network;
 use crate::engine::search::domains::bits;
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 const MOST_SWEEPS: usize = 8;

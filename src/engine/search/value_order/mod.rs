@@ -10,7 +10,8 @@ mod solution_count;
 use self::beliefs::Beliefs;
 use self::solution_count::Estimator;
 use super::{Guide, Network};
-use crate::engine::situation::{Effort, Situation};
+use crate::engine::context::Situation;
+use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 use crate::model::reader::Object;
 

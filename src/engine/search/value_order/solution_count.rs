@@ -5,9 +5,9 @@
 //! with it. The method's scaling by powers of each total cancels over the pass, which leaves the
 //! product of the totals.
 
+use crate::engine::effort::Effort;
 use crate::engine::search::Network;
 use crate::engine::search::domains::bits;
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 #[derive(Default)]

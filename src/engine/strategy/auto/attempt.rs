@@ -6,14 +6,13 @@ use indexmap::IndexSet;
 
 use super::bound::Bound;
 use super::pool::Pool;
-use crate::engine::assessment::Assessment;
-use crate::engine::search::{DepthFirst, Found, Network, Sought};
-use crate::engine::situation::Situation;
+use crate::engine::candidate::{Leaves, Sought};
+use crate::engine::context::Situation;
+use crate::engine::search::{DepthFirst, Found, Network};
 use crate::model::ids::VariableId;
 
 pub struct Attempt {
-    search: DepthFirst,
-    assessment: Option<Assessment>,
+    leaves: Leaves,
     /// With no limit, it ends at the first candidate.
     stops_at_first: bool,
     is_impossible: bool,
@@ -51,7 +50,8 @@ impl Attempt {
         let stops_at_first = bound.limit == f32::INFINITY;
         let search = DepthFirst::new(situation, network);
         let search = if stops_at_first { search.with_restarts() } else { search };
-        Self { search, assessment: None, stops_at_first, is_impossible, has_improved: false }
+        let leaves = Leaves::new(search, Sought::Provable);
+        Self { leaves, stops_at_first, is_impossible, has_improved: false }
     }
 
     /// Afterwards the network is as it was before the attempt.
@@ -64,7 +64,7 @@ impl Attempt {
     ) -> Poll<Outcome> {
         let is_exhaustive =
             self.is_impossible || ready!(self.search(situation, network, bound, pool));
-        self.search.unwind(&mut network.domains, bound);
+        self.leaves.search.unwind(&mut network.domains, bound);
         network.domains.pop();
         Poll::Ready(Outcome { is_exhaustive, has_improved: self.has_improved })
     }
@@ -77,39 +77,20 @@ impl Attempt {
         pool: &mut Pool,
     ) -> Poll<bool> {
         loop {
-            if let Some(assessment) = &mut self.assessment {
-                let variables = match Sought::Provable
-                    .judge(ready!(assessment.poll(situation, network)), network)
-                {
-                    Ok(prospect) => {
-                        // Any assignment that agrees on these needs all that this one does.
-                        let variables = network.variables_of(prospect.clauses());
-                        self.has_improved |=
-                            pool.offer(prospect, &bound.prices.rates, situation, network);
-                        if self.stops_at_first || pool.is_proved() {
-                            return Poll::Ready(false);
-                        }
-                        bound.limit = pool.limit();
-                        variables
-                    }
-                    Err(variables) => variables,
+            let repeats = |domains: &_| pool.echo(domains).filter(|_| !self.stops_at_first);
+            let prospect =
+                match ready!(self.leaves.poll_skipping(situation, network, bound, repeats)) {
+                    Ok(prospect) => prospect,
+                    Err(end) => return Poll::Ready(end == Found::NoMore),
                 };
-                self.search.reject(&mut network.domains, &variables);
-                self.assessment = None;
+            // Any assignment that agrees on these needs all that this one does.
+            let variables = network.variables_of(prospect.clauses());
+            self.has_improved |= pool.offer(prospect, &bound.prices.rates, situation, network);
+            if self.stops_at_first || pool.is_proved() {
+                return Poll::Ready(false);
             }
-            match ready!(self.search.poll(situation, network, bound)) {
-                Found::Assignment
-                    if let Some(grounds) =
-                        pool.echo(&network.domains).filter(|_| !self.stops_at_first) =>
-                {
-                    situation.effort.spend(64);
-                    self.search.reject(&mut network.domains, grounds);
-                }
-                Found::Assignment => {
-                    self.assessment = Some(Assessment::new(situation, network.domains.assignment()))
-                }
-                found => return Poll::Ready(found == Found::NoMore),
-            }
+            bound.limit = pool.limit();
+            self.leaves.search.reject(&mut network.domains, &variables);
         }
     }
 }

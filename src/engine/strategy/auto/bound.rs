@@ -7,8 +7,8 @@
 use super::demand::{Demands, Tastes};
 use super::prices::Prices;
 use super::tolls::Tolls;
+use crate::engine::context::Situation;
 use crate::engine::search::{Domains, Guide, Inspection, Network};
-use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 
 /// A wide clause is weighed ahead only for a variable with at most this many values left.

@@ -13,9 +13,9 @@ use super::bound::Bound;
 use super::neighbourhood::Neighbourhoods;
 use super::pool::Pool;
 use super::prices::{Prices, Rates};
-use crate::engine::assessment::{Assessment, Standing};
+use crate::engine::candidate::{Assessment, Standing};
+use crate::engine::context::Situation;
 use crate::engine::search::{Lens, Network};
-use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 use crate::model::{Fact, Value};
 

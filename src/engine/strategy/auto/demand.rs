@@ -7,8 +7,8 @@
 
 use fastrand::Rng;
 
+use crate::engine::effort::Effort;
 use crate::engine::search::{Domains, Linear, Network};
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 /// A variable with more values is left for the others to narrow. Trying its values one at a time,

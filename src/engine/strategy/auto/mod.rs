@@ -12,7 +12,9 @@ mod bound;
 mod candidates;
 mod demand;
 mod neighbourhood;
+mod optimising;
 mod paging;
+mod plain;
 mod pool;
 mod prices;
 mod repairs;
@@ -24,14 +26,16 @@ use std::task::{Poll, ready};
 use serde::Deserialize;
 
 use self::candidates::{Candidates, Memory};
+pub use self::optimising::Optimising;
+pub use self::plain::Plain;
 use self::pool::Pool;
 use self::shortage::Shortage;
 pub use self::shortage::least_asked;
-use super::optimal::{Exact, Planner};
-use super::{Ask, Decision, Strategist};
-use crate::engine::assessment::Prospect;
-use crate::engine::search::{Finder, Network, Sought};
-use crate::engine::situation::Situation;
+use super::published::optimal::{Exact, Planner};
+use super::{Ask, Companions, Decision, Strategist};
+use crate::engine::candidate::{Finder, Prospect, Sought};
+use crate::engine::context::Situation;
+use crate::engine::search::Network;
 use crate::model::Json;
 
 /// The exact policy is used up to ten Booleans, if listing the candidates takes few steps.
@@ -43,12 +47,14 @@ const EXACT_STEPS: u64 = 2_000_000;
 pub struct Auto {
     memory: Memory,
     round: Option<Round>,
+    companions: Companions,
 }
 
 struct Round {
     phase: Phase,
     pool: Pool,
     memory: Memory,
+    companions: Companions,
 }
 
 enum Phase {
@@ -80,9 +86,10 @@ impl Round {
                 Phase::Candidates(candidates) => {
                     (self.pool, self.memory) = ready!(candidates.poll(situation, network));
                     if self.may_be_exact(situation) {
-                        situation.companions.relevant = Some(self.pool.questions());
+                        self.companions.relevant = Some(self.pool.questions());
                         Phase::Exact(Exact::Planning(Planner::new(EXACT_STATES, EXACT_STEPS)))
-                    } else if let Some(decision) = self.pool.choose(situation) {
+                    } else if let Some(decision) = self.pool.choose(situation, &mut self.companions)
+                    {
                         return Poll::Ready(decision);
                     } else {
                         Phase::Shortage(Shortage::new(situation))
@@ -90,7 +97,8 @@ impl Round {
                 }
                 Phase::Exact(exact) => {
                     let decision = ready!(exact.poll(situation, network, situation.budget));
-                    let decision = decision.or_else(|| self.pool.choose(situation));
+                    let decision =
+                        decision.or_else(|| self.pool.choose(situation, &mut self.companions));
                     return Poll::Ready(decision.unwrap_or(Decision::TooLarge));
                 }
                 Phase::Shortage(shortage) => match ready!(shortage.poll(situation, network)) {
@@ -151,11 +159,17 @@ impl Strategist for Auto {
             phase: Phase::Candidates(Box::new(Candidates::new(&self.memory))),
             pool: Pool::default(),
             memory: Memory::default(),
+            companions: Companions::default(),
         });
         let decision = ready!(round.poll(situation, network));
         self.memory = std::mem::take(&mut round.memory);
+        self.companions = std::mem::take(&mut round.companions);
         self.round = None;
         Poll::Ready(decision)
+    }
+
+    fn take_companions(&mut self) -> Companions {
+        std::mem::take(&mut self.companions)
     }
 
     fn interrupt(&mut self) {

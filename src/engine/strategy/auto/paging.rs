@@ -1,10 +1,10 @@
 //! Weighs a page of values against a question about an unknown.
 
 use super::shortage::page_cost;
-use crate::engine::assessment::Prospect;
-use crate::engine::situation::Situation;
+use crate::engine::candidate::Prospect;
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{LEAST_PROBABILITY, Need};
 use crate::engine::strategy::Ask;
-use crate::engine::unknowns::{LEAST_PROBABILITY, Need};
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;
 

@@ -4,11 +4,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paging;
 use super::prices::{Rates, TRIFLE};
-use crate::engine::assessment::Prospect;
+use crate::engine::candidate::Prospect;
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{LEAST_PROBABILITY, Need, Unknowns};
 use crate::engine::search::{Domains, Network};
-use crate::engine::situation::Situation;
-use crate::engine::strategy::{Ask, Decision};
-use crate::engine::unknowns::{LEAST_PROBABILITY, Need, Unknowns};
+use crate::engine::strategy::{Ask, Companions, Decision};
 use crate::model::ids::{MemberId, VariableId};
 
 /// How many candidates are kept while they are small.
@@ -250,7 +250,11 @@ impl Pool {
 
     /// Tests the candidate of least scaled cost, among those that the budget can pay for if any. It
     /// asks what is likeliest to fail for its cost, favouring what the other candidates need too.
-    pub fn choose(&self, situation: &mut Situation) -> Option<Decision> {
+    pub fn choose(
+        &self,
+        situation: &mut Situation,
+        companions: &mut Companions,
+    ) -> Option<Decision> {
         let budget = situation.budget;
         let budget = if self.has_one_costing_at_most(budget) { budget } else { f64::INFINITY };
         let affordable = self.entries.iter().filter(|entry| entry.cost() <= budget);
@@ -268,10 +272,10 @@ impl Pool {
         let mut ranked: Vec<_> = best.checks.iter().map(|check| (check, worth(check))).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prospect = best.prospect.clone();
-        situation.companions.relevant = Some(self.questions());
+        companions.relevant = Some(self.questions());
         if situation.width > 1 {
             let checks = ranked.iter().map(|(check, _)| *check).take(situation.width);
-            situation.companions.asks = Self::companions(checks, &prospect);
+            companions.asks = Self::companions(checks, &prospect);
         }
         Some(match ranked.first() {
             Some(&(&Check { member, .. }, _)) => {

@@ -7,10 +7,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::assessment::Prospect;
+use crate::engine::candidate::Prospect;
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{Need, Needs, Unknowns};
 use crate::engine::search::{Grid, Network};
-use crate::engine::situation::Situation;
-use crate::engine::unknowns::{Need, Needs, Unknowns};
 use crate::model::ids::{MemberId, VariableId};
 
 /// Added to every cost, so that among free questions fewer is still better.

@@ -9,8 +9,8 @@ use std::task::{Poll, ready};
 
 use indexmap::IndexMap;
 
+use crate::engine::context::Situation;
 use crate::engine::search::{DepthFirst, Found, Guide, Inspection, Lens, Network};
-use crate::engine::situation::Situation;
 use crate::model::ids::VariableId;
 use crate::model::problem::Clause;
 

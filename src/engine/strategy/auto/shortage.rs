@@ -8,9 +8,9 @@
 use std::task::{Poll, ready};
 
 use super::repairs::Repairs;
-use crate::engine::search::{Finder, Network, Sought};
-use crate::engine::shrinker::Shrinker;
-use crate::engine::situation::Situation;
+use crate::engine::candidate::{Finder, Shrinker, Sought};
+use crate::engine::context::Situation;
+use crate::engine::search::Network;
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 

@@ -5,8 +5,8 @@
 //! every sum. They only order values, so they need not be exact.
 
 use super::prices::Prices;
+use crate::engine::effort::Effort;
 use crate::engine::search::{Linear, Network};
-use crate::engine::situation::Effort;
 use crate::model::ids::VariableId;
 
 const ROUNDS: usize = 80;

@@ -1,0 +1,210 @@
+//! Says exactly where a full assignment stands: impossible, proved, or waiting on some unknowns.
+//!
+//! The search looks at one clause at a time, which only bounds the truth when an unknown can help
+//! one clause and hurt another. An assignment is possible when one world supports all of it, and
+//! proved when no world breaks any of it. Where needs are exact and independent, both follow from
+//! the needs alone; otherwise the worlds are searched.
+
+use std::task::{Poll, ready};
+
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::{Need, NeedSet, Needs};
+use crate::engine::context::worlds::{Goal, WorldSearch};
+use crate::engine::search::Network;
+use crate::model::ids::{MemberId, VariableId};
+
+/// An assignment that some world supports. It may give a variable its stand-in.
+#[derive(Clone, Debug, Default)]
+pub struct Prospect {
+    pub assignment: Vec<u32>,
+    /// What it waits on; nothing once it is proved.
+    pub needs: Vec<Need>,
+    /// Each needed unknown with a clause that needs it.
+    pub causes: Vec<(MemberId, usize)>,
+    /// A clause that some world will break whatever the answers that can be had.
+    pub unprovable: Option<usize>,
+    /// A question whose answer may rule it out. If there is none, no answer can.
+    pub refuter: Option<MemberId>,
+}
+
+impl Prospect {
+    /// The variables that have their stand-ins.
+    pub fn unseen<'a>(&'a self, situation: &'a Situation) -> impl Iterator<Item = VariableId> + 'a {
+        situation
+            .problem
+            .variable_ids()
+            .filter(|id| situation.stand_in(*id) == Some(self.assignment[id.index()]))
+    }
+
+    /// Whether it waits on no unknown and no page.
+    pub fn is_proved(&self, situation: &Situation) -> bool {
+        self.needs.is_empty() && self.unseen(situation).next().is_none()
+    }
+
+    /// The clauses that have needs.
+    pub fn clauses(&self) -> impl Iterator<Item = usize> {
+        self.causes.iter().map(|(_, clause)| *clause)
+    }
+}
+
+pub enum Standing {
+    Possible(Prospect),
+    /// No world supports these clauses together.
+    Impossible(Vec<usize>),
+}
+
+pub struct Assessment {
+    prospect: Prospect,
+    /// The clauses that do not plainly hold.
+    open: Vec<(usize, Needs)>,
+    phase: Phase,
+}
+
+enum Phase {
+    Gathering {
+        clause: usize,
+    },
+    Supporting(WorldSearch),
+    /// Looks for a world that breaks `open[index]`.
+    Doubting {
+        index: usize,
+        search: Option<WorldSearch>,
+    },
+}
+
+fn is_entangled(situation: &Situation, needs: &Needs) -> bool {
+    !needs.are_exact
+        || needs.items.iter().any(|need| !situation.unknowns[need.member].axioms.is_empty())
+}
+
+impl Assessment {
+    pub fn new(situation: &mut Situation, assignment: Vec<u32>) -> Self {
+        situation.place(&assignment);
+        let prospect = Prospect { assignment, ..Prospect::default() };
+        Self { prospect, open: Vec::with_capacity(16), phase: Phase::Gathering { clause: 0 } }
+    }
+
+    /// The clauses without unknowns are taken to hold: propagation has seen to that.
+    pub fn poll(&mut self, situation: &mut Situation, network: &Network) -> Poll<Standing> {
+        let clauses = network.clauses();
+        loop {
+            match &mut self.phase {
+                Phase::Gathering { clause } if *clause < clauses.len() => {
+                    if clauses[*clause].has_unknowns {
+                        ready!(situation.effort.proceed());
+                        let value_of =
+                            |variable: VariableId| self.prospect.assignment[variable.index()];
+                        let Ok(needs) = network.needs(situation, *clause, value_of) else {
+                            return Poll::Ready(Standing::Impossible(vec![*clause]));
+                        };
+                        self.open.extend(needs.map(|needs| (*clause, needs.into_owned())));
+                    }
+                    *clause += 1;
+                }
+                Phase::Gathering { .. } => {
+                    if !self.open.iter().any(|(_, needs)| is_entangled(situation, needs))
+                        && let Some(needs) = self.merged_needs(situation)
+                    {
+                        let askable = needs.iter().filter(|need| situation.can_ask(need.member));
+                        self.prospect.refuter =
+                            Need::first_to_check(askable).map(|need| need.member);
+                        let blocked =
+                            self.open.iter().find(|(_, needs)| !are_askable(situation, needs));
+                        self.prospect.unprovable = blocked.map(|(clause, _)| *clause);
+                        return Poll::Ready(self.finish(needs));
+                    }
+                    let goals = self.open.iter().map(|(clause, _)| Goal::Hold(*clause));
+                    self.phase = Phase::Supporting(WorldSearch::new(goals));
+                }
+                Phase::Supporting(search) => {
+                    if !ready!(search.poll(situation)) {
+                        return Poll::Ready(Standing::Impossible(search.culprits().collect()));
+                    }
+                    self.prospect.refuter = first_askable(search, situation);
+                    self.phase = Phase::Doubting { index: 0, search: None };
+                }
+                Phase::Doubting { index, search } if *index < self.open.len() => {
+                    let (clause, needs) = &mut self.open[*index];
+                    let is_provable = if is_entangled(situation, needs) {
+                        let doubt =
+                            search.get_or_insert_with(|| WorldSearch::new([Goal::Fail(*clause)]));
+                        let is_broken = ready!(doubt.poll(situation));
+                        narrow_to_doubts(needs, is_broken, doubt, situation)
+                    } else {
+                        are_askable(situation, needs)
+                    };
+                    self.prospect.unprovable =
+                        self.prospect.unprovable.or((!is_provable).then_some(*clause));
+                    (*index, *search) = (*index + 1, None);
+                }
+                Phase::Doubting { .. } => {
+                    let needs = self.merged_needs(situation).unwrap_or_default();
+                    return Poll::Ready(self.finish(needs));
+                }
+            }
+        }
+    }
+
+    /// `None` if exact needs clash, which a supporting world rules out.
+    fn merged_needs(&self, situation: &mut Situation) -> Option<Vec<Need>> {
+        const FEW: usize = 32;
+        let all = || self.open.iter().flat_map(|(_, needs)| &needs.items);
+        situation.effort.spend(8 * all().count());
+        let is_repeat = |(at, need): (usize, &Need)| {
+            at >= FEW || all().take(at).any(|earlier| earlier.member == need.member)
+        };
+        if !all().enumerate().any(is_repeat) {
+            return Some(all().cloned().collect());
+        }
+        let mut merged = NeedSet::default();
+        for (_, needs) in &self.open {
+            for need in &needs.items {
+                merged.add(need, needs.are_exact, &situation.unknowns).ok()?;
+            }
+        }
+        Some(merged.needs().cloned().collect())
+    }
+
+    fn finish(&mut self, needs: Vec<Need>) -> Standing {
+        let causes = self
+            .open
+            .iter()
+            .flat_map(|(clause, needs)| needs.items.iter().map(|need| (need.member, *clause)));
+        Standing::Possible(Prospect {
+            needs,
+            causes: causes.collect(),
+            ..std::mem::take(&mut self.prospect)
+        })
+    }
+}
+
+fn first_askable(search: &WorldSearch, situation: &Situation) -> Option<MemberId> {
+    search.world().map(|(member, _)| member).find(|member| situation.can_ask(*member))
+}
+
+fn are_askable(situation: &Situation, needs: &Needs) -> bool {
+    needs.items.iter().all(|need| situation.can_ask(need.member))
+}
+
+/// Leaves a clause with no needs if no world breaks it, and otherwise with one that can be asked.
+/// False if the breaking world turns on nothing that can be asked, so that it will always remain.
+fn narrow_to_doubts(
+    needs: &mut Needs,
+    is_broken: bool,
+    doubt: &WorldSearch,
+    situation: &Situation,
+) -> bool {
+    if !is_broken {
+        needs.items.clear();
+        return true;
+    }
+    let Some(member) = first_askable(doubt, situation) else { return false };
+    if !needs.items.iter().any(|need| situation.can_ask(need.member)) {
+        let possible = &situation.unknowns[member].possible;
+        let breaking = doubt.world().find(|(other, _)| *other == member).map(|(_, span)| span);
+        let accepted = breaking.map_or_else(|| possible.clone(), |span| possible.without(span));
+        needs.items.push(situation.unknowns.need(member, accepted));
+        needs.are_exact = false;
+    }
+    true
+}

@@ -1,0 +1,17 @@
+//! Candidates: the exact check of one assignment, and the searches for one that passes it.
+
+mod check;
+mod finder;
+mod leaves;
+mod objective_range;
+mod optimiser;
+mod regret;
+mod shrinker;
+
+pub use check::{Assessment, Prospect, Standing};
+pub use finder::Finder;
+pub use leaves::{Leaves, Sought};
+pub use objective_range::Appraisal;
+pub use optimiser::{Optimiser, Optimum};
+pub use regret::{Regret, Rivalry};
+pub use shrinker::Shrinker;

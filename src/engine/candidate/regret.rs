@@ -1,0 +1,138 @@
+//! Checks whether an assignment is optimal however the open preferences turn out.
+//!
+//! A rival's best chance is for all cells to go well but the assignment's own. Under a sum or a
+//! product those can all go badly at once, since a shared one hurts both alike, except that a cell
+//! at the worst level would take the rival down too. Those, and every cell under a minimum, are
+//! tried one at a time. Unknowns that preferences mention are tried world by world.
+
+use std::task::{Poll, ready};
+
+use super::leaves::Sought;
+use super::objective_range::Appraisal;
+use super::optimiser::Optimiser;
+use crate::engine::context::worlds::Knowledge;
+use crate::engine::context::{Gap, Situation, Stance};
+use crate::engine::search::{Ceiling, Network};
+use crate::model::level::Objective;
+use crate::model::problem::{MemberKey, combinations};
+use crate::model::{Fact, Value};
+
+/// With more worlds of the preferences' unknowns, it is not checked.
+const MOST_WORLDS: usize = 512;
+
+/// Looks for a rival, where no preference waits on an unknown.
+pub struct Rivalry {
+    assignment: Vec<u32>,
+    stances: Vec<Stance>,
+    search: Option<Optimiser>,
+}
+
+impl Rivalry {
+    pub fn new(situation: &mut Situation, assignment: Vec<u32>) -> Self {
+        let objective = situation.objective();
+        let cells =
+            Appraisal::of(situation, &assignment).open.into_iter().filter_map(|(_, rating)| {
+                match rating.gap {
+                    Some(Gap::Cell(cell)) => Some((
+                        cell,
+                        objective == Objective::Fuzzy || rating.worst == objective.worst(),
+                    )),
+                    _ => None,
+                }
+            });
+        let (alone, together): (Vec<_>, Vec<_>) = cells.partition(|(_, is_alone)| *is_alone);
+        let sets = alone
+            .into_iter()
+            .map(|(cell, _)| vec![cell])
+            .chain([together.into_iter().map(|(cell, _)| cell).collect()]);
+        Self {
+            assignment,
+            stances: sets.map(|except| Stance { is_pessimistic: false, except }).collect(),
+            search: None,
+        }
+    }
+
+    /// Whether some assignment may be better.
+    pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<bool> {
+        loop {
+            if let Some(search) = &mut self.search {
+                ready!(search.poll(situation, network));
+                if search.best.is_some() {
+                    return Poll::Ready(true);
+                }
+            }
+            let Some(stance) = self.stances.pop() else { return Poll::Ready(false) };
+            situation.place(&self.assignment);
+            let ceiling = Ceiling::better_than(Some(stance.level(situation)));
+            self.search = Some(Optimiser::new(stance, Sought::Possible, ceiling).for_any());
+        }
+    }
+}
+
+/// Looks for a rival in any world.
+pub struct Regret {
+    assignment: Vec<u32>,
+    /// The worlds still to try; `None` if there are too many.
+    worlds: Option<Vec<Vec<Fact>>>,
+    trial: Option<Box<(Situation, Network, Option<Rivalry>)>>,
+}
+
+fn worlds(situation: &Situation) -> Option<Vec<Vec<Fact>>> {
+    let Situation { problem, facts, .. } = situation;
+    let soft_only = problem.narrowed(|_| false, |_| false, |_| true);
+    let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
+    let mut members = soft_only.reachable_members(domains.collect())?;
+    members.retain(|key| facts.value(key).is_none());
+    let domain = |key: &MemberKey| problem.case(key).outcomes.domain.clone();
+    members
+        .iter()
+        .try_fold(1_usize, |count, key| count.checked_mul(domain(key).len()))
+        .filter(|count| *count <= MOST_WORLDS)?;
+    let options = members.iter().map(|key| {
+        let fact =
+            |value: Value| Fact::Value { member: facts.member(key), value: value.spelled_out() };
+        domain(key).iter().map(fact).collect()
+    });
+    Some(combinations(&options.collect::<Vec<Vec<Fact>>>()).collect())
+}
+
+impl Regret {
+    pub fn new(situation: &Situation, assignment: Vec<u32>) -> Self {
+        Self { assignment, worlds: worlds(situation), trial: None }
+    }
+
+    /// Whether the assignment may be beaten.
+    pub fn poll(&mut self, situation: &mut Situation) -> Poll<bool> {
+        loop {
+            if let Some(trial) = &mut self.trial {
+                let (supposed, network, rivalry) = &mut **trial;
+                std::mem::swap(&mut situation.effort, &mut supposed.effort);
+                let is_beaten = try_world(supposed, network, rivalry, &self.assignment);
+                std::mem::swap(&mut situation.effort, &mut supposed.effort);
+                if ready!(is_beaten) || supposed.is_too_big() {
+                    return Poll::Ready(true);
+                }
+            }
+            let Some(worlds) = &mut self.worlds else { return Poll::Ready(true) };
+            let Some(world) = worlds.pop() else { return Poll::Ready(false) };
+            let mut facts = situation.facts.clone();
+            world.into_iter().for_each(|fact| facts.add(fact));
+            situation.effort.spend(64 * facts.ledger().len());
+            self.trial = Some(Box::new((Situation::new(facts), Network::default(), None)));
+        }
+    }
+}
+
+fn try_world(
+    situation: &mut Situation,
+    network: &mut Network,
+    rivalry: &mut Option<Rivalry>,
+    assignment: &[u32],
+) -> Poll<bool> {
+    let rivalry = match rivalry {
+        Some(rivalry) => rivalry,
+        None if !ready!(Knowledge::poll(situation)) => return Poll::Ready(false),
+        None => rivalry.insert(Rivalry::new(situation, assignment.to_vec())),
+    };
+    rivalry.poll(situation, network)
+}

@@ -1,0 +1,213 @@
+//! The exact best and worst level of each preference, for the values that the variables have.
+
+use super::env::Assumptions;
+use super::naming::in_words;
+use super::situation::Situation;
+use crate::model::expr::{Bounds, Partial};
+use crate::model::ids::MemberId;
+use crate::model::level::{Level, Objective};
+use crate::model::problem::{LevelTable, Preference};
+use crate::model::{Cell, Mistake, Number, Value};
+
+/// How many variables a failure names.
+const MAX_NAMED: usize = 50;
+
+/// One preference's part.
+#[derive(Clone, Debug)]
+pub struct Rating {
+    pub best: Level,
+    pub worst: Level,
+    /// What to find out to narrow it. With none, and yet a range, it waits on a variable.
+    pub gap: Option<Gap>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Gap {
+    Cell(Cell),
+    Member(MemberId),
+}
+
+/// One way of settling all that is open: everything at one end of its range, but some cells at the other.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stance {
+    pub is_pessimistic: bool,
+    pub except: Vec<Cell>,
+}
+
+impl Stance {
+    pub const OPTIMISTIC: Self = Self { is_pessimistic: false, except: Vec::new() };
+    pub const PESSIMISTIC: Self = Self { is_pessimistic: true, except: Vec::new() };
+
+    pub fn pick(&self, rating: Rating) -> Level {
+        let is_excepted =
+            matches!(&rating.gap, Some(Gap::Cell(cell)) if self.except.contains(cell));
+        if self.is_pessimistic == is_excepted { rating.best } else { rating.worst }
+    }
+
+    /// The level of the variables' values in the situation's spans.
+    pub fn level(&self, situation: &mut Situation) -> Level {
+        let (objective, preferences) =
+            (situation.objective(), situation.problem.preferences.clone());
+        preferences.iter().fold(objective.best(), |total, preference| {
+            let level = self.pick(rate(situation, preference));
+            situation.combine(&total, &level)
+        })
+    }
+}
+
+impl Rating {
+    fn exactly(level: Level) -> Self {
+        Self { best: level.clone(), worst: level, gap: None }
+    }
+}
+
+/// Rates the variables' values in the situation's spans. An error rates as the worst. A result that
+/// is no level rates as the best, so that the search comes upon it and reports it.
+pub fn rate(situation: &mut Situation, preference: &Preference) -> Rating {
+    let (objective, clause) = (situation.objective(), &preference.clause);
+    situation.reads.clear();
+    if let Some(table) = &preference.table {
+        return look_up(situation, preference, table);
+    }
+    match situation.evaluate(&clause.expr, clause.size, &Assumptions::default()) {
+        Partial::Known(value) => {
+            let level =
+                Level::of_value(&value).filter(|it| preference.is_signed || objective.admits(it));
+            Rating::exactly(level.unwrap_or_else(|| {
+                situation.stray = Some((clause.origin, value));
+                if objective == Objective::Weighted {
+                    Level::MinusInfinity
+                } else {
+                    objective.best()
+                }
+            }))
+        }
+        Partial::Error => Rating::exactly(objective.worst()),
+        Partial::Open(open) => {
+            let [best, worst] = within(objective, preference, open.bounds, open.fallible);
+            Rating { gap: open.blocker.filter(|_| best != worst).map(Gap::Member), best, worst }
+        }
+    }
+}
+
+/// The best and the worst level of a number within `bounds`.
+fn within(
+    objective: Objective,
+    preference: &Preference,
+    Bounds { low, high }: Bounds,
+    is_fallible: bool,
+) -> [Level; 2] {
+    let [low, high] = [low, high].map(|end| end.map(Level::Finite));
+    let (good_end, bad_end) =
+        if objective == Objective::Weighted { (low, high) } else { (high, low) };
+    let is_level = |end: &Option<Level>| {
+        preference.is_signed || end.as_ref().is_some_and(|it| objective.admits(it))
+    };
+    let is_safe = !is_fallible && is_level(&good_end) && is_level(&bad_end);
+    let best = match good_end {
+        // Numbers that are all off the scale must not pass for the worst level.
+        Some(end) if !objective.is_better(&objective.worst(), &end) => {
+            objective.worse(end, preference.best.clone())
+        }
+        _ => preference.best.clone(),
+    };
+    [best, bad_end.filter(|_| is_safe).unwrap_or(objective.worst())]
+}
+
+fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTable) -> Rating {
+    let objective = situation.objective();
+    let scope = &preference.clause.expr.args;
+    let (mut tuple, mut open) = (Vec::with_capacity(scope.len()), None);
+    for entry in scope {
+        let size = preference.clause.size / scope.len() as u64 + 1;
+        match situation.evaluate(entry, size, &Assumptions::default()) {
+            Partial::Known(value) => match value.portable() {
+                Some(value) => tuple.push(value),
+                None => return Rating::exactly(objective.worst()),
+            },
+            Partial::Error => return Rating::exactly(objective.worst()),
+            Partial::Open(input) => {
+                let (blocker, is_fallible) = open.get_or_insert((None, false));
+                (*blocker, *is_fallible) =
+                    (blocker.or(input.blocker), *is_fallible || input.fallible);
+            }
+        }
+    }
+    if let Some((blocker, is_fallible)) = open {
+        let [best, worst] = table.extremes();
+        let worst = if is_fallible { objective.worst() } else { worst };
+        return Rating { gap: blocker.filter(|_| best != worst).map(Gap::Member), best, worst };
+    }
+    if let Some(level) = table.given(&tuple) {
+        return Rating::exactly(level.clone());
+    }
+    let cell = preference.cell(tuple);
+    match situation.facts.learned(&cell) {
+        Some(range) if range.is_settled() => Rating::exactly(range.best.clone()),
+        Some(range) => Rating {
+            best: range.best.clone(),
+            worst: range.worst.clone(),
+            gap: Some(Gap::Cell(cell)),
+        },
+        None => {
+            Rating { best: objective.best(), worst: objective.worst(), gap: Some(Gap::Cell(cell)) }
+        }
+    }
+}
+
+/// The cell of a preference's table that the situation's spans pick out, whether missing or not.
+pub fn cell_at(situation: &mut Situation, preference: &Preference) -> Option<Cell> {
+    preference.table.as_ref()?;
+    let clause = &preference.clause;
+    let size = clause.size / clause.expr.args.len().max(1) as u64 + 1;
+    let entry = |entry| match situation.evaluate(entry, size, &Assumptions::default()) {
+        Partial::Known(value) => Value::portable(value),
+        _ => None,
+    };
+    Some(preference.cell(clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
+}
+
+impl Situation {
+    /// Without an objective there are no preferences, so any will do.
+    pub fn objective(&self) -> Objective {
+        self.problem.objective.unwrap_or(Objective::Weighted)
+    }
+
+    /// Fails the solver if the assignment just rated, which the constraints allow, had a result
+    /// that is no level.
+    pub fn refuse_stray_level(&mut self, assignment: &[u32]) {
+        let Some((origin, value)) = self.stray.take() else { return };
+        let mut preferences = self.problem.preferences.iter();
+        let Some(preference) = preferences.find(|it| it.clause.origin == origin) else { return };
+        let values = preference.clause.variables.iter().map(|id| (*id, assignment[id.index()]));
+        let cause = match preference.is_signed {
+            true => format!("a cost is a number, not {value}"),
+            false => self.objective().check_value(&value).unwrap_or_default(),
+        };
+        let detail = match in_words(self, values, MAX_NAMED) {
+            choices if choices.is_empty() => cause,
+            choices => format!("{cause}, which it gives at {choices}"),
+        };
+        let mistake = Mistake::new(self.problem.pointer_to(preference), detail);
+        self.fail(mistake.about(&preference.entry.item).to_string());
+    }
+
+    /// Charges for the total's length, since an exact product grows with every factor.
+    pub fn combine(&mut self, total: &Level, part: &Level) -> Level {
+        self.effort.spend(16 * total.number().map_or(0, Number::words));
+        self.objective().combine(total, part)
+    }
+
+    /// What closing a gap costs, if it can be asked.
+    pub fn price_of(&self, gap: &Gap) -> Option<&Number> {
+        match gap {
+            Gap::Member(member) => self.can_ask(*member).then(|| &self.unknowns[*member].price),
+            Gap::Cell(cell) => {
+                let is_unavailable =
+                    self.facts.learned(cell).is_some_and(|range| range.is_unavailable);
+                let cost = &self.problem.table(cell)?.terms.cost;
+                (!is_unavailable && self.allowance.covers(cost)).then_some(cost)
+            }
+        }
+    }
+}

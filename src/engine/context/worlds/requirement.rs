@@ -1,0 +1,139 @@
+//! Reduces a clause whose variables have values to what it needs from the unknowns.
+//!
+//! It explores the clause's decision tree, halving one unknown at a time. `u && length <= 2` comes
+//! out exactly. For `u || v` it keeps the branch of least scaled cost and marks it inexact.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::engine::context::env::Assumptions;
+use crate::engine::context::situation::Situation;
+use crate::engine::context::unknowns::{
+    LEAST_PROBABILITY, Need, Needs, Requirement, Span, ValueSet, scaled_cost,
+};
+use crate::model::expr::Truth;
+use crate::model::ids::MemberId;
+use crate::model::problem::Clause;
+
+/// The variables are read from the situation's spans. Afterwards `reads` holds every member on
+/// which the result depends.
+pub fn requirement(situation: &mut Situation, clause: &Clause) -> Requirement {
+    const MOST_OPERATORS: u64 = 50_000;
+    situation.reads.clear();
+    let evaluations_left = (MOST_OPERATORS / clause.size).clamp(48, 256);
+    let mut explorer =
+        Explorer { situation, clause, assumed: Assumptions::default(), evaluations_left };
+    let truth = explorer.truth();
+    explorer.resolve(truth)
+}
+
+struct Explorer<'a> {
+    situation: &'a mut Situation,
+    clause: &'a Clause,
+    assumed: Assumptions,
+    evaluations_left: u64,
+}
+
+/// Of many branches, only this many, evenly spread, are weighed as the way to go.
+const MOST_OPTIONS: usize = 6;
+
+type Branches = SmallVec<[(Span, Requirement); 2]>;
+
+impl Explorer<'_> {
+    fn truth(&mut self) -> Truth {
+        self.evaluations_left = self.evaluations_left.saturating_sub(1);
+        self.situation.evaluate(&self.clause.expr, self.clause.size, &self.assumed).truth()
+    }
+
+    fn resolve(&mut self, truth: Truth) -> Requirement {
+        match truth {
+            Truth::Holds | Truth::Undecided(None) => Requirement::Holds,
+            Truth::Fails => Requirement::Fails,
+            Truth::Undecided(Some(member)) if self.evaluations_left == 0 => self.unexplored(member),
+            Truth::Undecided(Some(member)) => {
+                let before = self.assumed.get(&member).copied();
+                let mut branches = Branches::new();
+                self.branch(member, &mut branches);
+                match before {
+                    Some(span) => self.assumed.insert(member, span),
+                    None => self.assumed.remove(&member),
+                };
+                self.combine(member, &branches)
+            }
+        }
+    }
+
+    /// Stands for a part of the tree that was not reached. It looks unlikely, so that any branch
+    /// that was followed to its end is preferred.
+    fn unexplored(&self, member: MemberId) -> Requirement {
+        let unknowns = &self.situation.unknowns;
+        let need = unknowns.need(member, unknowns[member].possible.clone());
+        let items = smallvec![Need { probability: LEAST_PROBABILITY, ..need }];
+        Requirement::Needs(Needs { items, are_exact: false })
+    }
+
+    /// Halves `member` until it is no longer what the clause waits for.
+    fn branch(&mut self, member: MemberId, branches: &mut Branches) {
+        let Some(span) = self.situation.span_of(member, &self.assumed) else { return };
+        for half in span.halves().into_iter().rev() {
+            self.assumed.insert(member, half);
+            match self.truth() {
+                Truth::Undecided(Some(next)) if next == member && self.evaluations_left > 0 => {
+                    self.branch(member, branches);
+                }
+                truth => branches.push((half, self.resolve(truth))),
+            }
+        }
+    }
+
+    fn combine(&mut self, member: MemberId, branches: &Branches) -> Requirement {
+        self.situation.effort.spend(16 * branches.len() * branches.len().min(MOST_OPTIONS));
+        let viable = || branches.iter().filter(|(_, rest)| *rest != Requirement::Fails);
+        let mut rests: SmallVec<[&Requirement; 4]> = viable().map(|(_, rest)| rest).collect();
+        rests.dedup();
+        let stride = rests.len().div_ceil(MOST_OPTIONS).max(1);
+        let holds = rests.iter().find(|rest| ***rest == Requirement::Holds).filter(|_| stride > 1);
+        let options = rests
+            .iter()
+            .step_by(stride)
+            .chain(holds)
+            .map(|rest| self.option(member, branches, rest));
+        let scored = options.map(|option| (self.score(&option), option));
+        match scored.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            None => Requirement::Fails,
+            Some((_, needs)) if needs.items.is_empty() => Requirement::Holds,
+            Some((_, needs)) => Requirement::Needs(needs),
+        }
+    }
+
+    /// The needs of taking any branch that ends in `rest`, or in nothing more.
+    fn option(&self, member: MemberId, branches: &Branches, rest: &Requirement) -> Needs {
+        let mut needs = match rest {
+            Requirement::Needs(needs) => needs.clone(),
+            _ => Needs { items: SmallVec::new(), are_exact: true },
+        };
+        needs.are_exact &=
+            branches.iter().all(|(_, other)| other == rest || *other == Requirement::Fails);
+        let is_taken = |other: &Requirement| other == rest || *other == Requirement::Holds;
+        if !branches.iter().all(|(_, other)| is_taken(other))
+            && !needs.items.iter().any(|need| need.member == member)
+        {
+            let taken: ValueSet = branches
+                .iter()
+                .filter(|(_, other)| is_taken(other))
+                .map(|(span, _)| *span)
+                .collect();
+            let unknowns = &self.situation.unknowns;
+            let accepted = taken.intersection(&unknowns[member].possible);
+            needs.items.insert(0, unknowns.need(member, accepted));
+        }
+        needs
+    }
+
+    /// A way that goes through an unavailable unknown is the last resort.
+    fn score(&self, needs: &Needs) -> f64 {
+        if needs.items.iter().any(|need| self.situation.unknowns[need.member].is_unavailable) {
+            return f64::INFINITY;
+        }
+        scaled_cost(needs.items.iter().map(|need| (need.cost, need.probability)))
+    }
+}

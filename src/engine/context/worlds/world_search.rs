@@ -1,0 +1,155 @@
+//! Looks for a world in which some clauses hold or fail as wanted.
+//!
+//! It halves the values of whichever unknown keeps a goal undecided, and jumps back over choices
+//! that played no part in a conflict. Narrowing an unknown makes goals of the `knowledge` that
+//! mentions it. The rest of `knowledge` is known to be satisfiable and shares no narrowed unknown,
+//! so it is never looked at.
+
+use std::collections::BTreeSet;
+use std::task::{Poll, ready};
+
+use indexmap::IndexSet;
+
+use crate::engine::context::env::Assumptions;
+use crate::engine::context::situation::Situation;
+use crate::engine::context::unknowns::Span;
+use crate::model::expr::Truth;
+use crate::model::ids::MemberId;
+
+/// A clause that depends on a value not yet seen is taken to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Goal {
+    Hold(usize),
+    Fail(usize),
+    Axiom(usize),
+}
+
+#[derive(Default)]
+pub struct WorldSearch {
+    goals: IndexSet<Goal>,
+    /// The goals before this one are met, whatever else is assumed.
+    next: usize,
+    assumed: Assumptions,
+    /// The members assumed from the start.
+    given: Vec<MemberId>,
+    choices: Vec<Choice>,
+    violated: IndexSet<Goal>,
+}
+
+struct Choice {
+    member: MemberId,
+    before: Option<Span>,
+    untried: Option<Span>,
+    goal: usize,
+    goal_count: usize,
+    /// The earlier choices that took part in the failure of its first half.
+    conflicts: BTreeSet<usize>,
+}
+
+impl WorldSearch {
+    pub fn new(goals: impl IntoIterator<Item = Goal>) -> Self {
+        Self { goals: goals.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Confines the search to worlds where `member` is within `span`.
+    pub fn given(mut self, situation: &Situation, member: MemberId, span: Span) -> Self {
+        self.given.push(member);
+        self.assume(situation, member, span);
+        self
+    }
+
+    /// Whether there is such a world. The variables are read from the situation's spans.
+    pub fn poll(&mut self, situation: &mut Situation) -> Poll<bool> {
+        let problem = situation.problem.clone();
+        while let Some(&goal) = self.goals.get_index(self.next) {
+            ready!(situation.effort.proceed());
+            let (clause, wanted) = match goal {
+                Goal::Hold(index) => (&problem.clauses[index], true),
+                Goal::Fail(index) => (&problem.clauses[index], false),
+                Goal::Axiom(index) => (&problem.knowledge[index].clause, true),
+            };
+            match situation.truth(clause, &self.assumed) {
+                Truth::Undecided(Some(member)) => self.split(situation, member, wanted),
+                truth if (truth != Truth::Fails) == wanted => self.next += 1,
+                _ => {
+                    self.violated.insert(goal);
+                    if !self.jump_back(situation) {
+                        return Poll::Ready(false);
+                    }
+                }
+            }
+        }
+        Poll::Ready(true)
+    }
+
+    /// The world found. Any values within these spans will do, whatever the other unknowns are.
+    pub fn world(&self) -> impl Iterator<Item = (MemberId, Span)> + '_ {
+        let members =
+            self.given.iter().copied().chain(self.choices.iter().map(|choice| choice.member));
+        members.filter_map(|member| Some((member, *self.assumed.get(&member)?)))
+    }
+
+    /// After a failed search, clauses that cannot all hold.
+    pub fn culprits(&self) -> impl Iterator<Item = usize> + '_ {
+        self.violated.iter().filter_map(|goal| match goal {
+            Goal::Hold(clause) => Some(*clause),
+            _ => None,
+        })
+    }
+
+    pub fn violated_axioms(&self) -> impl Iterator<Item = usize> + '_ {
+        self.violated.iter().filter_map(|goal| match goal {
+            Goal::Axiom(axiom) => Some(*axiom),
+            _ => None,
+        })
+    }
+
+    fn assume(&mut self, situation: &Situation, member: MemberId, span: Span) {
+        self.assumed.insert(member, span);
+        self.goals.extend(situation.unknowns[member].axioms.iter().copied().map(Goal::Axiom));
+    }
+
+    fn split(&mut self, situation: &mut Situation, member: MemberId, wanted: bool) {
+        let [lower, upper] =
+            situation.span_of(member, &self.assumed).unwrap_or(Span::EVERYTHING).halves();
+        // `true` is the upper half of a Boolean, and usually the one that helps a clause.
+        let (first, second) = if wanted { (upper, lower) } else { (lower, upper) };
+        self.choices.push(Choice {
+            member,
+            before: self.assumed.get(&member).copied(),
+            untried: Some(second),
+            goal: self.next,
+            goal_count: self.goals.len(),
+            conflicts: BTreeSet::new(),
+        });
+        situation.effort.spend(16 + 4 * situation.unknowns[member].axioms.len());
+        self.assume(situation, member, first);
+    }
+
+    /// Changes the latest choice that bears on the goal just violated, if there is one.
+    fn jump_back(&mut self, situation: &mut Situation) -> bool {
+        situation.reads.sort_unstable();
+        situation.effort.spend(2 * self.choices.len() + situation.reads.len());
+        let was_read =
+            |depth: &usize| situation.reads.binary_search(&self.choices[*depth].member).is_ok();
+        let mut conflicts: BTreeSet<usize> = (0..self.choices.len()).filter(was_read).collect();
+        while let Some(mut choice) = self.choices.pop() {
+            match choice.before {
+                Some(span) => self.assumed.insert(choice.member, span),
+                None => self.assumed.remove(&choice.member),
+            };
+            if !conflicts.remove(&self.choices.len()) {
+                continue;
+            }
+            conflicts.append(&mut choice.conflicts);
+            if let Some(span) = choice.untried.take() {
+                self.next = choice.goal;
+                self.goals.truncate(choice.goal_count);
+                self.assume(situation, choice.member, span);
+                self.choices.push(Choice { conflicts, ..choice });
+                return true;
+            }
+        }
+        false
+    }
+}

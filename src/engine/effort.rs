@@ -1,0 +1,54 @@
+//! Fuel: how much work has been done, and when to pause.
+
+use std::task::Poll;
+
+/// Work is counted in steps, never in seconds, so that a run can be repeated exactly.
+#[derive(Clone, Debug, Default)]
+pub struct Effort {
+    /// All steps so far. One is a few nanoseconds' work.
+    pub steps: u64,
+    pub pause_at: u64,
+    /// The steps that went into preparing. A restored solver repeats them, so they are kept out
+    /// of everything that decides a question.
+    pub preparing: u64,
+    pub nodes: u64,
+    pub checks: u64,
+    /// An evaluation was abandoned for its bulk, so nothing worked out since can be trusted.
+    pub is_overwhelmed: bool,
+}
+
+impl Effort {
+    #[inline]
+    pub fn spend(&mut self, steps: usize) {
+        self.steps += steps as u64;
+    }
+
+    /// Allows this many more steps, but never so many that the size of the work goes unwatched.
+    pub fn pause_after(&mut self, steps: u64) {
+        self.pause_at = self.steps + steps.min(10_000_000);
+    }
+
+    /// Pays for work that cannot pause, unless that would run far past the fuel.
+    #[inline]
+    pub fn charge(&mut self, steps: u64) -> bool {
+        const MOST_OVERRUN: u64 = 100_000_000;
+        self.is_overwhelmed |=
+            self.steps.saturating_add(steps).saturating_sub(self.pause_at) > MOST_OVERRUN;
+        self.steps += if self.is_overwhelmed { 0 } else { steps };
+        !self.is_overwhelmed
+    }
+
+    /// `Pending` once the fuel is spent.
+    #[inline]
+    pub fn proceed(&self) -> Poll<()> {
+        if self.steps < self.pause_at && !self.is_overwhelmed {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
+        }
+    }
+
+    pub fn searching(&self) -> u64 {
+        self.steps - self.preparing
+    }
+}

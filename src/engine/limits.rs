@@ -1,0 +1,50 @@
+//! The limits that a caller sets on a solver.
+
+use super::context::Allowance;
+use crate::model::Number;
+
+/// What a solver may still spend. The caller keeps the account, and sets them again after each answer.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Limits {
+    pub(crate) budget_left: Option<Number>,
+    pub(crate) questions_left: Option<u64>,
+    pub(crate) max_steps: Option<u64>,
+    pub(crate) max_pending: Option<usize>,
+}
+
+impl Limits {
+    /// A minute or two of computing.
+    pub const DEFAULT_MAX_STEPS: u64 = 20_000_000_000;
+
+    /// No question will cost more than this.
+    #[must_use]
+    pub fn budget_left(self, budget: impl Into<Option<Number>>) -> Self {
+        Self { budget_left: budget.into(), ..self }
+    }
+
+    /// At 0, nothing more is asked.
+    #[must_use]
+    pub fn questions_left(self, count: impl Into<Option<u64>>) -> Self {
+        Self { questions_left: count.into(), ..self }
+    }
+
+    /// The search limit, over the solver's whole life; by default [`Self::DEFAULT_MAX_STEPS`].
+    #[must_use]
+    pub fn max_steps(self, count: impl Into<Option<u64>>) -> Self {
+        Self { max_steps: count.into(), ..self }
+    }
+
+    /// How many questions may be out at once; one by default. See [`Solver::companions`].
+    #[must_use]
+    pub fn max_pending(self, count: impl Into<Option<usize>>) -> Self {
+        Self { max_pending: count.into(), ..self }
+    }
+
+    pub(super) fn allowance(&self) -> Allowance {
+        match (self.questions_left, &self.budget_left) {
+            (Some(0), _) => Allowance::Nothing,
+            (_, Some(budget)) => Allowance::CostingUpTo(budget.clone()),
+            (_, None) => Allowance::Any,
+        }
+    }
+}

@@ -1,0 +1,279 @@
+//! A question dressed for whoever must answer it.
+
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+
+use super::report::within_bytes;
+use crate::engine::candidate::Prospect;
+use crate::engine::context::{Assignment, Situation, in_words, named};
+use crate::engine::proof::ConstraintRef;
+use crate::engine::strategy::Ask;
+use crate::model::bindings::Bindings;
+use crate::model::ids::{MemberId, VariableId};
+use crate::model::level::Objective;
+use crate::model::problem::{MemberKey, Terms};
+use crate::model::{Element, Invalid, Json, Number, Problem, Question, Value, limits, prompt};
+
+/// A question, with all that its source needs.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Query {
+    /// What is asked. It also reads the answer.
+    #[serde(flatten)]
+    pub question: Question,
+    /// The estimated price.
+    pub cost: Number,
+    /// Who can answer.
+    pub source: String,
+    /// The question in words.
+    pub prompt: String,
+    /// Copied from the problem.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub context: Option<Json>,
+    /// The JSON Schema of an answer.
+    pub answer_schema: Json,
+    /// It shows the owner's plans, so keep it from sources.
+    pub why: Why,
+}
+
+/// Why a question is worth asking.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Why {
+    /// A sentence for people.
+    pub summary: String,
+    /// The part of the candidate that the answer tests.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub candidate: Option<Assignment>,
+    /// The constraints of that candidate that wait on the answer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<ConstraintRef>,
+    /// Open variables whose values so far cannot be combined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<Vec<String>>,
+}
+
+impl Query {
+    pub(crate) fn for_ask(situation: &mut Situation, ask: &Ask) -> Result<Self, String> {
+        let (question, why) = match ask {
+            Ask::About { member, prospect } => {
+                let question = situation.unknowns[*member].question;
+                let causes = prospect.causes.iter();
+                let causes =
+                    causes.filter(|(other, _)| situation.unknowns[*other].question == question);
+                let clauses: Vec<usize> = causes.map(|(_, clause)| *clause).collect();
+                let why = Why::testing(situation, &prospect.assignment, &clauses);
+                (question_about(situation, *member), why)
+            }
+            Ask::AsMet { member, assignment, clause } => (
+                question_about(situation, *member),
+                Why::testing(situation, assignment, &[*clause]),
+            ),
+            Ask::ForMore { variable, conflict } => {
+                let supply = situation.facts.supply(*variable);
+                let variable = situation.problem.variable(*variable).element.name();
+                let question = Question::MoreValues {
+                    variable,
+                    offset: supply.offset,
+                    cursor: supply.cursor.clone(),
+                };
+                (question, Why::mending(&situation.problem, conflict))
+            }
+            Ask::Levels { question, prospect } => {
+                (question.clone(), Why::rating(situation, question, prospect.as_ref()))
+            }
+        };
+        Self::new(&situation.problem, question, why)
+    }
+
+    /// Fails if the question's terms cannot be computed from the data.
+    pub(crate) fn new(problem: &Problem, question: Question, why: Why) -> Result<Self, String> {
+        let worded = word(problem, &question).ok_or("the question is not about this problem")?;
+        let (terms, prompt) = worded.map_err(|invalid| invalid.to_string())?;
+        Ok(Self {
+            answer_schema: question.answer_schema(problem),
+            question,
+            source: terms.source().into(),
+            cost: terms.cost,
+            prompt,
+            context: terms.context.as_deref().cloned(),
+            why,
+        })
+    }
+}
+
+/// The terms and the prompt.
+fn word(problem: &Problem, question: &Question) -> Option<Result<(Terms, String), Invalid>> {
+    let no_item = Bindings::default();
+    let (terms, names, args, item, plain): (_, &[String], &[Value], _, _) = match question {
+        Question::Determine(member) => {
+            let family = problem.family(problem.family_named(&member.unknown)?);
+            let case = family.case(&member.args);
+            let plain = match case.outcomes.is_boolean() {
+                true => format!("Is {member} true?"),
+                false => format!("What is {member}?"),
+            };
+            let terms = case.fault.as_deref().map_or(Ok(case.terms.clone()), |it| Err(it.clone()));
+            (terms, &family.args, &member.args, &no_item, plain)
+        }
+        Question::DetermineGroup { group: name, args, .. } => {
+            let group = problem.group_named(name).filter(|it| it.args.len() == args.len())?;
+            let plain = format!("What are the values of {}?", prompt::call(name, args));
+            (group.terms(args), &group.args, args, &no_item, plain)
+        }
+        Question::MoreValues { variable, .. } => {
+            let variable = problem.variable(problem.variable_named(variable)?);
+            let plain = format!("What else can {} be?", variable.element);
+            (Ok(variable.open.clone()?), &[], &[], &variable.item, plain)
+        }
+        Question::ChooseValue { variable, .. } => {
+            let plain = format!("Which {} do you like best?", Element::named(variable));
+            (Ok(Terms::of_owner()), &[], &[], &no_item, plain)
+        }
+        Question::Preference { .. }
+        | Question::WorstPreference { .. }
+        | Question::BestPreference { .. } => return word_cells(problem, question).map(Ok),
+    };
+    Some(terms.map(|terms| {
+        let prompt = terms.prompt(names, args, item).unwrap_or(plain);
+        (terms, prompt)
+    }))
+}
+
+/// The terms of the first cell's table at the cost of all the cells, and the prompt.
+fn word_cells(problem: &Problem, question: &Question) -> Option<(Terms, String)> {
+    let cells = question.cells();
+    let tables: Vec<_> = cells.iter().map(|cell| problem.table(cell)).collect::<Option<_>>()?;
+    let mut terms = tables.first()?.terms.clone();
+    terms.cost = tables.iter().map(|table| &table.terms.cost).sum();
+    let item_of =
+        |cell| problem.preference_of(cell).map(|it| it.entry.item.clone()).unwrap_or_default();
+    let named = cells.iter().zip(&tables).map(|(cell, table)| {
+        let tuple = prompt::tuple(&table.labels, &cell.tuple);
+        match item_of(cell) {
+            item if item.is_empty() => format!("({tuple})"),
+            item => format!("({tuple}, for {item})"),
+        }
+    });
+    let own = cells.first().and_then(|it| terms.prompt(&tables[0].labels, &it.tuple, &item_of(it)));
+    let (noun, range) = match problem.objective? {
+        Objective::Weighted => ("cost", ""),
+        Objective::Fuzzy => ("degree", ", from 0 to 1,"),
+        Objective::Probabilistic => ("probability", ""),
+    };
+    let prompt = match (question, cells, own) {
+        (Question::Preference { .. }, [_], Some(own)) => own,
+        (Question::Preference { .. }, ..) => {
+            format!("What {noun}{range} do you give {}?", tuples_in_words(named))
+        }
+        (Question::WorstPreference { threshold: Some(threshold), .. }, ..) => {
+            format!(
+                "Which is the worst of {}, if it is worse than {threshold}, and what is its {noun}?",
+                tuples_in_words(named)
+            )
+        }
+        (Question::WorstPreference { .. }, ..) => {
+            format!("Which is the worst of {}, and what is its {noun}?", tuples_in_words(named))
+        }
+        _ => format!("Which is the best of {}, and what is its {noun}?", tuples_in_words(named)),
+    };
+    Some((terms, prompt))
+}
+
+/// The question that reveals `member`. A group's leaves out the members that are settled.
+fn question_about(situation: &Situation, member: MemberId) -> Question {
+    let Situation { problem, facts, unknowns, .. } = situation;
+    let key = &unknowns[member].key;
+    let Some(membership) = &problem.family(key.family).group else {
+        return Question::Determine(facts.member(key));
+    };
+    let (group, args) =
+        (&problem.groups[membership.group.index()], membership.group_args(&key.args));
+    let is_open = |key: &MemberKey| match unknowns
+        .find(key.family, &key.args)
+        .map(|member| &unknowns[member])
+    {
+        Some(unknown) => unknown.is_open() && !unknown.is_unavailable,
+        None => {
+            facts.value(key).is_none()
+                && facts.finding(key).is_none()
+                && problem.case(key).outcomes.len() > 1
+        }
+    };
+    let mut fits = within_bytes(limits::LISTED_BYTES);
+    let listed = group.members(&args).take_while(|key| fits(&key.args));
+    let mut members: IndexSet<MemberKey> = listed.filter(is_open).collect();
+    members.insert(key.clone());
+    let members = members.iter().map(|key| facts.member(key)).collect();
+    Question::DetermineGroup { group: group.name.clone(), args: args.into(), members }
+}
+
+/// How many things a sentence names.
+const MAX_NAMED: usize = 4;
+
+fn tuples_in_words(items: impl ExactSizeIterator<Item = String>) -> String {
+    prompt::listing(items, MAX_NAMED)
+}
+
+impl Why {
+    fn testing(situation: &Situation, assignment: &[u32], clauses: &[usize]) -> Self {
+        let clauses = || clauses.iter().map(|clause| &situation.problem.clauses[*clause]);
+        let mut origins: Vec<usize> = clauses().map(|clause| clause.origin).collect();
+        origins.dedup();
+        let variables = clauses().flat_map(|clause| &clause.variables);
+        let values = variables.map(|variable| (*variable, assignment[variable.index()]));
+        Self {
+            summary: match in_words(situation, values.clone(), MAX_NAMED) {
+                choices if choices.is_empty() => "The candidate depends on it.".into(),
+                choices => format!("It tests {choices}."),
+            },
+            candidate: Some(named(situation, values)),
+            constraints: origins
+                .into_iter()
+                .map(|at| ConstraintRef::to(&situation.problem.constraints[at]))
+                .collect(),
+            conflict: None,
+        }
+    }
+
+    fn rating(situation: &Situation, question: &Question, prospect: Option<&Prospect>) -> Self {
+        let Some(prospect) = prospect else {
+            return Self {
+                summary: "It guides the search for the best solution.".into(),
+                ..Self::default()
+            };
+        };
+        let preferences =
+            question.cells().iter().filter_map(|cell| situation.problem.preference_of(cell));
+        let variables = preferences.flat_map(|preference| &preference.clause.variables);
+        let candidate = named(
+            situation,
+            variables.map(|variable| (*variable, prospect.assignment[variable.index()])),
+        );
+        Self {
+            summary: "It rates a candidate that may be the best.".into(),
+            candidate: Some(candidate),
+            ..Self::default()
+        }
+    }
+
+    fn mending(problem: &Problem, conflict: &[VariableId]) -> Self {
+        let names: Vec<String> = conflict
+            .iter()
+            .map(|variable| problem.variable(*variable).element.to_string())
+            .collect();
+        let summary = match &names[..] {
+            [] => "A new value may be far cheaper to check than the present ones.".into(),
+            _ if problem.objective.is_some() => format!(
+                "A new value of {} may give the best solution.",
+                tuples_in_words(names.iter().cloned())
+            ),
+            [only] => format!("No value of {only} so far will do."),
+            _ => format!(
+                "The values of {} so far do not fit together.",
+                tuples_in_words(names.iter().cloned())
+            ),
+        };
+        Self { summary, conflict: Some(names), ..Self::default() }
+    }
+}

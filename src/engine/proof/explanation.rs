@@ -1,0 +1,55 @@
+//! What is cited when there is no solution.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::problem::Entry;
+use crate::model::{Element, Problem, Value};
+
+/// Constraints and facts that together leave no solution.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The constraints that it relies on.
+    pub constraints: Vec<ConstraintRef>,
+    /// The entries of `knowledge` that it relies on.
+    pub knowledge: Vec<ConstraintRef>,
+    /// The preferences whose worst levels it relies on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub preferences: Vec<ConstraintRef>,
+    /// The variables that the data leaves with no value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variables: Vec<Element>,
+    /// The facts' positions in the order told.
+    pub facts: Vec<usize>,
+    /// Nothing can be left out. If false, the effort for finding that out was spent.
+    pub minimal: bool,
+}
+
+/// An entry of `constraints`, `knowledge` or `preferences`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ConstraintRef {
+    /// Its place in that list.
+    pub index: usize,
+    /// Its name, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// If it is repeated, a record with the key of each loop's item.
+    #[serde(rename = "for", skip_serializing_if = "Option::is_none")]
+    pub item: Option<Value>,
+}
+
+impl ConstraintRef {
+    pub(crate) fn to(entry: &Entry) -> Self {
+        Self { index: entry.position, name: entry.name(), item: entry.item.as_record() }
+    }
+}
+
+impl Explanation {
+    /// The first variable that the data leaves with no value, which needs no search to explain.
+    pub(crate) fn of_empty_domain(problem: &Problem) -> Option<Self> {
+        let empty =
+            problem.variables.iter().find(|it| it.open.is_none() && it.domain.len() == 0)?;
+        Some(Self { variables: vec![empty.element.clone()], minimal: true, ..Self::default() })
+    }
+}

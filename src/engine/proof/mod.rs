@@ -1,0 +1,9 @@
+//! What stands behind a verdict: the check of a solution, and the explanation of why there is none.
+
+mod explainer;
+mod explanation;
+mod verify;
+
+pub use explainer::Explainer;
+pub use explanation::{ConstraintRef, Explanation};
+pub use verify::Verification;

@@ -1,0 +1,33 @@
+//! The default order of values.
+
+use super::{Guide, Network};
+use crate::engine::context::Situation;
+use crate::model::ids::VariableId;
+
+/// Takes the value that the objective's bound likes best, and among equals the first.
+#[derive(Default)]
+pub struct Cheapest {
+    /// The step at which to give up.
+    pub deadline: Option<u64>,
+}
+
+impl Guide for Cheapest {
+    fn choose_value(
+        &mut self,
+        situation: &mut Situation,
+        network: &Network,
+        variable: VariableId,
+    ) -> u32 {
+        let Some(soft) = network.soft() else { return network.domains.first(variable) };
+        situation.effort.spend(network.domains.size(variable) as usize);
+        network
+            .domains
+            .values(variable)
+            .min_by_key(|value| soft.cost_of(variable, *value))
+            .unwrap_or_default()
+    }
+
+    fn has_had_enough(&self, situation: &Situation) -> bool {
+        self.deadline.is_some_and(|deadline| situation.effort.searching() >= deadline)
+    }
+}

@@ -1,0 +1,39 @@
+//! What a strategy wants asked, and for which candidate.
+
+use rustc_hash::FxHashSet;
+
+use crate::engine::candidate::Prospect;
+use crate::model::Question;
+use crate::model::ids::{MemberId, VariableId};
+
+#[derive(Clone)]
+pub enum Ask {
+    /// An unknown that a candidate depends on.
+    About { member: MemberId, prospect: Prospect },
+    /// An unknown that `clause` needs, part of the way to a candidate.
+    AsMet { member: MemberId, assignment: Vec<u32>, clause: usize },
+    /// More values, since those of the variables in `conflict` will not do; with no conflict,
+    /// in the hope of a cheaper candidate.
+    ForMore { variable: VariableId, conflict: Vec<VariableId> },
+    /// A question about missing cells, with the candidate that they rate if there is one.
+    Levels { question: Question, prospect: Option<Prospect> },
+}
+
+impl Ask {
+    pub fn prospect(&self) -> Option<&Prospect> {
+        match self {
+            Self::About { prospect, .. } => Some(prospect),
+            Self::Levels { prospect, .. } => prospect.as_ref(),
+            _ => None,
+        }
+    }
+}
+
+/// The questions worth having out beside the one that a strategy chose.
+#[derive(Default)]
+pub struct Companions {
+    /// Most useful first.
+    pub asks: Vec<Ask>,
+    /// The questions that some good candidate waits on, if the round got as far as candidates.
+    pub relevant: Option<FxHashSet<MemberId>>,
+}

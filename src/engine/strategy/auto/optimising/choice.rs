@@ -1,0 +1,86 @@
+//! Chooses what to ask about a contender.
+
+use super::pass::Contender;
+use crate::engine::context::unknowns::Need;
+use crate::engine::context::{Gap, Situation};
+use crate::engine::search::Network;
+use crate::engine::strategy::Ask;
+use crate::engine::strategy::auto::least_asked;
+use crate::model::Question;
+
+/// The guessed chance that one more level puts a contender out of the running.
+const CHANCE_OF_DROPPING: f64 = 0.8;
+
+/// The gap to close, with its cost for each unit of chance that the contender drops out. The
+/// answer should bear on many other good assignments too, so the cell that most share comes first.
+fn best_gap<'a>(
+    contender: &'a Contender,
+    situation: &mut Situation,
+    network: &Network,
+) -> Option<(&'a Gap, f64)> {
+    let Contender { prospect, appraisal } = contender;
+    let (count, soft) =
+        (situation.problem.preferences.len(), network.soft().filter(|_| appraisal.open.len() > 1));
+    let shares = soft.map(|soft| {
+        soft.popularity(&prospect.assignment, &appraisal.best, count, &mut situation.effort)
+    });
+    let ranked = appraisal.open.iter().filter_map(|(preference, rating)| {
+        let gap = rating.gap.as_ref()?;
+        let cost = situation.price_of(gap)?.to_f64();
+        let variables = &situation.problem.preferences[*preference].clause.variables;
+        let tuples =
+            variables.iter().map(|id| situation.facts.supply(*id).domain.len().max(1) as f64);
+        let tuples = tuples.product::<f64>();
+        let share =
+            shares.as_ref().and_then(|shares| shares[*preference]).unwrap_or(tuples.recip());
+        Some((gap, cost, (cost + 1e-12) / share))
+    });
+    ranked.min_by(|a, b| a.2.total_cmp(&b.2)).map(|(gap, cost, _)| (gap, cost / CHANCE_OF_DROPPING))
+}
+
+/// The cheapest way to test the contender, if there is any. `hard` is the question that its
+/// constraints call for, if that has been chosen already.
+pub fn question(
+    contender: &Contender,
+    situation: &mut Situation,
+    network: &Network,
+    hard: Option<Ask>,
+) -> Option<Ask> {
+    let (prospect, gap) = (&contender.prospect, best_gap(contender, situation, network));
+    let pages = || {
+        least_asked(
+            situation,
+            contender
+                .prospect
+                .unseen(situation)
+                .filter(|id| situation.can_ask_for_more(*id))
+                .collect(),
+        )
+    };
+    let need = || {
+        let askable = prospect.needs.iter().filter(|need| situation.can_ask(need.member));
+        let best = Need::first_to_check(askable).map(|need| need.member);
+        best.or(prospect.refuter.filter(|_| !prospect.needs.is_empty()))
+            .map(|member| Ask::About { member, prospect: prospect.clone() })
+    };
+    let hard = hard.or_else(pages).or_else(need);
+    let hard_rank = match &hard {
+        Some(Ask::About { member, .. }) => prospect
+            .needs
+            .iter()
+            .find(|need| need.member == *member)
+            .map_or(0.0, |need| need.cost_per_failure()),
+        Some(_) => 0.0,
+        None => f64::INFINITY,
+    };
+    match gap.filter(|(_, rank)| *rank < hard_rank && !contender.appraisal.is_settled()) {
+        Some((Gap::Member(member), _)) => {
+            Some(Ask::About { member: *member, prospect: prospect.clone() })
+        }
+        Some((Gap::Cell(cell), _)) => Some(Ask::Levels {
+            question: Question::Preference { cells: vec![cell.clone()] },
+            prospect: Some(prospect.clone()),
+        }),
+        None => hard,
+    }
+}

@@ -1,0 +1,90 @@
+//! Goes through the assignments within a ceiling until one has something to ask.
+
+use std::task::{Poll, ready};
+
+use crate::engine::candidate::{Appraisal, Leaves, Prospect, Sought};
+use crate::engine::context::{Situation, Stance};
+use crate::engine::search::{Branch, Ceiling, Cheapest, DepthFirst, Lens, Network};
+
+/// An assignment that some world supports, and how good it may be.
+#[derive(Clone)]
+pub struct Contender {
+    pub prospect: Prospect,
+    pub appraisal: Appraisal,
+}
+
+impl Contender {
+    pub fn new(situation: &mut Situation, prospect: Prospect) -> Self {
+        let appraisal = Appraisal::of(situation, &prospect.assignment);
+        situation.refuse_stray_level(&prospect.assignment);
+        Self { appraisal, prospect }
+    }
+
+    /// Whether it is a solution in every world, if perhaps not the best.
+    pub fn is_sound(&self, situation: &Situation) -> bool {
+        self.prospect.is_proved(situation) && self.appraisal.worst != situation.objective().worst()
+    }
+}
+
+pub struct Pass {
+    ceiling: Ceiling,
+    resumed: Vec<Branch>,
+    pub guide: Cheapest,
+    leaves: Option<Leaves>,
+}
+
+impl Pass {
+    /// Skips what an earlier pass under the same or a higher ceiling had finished on reaching `path`.
+    pub fn new(ceiling: Ceiling, path: Vec<Branch>) -> Self {
+        Self { ceiling, resumed: path, guide: Cheapest::default(), leaves: None }
+    }
+
+    pub fn path(&self) -> Vec<Branch> {
+        self.leaves.as_ref().map_or_else(Vec::new, |leaves| leaves.search.path().to_vec())
+    }
+
+    /// Passes over every assignment that differs from the last only where nothing is at stake.
+    pub fn skip_alike(
+        &mut self,
+        contender: &Contender,
+        situation: &Situation,
+        network: &mut Network,
+    ) {
+        let mut variables = network.variables_of(contender.prospect.clauses());
+        variables.extend(
+            network
+                .soft()
+                .iter()
+                .flat_map(|soft| soft.variables())
+                .copied()
+                .chain(contender.prospect.unseen(situation)),
+        );
+        variables.sort_unstable();
+        if let Some(leaves) = &mut self.leaves {
+            leaves.search.reject(&mut network.domains, &variables);
+        }
+    }
+
+    /// The next assignment, if there is one.
+    pub fn poll(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Poll<Option<Contender>> {
+        let leaves = match &mut self.leaves {
+            Some(leaves) => leaves,
+            None => {
+                ready!(network.prepare(situation, Lens::Potential));
+                network.stance = Stance::OPTIMISTIC;
+                network.set_ceiling(self.ceiling.clone());
+                if network.restart(situation, |_| true).is_err() {
+                    return Poll::Ready(None);
+                }
+                let search = DepthFirst::new(situation, network).resuming(&self.resumed);
+                self.leaves.insert(Leaves::new(search, Sought::Possible))
+            }
+        };
+        let found = ready!(leaves.poll(situation, network, &mut self.guide));
+        Poll::Ready(found.ok().map(|prospect| Contender::new(situation, prospect)))
+    }
+}

@@ -1,0 +1,329 @@
+//! One round: from the facts to a question or a verdict.
+
+use std::task::{Poll, ready};
+
+use super::choice::question;
+use super::pass::{Contender, Pass};
+use super::{Climb, Memory};
+use crate::engine::candidate::{Optimiser, Prospect, Regret, Sought};
+use crate::engine::context::{Situation, Stance};
+use crate::engine::search::{Ceiling, Cost, Lens, Network};
+use crate::engine::strategy::{Auto, Companions, Decision, Strategist};
+use crate::model::Level;
+use crate::model::level::Objective;
+
+/// The steps for improving the incumbent, which is for show and a shortcut, never needed.
+const INCUMBENT_STEPS: u64 = 2_000_000;
+/// The steps for looking past assignments that cannot be tested, and the most of them checked exactly.
+const DETOUR_STEPS: u64 = 50_000_000;
+const MOST_DOUBTFUL: usize = 16;
+/// A source that has given this many pages may be endless, so any solution is sought first.
+const PAGES_BEFORE_ANY_SOLUTION: u64 = 20;
+
+/// How far above the bound a pass reaches, as a share of a typical cell. A margin saves search and
+/// may waste a question, so it opens only as a session turns out to be long.
+fn margin(situation: &Situation) -> f64 {
+    const ANSWERS_TO_OPEN: f64 = 50.0;
+    let widest = if situation.objective() == Objective::Fuzzy { 0.02 } else { 1.0 };
+    widest * (situation.facts.ledger().len() as f64 / ANSWERS_TO_OPEN).min(1.0)
+}
+
+pub struct Round {
+    pub companions: Companions,
+    climb: Option<Climb>,
+    phase: Phase,
+    /// The best assignment about which nothing can be asked, though it is not settled.
+    blocked: Option<Prospect>,
+    /// Those like it that are solutions, and so may be optimal after all.
+    doubtful: Vec<Vec<u32>>,
+}
+
+enum Phase {
+    Starting,
+    /// Looks for a better solution of the known problem.
+    Securing(Optimiser),
+    /// Finds the bound.
+    Bounding(Optimiser),
+    Passing(Pass),
+    /// Lets `auto` choose among the assignments within the network's ceiling.
+    Delegating(Auto, Box<Contender>),
+    Doubting(Regret),
+    /// Looks for something to ask about any rival of the incumbent.
+    Challenging(Pass),
+}
+
+fn supply_revisions(situation: &Situation) -> u64 {
+    situation.supply_revisions.iter().sum()
+}
+
+/// Whether cells are all that there is to ask.
+fn has_only_cells(situation: &Situation) -> bool {
+    situation.problem.families.is_empty()
+        && situation.problem.variable_ids().all(|id| situation.stand_in(id).is_none())
+}
+
+/// Lets a contender that is a solution become the incumbent. False if it is not one.
+fn offer(contender: &Contender, situation: &mut Situation) -> bool {
+    let (objective, is_sound) = (situation.objective(), contender.is_sound(situation));
+    if is_sound {
+        situation.standing.offer(
+            objective,
+            &contender.prospect.assignment,
+            contender.appraisal.worst.clone(),
+        );
+    }
+    is_sound
+}
+
+impl Round {
+    pub fn new(memory: Memory, situation: &mut Situation) -> Self {
+        let is_current = |climb: &Climb| {
+            climb.supply_revisions == supply_revisions(situation) && !situation.may_be_stuck()
+        };
+        let climb = memory.climb.filter(is_current);
+        let bound = climb.as_ref().map(|climb| climb.bound.clone());
+        situation.resume_standing(memory.incumbent.as_deref(), bound);
+        Self {
+            companions: Companions::default(),
+            climb,
+            phase: Phase::Starting,
+            blocked: None,
+            doubtful: Vec::new(),
+        }
+    }
+
+    pub fn into_memory(self, situation: &Situation) -> Memory {
+        Memory { incumbent: situation.standing.incumbent(), climb: self.climb }
+    }
+
+    fn limit(&self) -> Option<Cost> {
+        self.climb.as_ref()?.limit.as_ref()?.parse().ok()
+    }
+
+    fn pass_ceiling(&self, situation: &Situation) -> Ceiling {
+        match (&self.climb, self.limit()) {
+            (Some(climb), None) => Ceiling::as_good_as(climb.bound.clone()),
+            (_, cost) => Ceiling { cost, ..Ceiling::beating(&situation.standing) },
+        }
+    }
+
+    /// The incumbent, if it has reached the bound.
+    fn proved(&self, situation: &Situation) -> Option<Decision> {
+        let is_at_bound = self
+            .climb
+            .as_ref()
+            .is_some_and(|climb| situation.standing.level() == Some(&climb.bound));
+        situation.standing.incumbent().filter(|_| is_at_bound).map(Decision::Solved)
+    }
+
+    fn securing(&self, situation: &Situation) -> Phase {
+        let search = Optimiser::new(
+            Stance::PESSIMISTIC,
+            Sought::Proved,
+            Ceiling::beating(&situation.standing),
+        );
+        let floor = self.climb.as_ref().map(|climb| climb.bound.clone());
+        Phase::Securing(search.down_to(floor).until(situation.effort.searching() + INCUMBENT_STEPS))
+    }
+
+    fn passing(&self, situation: &Situation) -> Phase {
+        let path = self.climb.as_ref().map(|climb| climb.path.clone());
+        Phase::Passing(Pass::new(self.pass_ceiling(situation), path.unwrap_or_default()))
+    }
+
+    pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
+        loop {
+            if let Some(decision) = self.proved(situation) {
+                return Poll::Ready(decision);
+            }
+            if let Some(decision) = ready!(self.step(situation, network)) {
+                return Poll::Ready(decision);
+            }
+        }
+    }
+
+    fn step(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Option<Decision>> {
+        Poll::Ready(match &mut self.phase {
+            Phase::Starting => {
+                ready!(network.prepare(situation, Lens::Potential));
+                self.start(situation, network)
+            }
+            Phase::Securing(search) => {
+                ready!(search.poll(situation, network));
+                self.phase = match self.climb {
+                    Some(_) => self.passing(situation),
+                    None => Phase::Bounding(Optimiser::new(
+                        Stance::OPTIMISTIC,
+                        Sought::Possible,
+                        Ceiling::beating(&situation.standing),
+                    )),
+                };
+                None
+            }
+            Phase::Bounding(search) => {
+                ready!(search.poll(situation, network));
+                let bound = search.best.take().map(|best| best.level);
+                self.bound_at(bound, situation, network)
+            }
+            Phase::Passing(pass) | Phase::Challenging(pass) => {
+                match ready!(pass.poll(situation, network)) {
+                    Some(contender) => self.meet(contender, situation, network),
+                    None => self.after_pass(situation),
+                }
+            }
+            Phase::Delegating(auto, met) => {
+                let decision = ready!(auto.poll(situation, network));
+                self.companions = auto.take_companions();
+                let met = (**met).clone();
+                self.after_delegating(decision, met, situation, network)
+            }
+            Phase::Doubting(regret) => {
+                match (ready!(regret.poll(situation)), self.doubtful.pop()) {
+                    (false, Some(assignment)) => Some(Decision::Solved(assignment)),
+                    _ => self.doubt(situation),
+                }
+            }
+        })
+    }
+
+    /// While a pass is under way, the assignment last tested often needs only another answer.
+    fn start(&mut self, situation: &mut Situation, network: &Network) -> Option<Decision> {
+        let Some(limit) = self.limit() else {
+            self.phase = self.securing(situation);
+            return None;
+        };
+        if let Some(assignment) = self.climb.as_ref().and_then(|climb| climb.tested.clone()) {
+            let contender =
+                Contender::new(situation, Prospect { assignment, ..Prospect::default() });
+            offer(&contender, situation);
+            if (Ceiling { cost: Some(limit), ..Ceiling::beating(&situation.standing) })
+                .admits(situation.objective(), &contender.appraisal.best)
+                && let Some(ask) = question(&contender, situation, network, None)
+            {
+                return Some(Decision::Ask(ask));
+            }
+        }
+        self.phase = self.passing(situation);
+        None
+    }
+
+    fn bound_at(
+        &mut self,
+        bound: Option<Level>,
+        situation: &mut Situation,
+        network: &Network,
+    ) -> Option<Decision> {
+        let Some(bound) = bound else {
+            return Some(
+                situation.standing.incumbent().map_or(Decision::Unsolvable, Decision::Solved),
+            );
+        };
+        let has_margin = has_only_cells(situation) && !situation.may_be_stuck();
+        let limit = network
+            .soft()
+            .filter(|_| has_margin)
+            .map(|soft| soft.limit_beyond(&bound, margin(situation)));
+        situation.standing.bound = Some(bound.clone());
+        self.climb = Some(Climb {
+            supply_revisions: supply_revisions(situation),
+            bound,
+            limit: limit.map(|limit| limit.to_string()),
+            path: Vec::new(),
+            tested: None,
+        });
+        self.phase = self.passing(situation);
+        None
+    }
+
+    fn meet(
+        &mut self,
+        contender: Contender,
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Option<Decision> {
+        let is_sound = offer(&contender, situation);
+        if is_sound && contender.appraisal.is_settled() {
+            network.set_ceiling(Ceiling {
+                cost: self.limit(),
+                ..Ceiling::beating(&situation.standing)
+            });
+            return None;
+        }
+        let (Phase::Passing(pass) | Phase::Challenging(pass)) = &mut self.phase else {
+            return None;
+        };
+        let Some(ask) = question(&contender, situation, network, None) else {
+            pass.guide.deadline.get_or_insert(situation.effort.searching() + DETOUR_STEPS);
+            pass.skip_alike(&contender, situation, network);
+            if is_sound && self.doubtful.len() < MOST_DOUBTFUL {
+                self.doubtful.push(contender.prospect.assignment.clone());
+            }
+            self.blocked.get_or_insert(contender.prospect);
+            return None;
+        };
+        if let Some(climb) = &mut self.climb {
+            (climb.path, climb.tested) = (pass.path(), Some(contender.prospect.assignment.clone()));
+        }
+        if contender.prospect.is_proved(situation) || situation.may_be_stuck() {
+            return Some(Decision::Ask(ask));
+        }
+        let is_long = |id| situation.facts.supply(id).pages >= PAGES_BEFORE_ANY_SOLUTION;
+        if situation.standing.best.is_none() && contender.prospect.unseen(situation).any(is_long) {
+            network.set_ceiling(Ceiling::default());
+        }
+        self.phase = Phase::Delegating(Auto::default(), Box::new(contender));
+        None
+    }
+
+    fn after_delegating(
+        &mut self,
+        decision: Decision,
+        met: Contender,
+        situation: &mut Situation,
+        network: &Network,
+    ) -> Option<Decision> {
+        let (chosen, hard) = match decision {
+            Decision::Ask(ask) => (ask.prospect().cloned(), Some(ask)),
+            Decision::Solved(assignment) => {
+                (Some(Prospect { assignment, ..Prospect::default() }), None)
+            }
+            _ => (None, None),
+        };
+        let chosen = chosen.map(|prospect| Contender::new(situation, prospect));
+        if let Some(chosen) = &chosen {
+            offer(chosen, situation);
+        }
+        let ask = question(chosen.as_ref().unwrap_or(&met), situation, network, hard)
+            .or_else(|| question(&met, situation, network, None));
+        self.proved(situation).or(ask.map(Decision::Ask)).or(Some(Decision::TooLarge))
+    }
+
+    fn after_pass(&mut self, situation: &mut Situation) -> Option<Decision> {
+        match (&self.phase, &self.blocked) {
+            (Phase::Challenging(_), blocked) => blocked.clone().map(Decision::Stuck),
+            (_, Some(_)) => {
+                self.doubtful.extend(situation.standing.incumbent());
+                self.doubt(situation)
+            }
+            (_, None) => {
+                self.climb = None;
+                self.phase = self.securing(situation);
+                None
+            }
+        }
+    }
+
+    /// Checks the next solution that may be optimal although its level is not known.
+    fn doubt(&mut self, situation: &mut Situation) -> Option<Decision> {
+        if let Some(assignment) = self.doubtful.last() {
+            self.phase = Phase::Doubting(Regret::new(situation, assignment.clone()));
+            return None;
+        }
+        if situation.standing.best.is_none() {
+            return self.blocked.clone().map(Decision::Stuck);
+        }
+        self.phase =
+            Phase::Challenging(Pass::new(Ceiling::beating(&situation.standing), Vec::new()));
+        None
+    }
+}

@@ -1,0 +1,157 @@
+//! FO-Search and FCO-Search (Macho González, Ansótegui and Meseguer, "Boosting Open CSPs", CP 2006).
+//!
+//! A search in a fixed order over the values so far either succeeds or has a deepest failed
+//! variable. The variables up to that one cannot be satisfied together, so it is asked for more
+//! and moved to the front. If all of them are closed there is no solution. An endless source
+//! cannot starve the others, since being asked takes it out of the deepest place.
+//!
+//! FCO-Search checks forward, and after an answer searches only the new values. The old ones are
+//! searched again only if the new failure is shallower than the last. This follows the paper's
+//! prose where its pseudocode differs, and extends it to constraints of any arity.
+
+mod backtracking;
+
+use std::task::{Poll, ready};
+
+use serde::{Deserialize, Serialize};
+
+use self::backtracking::{Backtracking, Outcome};
+use crate::engine::context::Situation;
+use crate::engine::context::unknowns::Span;
+use crate::engine::search::Network;
+use crate::engine::strategy::{Ask, Decision, Strategist};
+use crate::model::ids::VariableId;
+use crate::model::{Json, Problem};
+
+pub struct OpenDomains {
+    checks_forward: bool,
+    memory: Memory,
+    round: Option<Round>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Memory {
+    order: Vec<VariableId>,
+    /// The last failure: the variables up to this place in `order` have no solution...
+    failed_at: Option<usize>,
+    /// ...among this many values of each variable.
+    sizes: Vec<u32>,
+}
+
+struct Round {
+    progress: Memory,
+    search: Backtracking,
+    part: Part,
+}
+
+/// Which values of the first variable are being searched.
+#[derive(Clone, Copy)]
+enum Part {
+    All,
+    New { old: Span, last_failure: usize },
+    Old { new_failure: usize },
+}
+
+fn sizes(situation: &Situation) -> Vec<u32> {
+    situation
+        .problem
+        .variable_ids()
+        .map(|id| situation.facts.supply(id).domain.len() as u32)
+        .collect()
+}
+
+impl OpenDomains {
+    pub fn new(checks_forward: bool, problem: &Problem) -> Self {
+        let memory =
+            Memory { order: problem.variable_ids().collect(), failed_at: None, sizes: Vec::new() };
+        Self { checks_forward, memory, round: None }
+    }
+
+    fn search_of(
+        &self,
+        situation: &mut Situation,
+        order: &[VariableId],
+        first_values: Span,
+    ) -> Backtracking {
+        Backtracking::new(situation, order, sizes(situation), first_values, self.checks_forward)
+    }
+
+    fn begin(&self, situation: &mut Situation, progress: Memory) -> Round {
+        let now = sizes(situation);
+        let is_unchanged = |id: &VariableId| progress.sizes.get(id.index()) == now.get(id.index());
+        let (part, first_values) = match (progress.failed_at, progress.order.split_first()) {
+            (Some(last_failure), Some((first, rest)))
+                if self.checks_forward && rest.iter().all(is_unchanged) =>
+            {
+                let seen = progress.sizes[first.index()];
+                (
+                    Part::New { old: Span { start: 0, end: seen }, last_failure },
+                    Span { start: seen, end: u32::MAX },
+                )
+            }
+            _ => (Part::All, Span::EVERYTHING),
+        };
+        Round { search: self.search_of(situation, &progress.order, first_values), progress, part }
+    }
+
+    fn search(&self, round: &mut Round, situation: &mut Situation) -> Poll<Decision> {
+        loop {
+            let failed_at = match (ready!(round.search.poll(situation)), round.part) {
+                (Outcome::Solution(assignment), _) => {
+                    return Poll::Ready(Decision::Solved(assignment));
+                }
+                (Outcome::Hopeless, _) => return Poll::Ready(Decision::Unsolvable),
+                (Outcome::FailedAt(place), Part::New { old, last_failure })
+                    if place < last_failure =>
+                {
+                    round.search = self.search_of(situation, &round.progress.order, old);
+                    round.part = Part::Old { new_failure: place };
+                    continue;
+                }
+                (Outcome::FailedAt(place), Part::Old { new_failure }) => place.max(new_failure),
+                (Outcome::FailedAt(place), _) => place,
+            };
+            let mut order = std::mem::take(&mut round.progress.order);
+            order[..=failed_at].rotate_right(1);
+            let mut conflict = order[..=failed_at].to_vec();
+            conflict.retain(|variable| situation.can_ask_for_more(*variable));
+            let variable = order[0];
+            round.progress = Memory { order, failed_at: Some(failed_at), sizes: sizes(situation) };
+            match conflict.first() {
+                None => return Poll::Ready(Decision::Unsolvable),
+                Some(first) if *first == variable => {
+                    return Poll::Ready(Decision::Ask(Ask::ForMore { variable, conflict }));
+                }
+                Some(_) => *round = self.begin(situation, round.progress.clone()),
+            }
+        }
+    }
+}
+
+impl Strategist for OpenDomains {
+    fn poll(&mut self, situation: &mut Situation, _: &mut Network) -> Poll<Decision> {
+        let mut round =
+            self.round.take().unwrap_or_else(|| self.begin(situation, self.memory.clone()));
+        let decision = self.search(&mut round, situation);
+        match decision {
+            Poll::Ready(Decision::Ask(_)) => self.memory = round.progress,
+            Poll::Ready(_) => {}
+            Poll::Pending => self.round = Some(round),
+        }
+        decision
+    }
+
+    fn interrupt(&mut self) {
+        self.round = None;
+    }
+
+    fn memory(&self) -> Json {
+        serde_json::json!(self.memory)
+    }
+
+    fn remember(&mut self, memory: &Json) {
+        if let Ok(memory) = Memory::deserialize(memory) {
+            self.memory = memory;
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Branch and bound with elicitation (Gelain, Pini, Rossi, Venable and Walsh, "Elicitation
+//! strategies for soft constraint problems with missing preferences", Artificial Intelligence 174,
+//! 2010, section 5).
+//!
+//! The best assignment when every missing cell goes badly is the first incumbent. The search then
+//! looks for one that would beat it if every missing cell went well, and asks about that one's
+//! cells until it either does or cannot. Variables are taken in their declared order.
+//!
+//! It departs from the paper only to ask less: the bounds that an answer puts on the cells that it
+//! did not name are kept, and nothing is asked about what the bound has ruled out already.
+
+mod elicitation;
+mod settings;
+mod value_order;
+mod walk;
+
+use std::task::{Poll, ready};
+
+use serde::{Deserialize, Serialize};
+
+pub use self::settings::Settings;
+use self::settings::{What, When};
+use self::value_order::InOrder;
+use self::walk::{Place, Walk};
+use crate::engine::candidate::{Optimiser, Optimum, Prospect, Sought};
+use crate::engine::context::{Situation, Stance};
+use crate::engine::search::{Ceiling, Network};
+use crate::engine::strategy::{Ask, Decision, Strategist};
+use crate::model::{Json, Level};
+
+pub struct PreferenceSearch {
+    settings: Settings,
+    memory: Memory,
+    round: Option<(Memory, Phase)>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Memory {
+    incumbent: Option<Vec<u32>>,
+    /// The optimistic optimum when last worked out; `None` at the start.
+    bound: Option<Level>,
+    /// With `tree`: that optimum's assignment, and how many questions it has had.
+    target: Option<(Vec<u32>, u32)>,
+    /// With `branch` and `node`.
+    place: Place,
+}
+
+enum Phase {
+    Securing(Optimiser),
+    Bounding(Optimiser<InOrder>),
+    Targeting,
+    Walking(Walk),
+}
+
+impl PreferenceSearch {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, memory: Memory::default(), round: None }
+    }
+
+    fn begin(&self, situation: &mut Situation) -> (Memory, Phase) {
+        let memory = self.memory.clone();
+        situation.resume_standing(memory.incumbent.as_deref(), memory.bound.clone());
+        let phase = match memory.bound {
+            None => Phase::Securing(Optimiser::new(
+                Stance::PESSIMISTIC,
+                Sought::Proved,
+                Ceiling::default(),
+            )),
+            Some(_) => self.asking(&memory, situation),
+        };
+        (memory, phase)
+    }
+
+    fn asking(&self, memory: &Memory, situation: &mut Situation) -> Phase {
+        match self.settings.when {
+            When::Tree => Phase::Targeting,
+            _ => Phase::Walking(Walk::new(self.settings, memory.place.clone(), situation)),
+        }
+    }
+
+    /// Which optimum comes first in the order of values does not depend on the strength of the
+    /// bound, so this can use the kernel's.
+    fn bounding(&self, memory: &Memory, situation: &Situation) -> Phase {
+        let (ceiling, guide) =
+            (Ceiling::beating(&situation.standing), InOrder::new(self.settings.who));
+        let search = Optimiser::guided(Stance::OPTIMISTIC, Sought::Possible, ceiling, guide);
+        Phase::Bounding(search.down_to(memory.bound.clone()))
+    }
+
+    /// The next question about the target. With none, it has won or lost.
+    fn ask_about_target(&self, memory: &mut Memory, situation: &mut Situation) -> Option<Ask> {
+        let (assignment, asked) = memory.target.take()?;
+        situation.place(&assignment);
+        let (objective, level) = (situation.objective(), Stance::OPTIMISTIC.level(situation));
+        if !Ceiling::beating(&situation.standing).admits(objective, &level) {
+            return None;
+        }
+        let preferences = 0..situation.problem.preferences.len();
+        let Some(question) =
+            elicitation::question(self.settings.what, asked, preferences, &level, situation)
+        else {
+            situation.standing.offer(objective, &assignment, level);
+            return None;
+        };
+        let is_targeted = self.settings.what != What::Random;
+        memory.target = is_targeted.then(|| (assignment.clone(), asked + 1));
+        let prospect = is_targeted.then(|| Prospect { assignment, ..Prospect::default() });
+        Some(Ask::Levels { question, prospect })
+    }
+
+    /// `None` once nothing can beat the incumbent.
+    fn search(
+        &self,
+        (memory, phase): &mut (Memory, Phase),
+        situation: &mut Situation,
+        network: &mut Network,
+    ) -> Poll<Option<Ask>> {
+        loop {
+            *phase = match phase {
+                Phase::Securing(search) => {
+                    ready!(search.poll(situation, network));
+                    self.bounding(memory, situation)
+                }
+                Phase::Bounding(search) => {
+                    // An assignment becomes the incumbent by being asked about, not by being passed.
+                    let before = situation.standing.clone();
+                    let progress = search.poll(situation, network);
+                    situation.standing = before;
+                    ready!(progress);
+                    let Some(Optimum { assignment, level }) = search.best.take() else {
+                        return Poll::Ready(None);
+                    };
+                    situation.standing.bound = Some(level.clone());
+                    (memory.bound, memory.target) = (Some(level), Some((assignment, 0)));
+                    self.asking(memory, situation)
+                }
+                Phase::Targeting => match self.ask_about_target(memory, situation) {
+                    Some(ask) => return Poll::Ready(Some(ask)),
+                    None => self.bounding(memory, situation),
+                },
+                Phase::Walking(walk) => {
+                    let ask = ready!(walk.poll(situation));
+                    (memory.place, memory.target) = (walk.place.clone(), None);
+                    return Poll::Ready(ask);
+                }
+            };
+        }
+    }
+}
+
+impl Strategist for PreferenceSearch {
+    fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
+        let mut round = self.round.take().unwrap_or_else(|| self.begin(situation));
+        let Poll::Ready(ask) = self.search(&mut round, situation, network) else {
+            self.round = Some(round);
+            return Poll::Pending;
+        };
+        let incumbent = situation.standing.incumbent();
+        Poll::Ready(match ask {
+            Some(ask) => {
+                self.memory = Memory { incumbent, ..round.0 };
+                Decision::Ask(ask)
+            }
+            None => incumbent.map_or(Decision::Unsolvable, Decision::Solved),
+        })
+    }
+
+    fn interrupt(&mut self) {
+        self.round = None;
+    }
+
+    fn memory(&self) -> Json {
+        serde_json::json!(self.memory)
+    }
+
+    fn remember(&mut self, memory: &Json) {
+        self.memory = Memory::deserialize(memory).unwrap_or_default();
+    }
+}
