@@ -8,21 +8,21 @@ use indexmap::IndexMap;
 
 use super::Failure;
 use super::input::{in_file, read_problem_file};
-use crate::simulation::families::{Family, Row, Share, Source, Veil, Veiled, rows_named};
+use crate::simulation::families::{Family, Mask, Masked, Row, Share, Source, rows_named};
 
 /// Seeds stay exact in any reader of JSON.
-pub(super) const MOST_SEED: u64 = 1 << 52;
-pub(super) const MOST_PROBLEMS: u64 = 1_000_000;
+pub(super) const MAX_SEED: u64 = 1 << 52;
+pub(super) const MAX_PROBLEMS: u64 = 1_000_000;
 
 #[derive(Args)]
 #[command(next_help_heading = "Changes to the families")]
 pub(super) struct Changes {
     /// How many variables
-    #[arg(long, value_name = "COUNT", value_parser = from_two_to(Family::MOST_VARIABLES))]
+    #[arg(long, value_name = "COUNT", value_parser = from_two_to(Family::MAX_VARIABLES))]
     variables: Option<usize>,
 
     /// How many values each variable has
-    #[arg(long, value_name = "COUNT", value_parser = from_two_to(Family::MOST_VALUES))]
+    #[arg(long, value_name = "COUNT", value_parser = from_two_to(Family::MAX_VALUES))]
     values: Option<usize>,
 
     /// The share of pairs that are constrained, or a range such as 0..0.8
@@ -106,7 +106,7 @@ pub(super) struct FromFile {
 
     /// What to hide [default: preferences if it has an objective, or else unknowns]
     #[arg(long, value_name = "PART", requires = "from")]
-    hide: Option<Veil>,
+    hide: Option<Mask>,
 
     /// The share of the constraints, variables or cells to hide
     #[arg(long, default_value_t = 0.3, requires = "from", value_parser = parse_share)]
@@ -125,10 +125,10 @@ impl FromFile {
         let row = |path: &PathBuf| {
             let document = read_problem_file(path)?.problem;
             let usual =
-                if document["objective"].is_null() { Veil::Unknowns } else { Veil::Preferences };
-            let veiled = Veiled::new(document, self.hide.unwrap_or(usual), self.share)
+                if document["objective"].is_null() { Mask::Unknowns } else { Mask::Preferences };
+            let masked = Masked::new(document, self.hide.unwrap_or(usual), self.share)
                 .map_err(in_file(path))?;
-            Ok(Row::veiled(path.file_stem().unwrap_or_default().to_string_lossy().into(), veiled))
+            Ok(Row::masked(path.file_stem().unwrap_or_default().to_string_lossy().into(), masked))
         };
         self.from.iter().map(row).collect()
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 
-use super::families::{Changes, FromFile, MOST_PROBLEMS, MOST_SEED};
+use super::families::{Changes, FromFile, MAX_PROBLEMS, MAX_SEED};
 use super::input::in_file;
 use super::{Failure, terminal};
 use crate::simulation::families::NAMES_IN_BRIEF;
@@ -16,11 +16,11 @@ pub(super) struct Options {
     families: Vec<String>,
 
     /// How many problems of each family
-    #[arg(long, value_name = "COUNT", default_value_t = 1, value_parser = value_parser!(u64).range(1..=MOST_PROBLEMS))]
+    #[arg(long, value_name = "COUNT", default_value_t = 1, value_parser = value_parser!(u64).range(1..=MAX_PROBLEMS))]
     problems: u64,
 
     /// The first problem's seed; the others count up from it
-    #[arg(long, default_value_t = 0, value_parser = value_parser!(u64).range(..=MOST_SEED))]
+    #[arg(long, default_value_t = 0, value_parser = value_parser!(u64).range(..=MAX_SEED))]
     seed: u64,
 
     /// Where to write FAMILY-SEED.json and FAMILY-SEED-answers.json

@@ -6,7 +6,7 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
-use super::context::Bracket;
+use super::context::ObjectiveBounds;
 use super::output::{Candidate, Stats, Why};
 use crate::model::facts::Facts;
 use crate::model::{Json, Question};
@@ -18,13 +18,13 @@ const VERSION: u32 = 2;
 pub struct Checkpoint {
     /// How many facts there were, and how often one had been taken back.
     pub facts: usize,
-    pub upheavals: u64,
+    pub epoch: u64,
     pub stats: Stats,
     pub named_memory: Json,
     pub auto_memory: Json,
     pub asking: Option<(Question, Why)>,
     pub candidate: Option<Candidate>,
-    pub standing: Bracket,
+    pub bounds: ObjectiveBounds,
 }
 
 /// Ties a checkpoint to its own text, its problem and its strategy, so that the indexes in it
@@ -33,7 +33,7 @@ fn seal(body: &str, facts: &Facts, strategy: &str) -> String {
     let mut hasher = FxHasher::default();
     hasher.write(body.as_bytes());
     hasher.write(strategy.as_bytes());
-    hasher.write_usize(facts.problem().clauses.len());
+    hasher.write_usize(facts.problem().conjuncts.len());
     facts.problem().variables.iter().for_each(|variable| hasher.write_usize(variable.domain.len()));
     format!("{VERSION}:{:016x}", hasher.finish())
 }

@@ -13,7 +13,7 @@ pub struct Effort {
     pub preparing: u64,
     pub nodes: u64,
     pub checks: u64,
-    /// An evaluation was abandoned for its bulk, so nothing worked out since can be trusted.
+    /// An evaluation was abandoned for its size, so nothing worked out since can be trusted.
     pub is_overwhelmed: bool,
 }
 
@@ -31,9 +31,9 @@ impl Effort {
     /// Pays for work that cannot pause, unless that would run far past the fuel.
     #[inline]
     pub fn charge(&mut self, steps: u64) -> bool {
-        const MOST_OVERRUN: u64 = 100_000_000;
+        const MAX_OVERRUN: u64 = 100_000_000;
         self.is_overwhelmed |=
-            self.steps.saturating_add(steps).saturating_sub(self.pause_at) > MOST_OVERRUN;
+            self.steps.saturating_add(steps).saturating_sub(self.pause_at) > MAX_OVERRUN;
         self.steps += if self.is_overwhelmed { 0 } else { steps };
         !self.is_overwhelmed
     }

@@ -1,10 +1,10 @@
-//! The front door: one problem being solved.
+//! One problem being solved: runs a strategy, then applies the limits and the final check.
 
 use std::task::{Poll, ready};
 
 use super::checkpoint::Checkpoint;
 use super::context::worlds::{Knowledge, consistency};
-use super::context::{Allowance, Assignment, Bracket, Situation, all_named};
+use super::context::{Allowance, Assignment, ObjectiveBounds, Situation, all_named};
 use super::effort::Effort;
 use super::limits::Limits;
 use super::output::{Best, Candidate, Progress, Query, Reason, Standing, Stats, Verdict};
@@ -139,13 +139,13 @@ impl Solver {
 
     /// Replays a fact that was taken before. A retracted one keeps its number and says nothing.
     pub fn recall(&mut self, fact: Fact, retracted: bool) {
-        let (fact, upheavals) = (self.respelled(fact), self.situation.facts.upheavals());
+        let (fact, epoch) = (self.respelled(fact), self.situation.facts.epoch());
         if retracted {
             self.situation.facts.add_retracted(&fact);
         } else {
             self.situation.add(fact);
         }
-        if self.situation.facts.upheavals() != upheavals {
+        if self.situation.facts.epoch() != epoch {
             self.forget();
         }
         self.reconsider();
@@ -233,7 +233,8 @@ impl Solver {
 
     /// With an objective: the best solution proved so far, and how much better one could be.
     pub fn standing(&self) -> Option<Standing> {
-        let (problem, Bracket { best, bound }) = (self.problem(), self.situation.standing.clone());
+        let (problem, ObjectiveBounds { best, bound }) =
+            (self.problem(), self.situation.bounds.clone());
         let objective = problem.objective?;
         let best = best.map(|(assignment, level)| Best {
             solution: all_named(&self.situation, &assignment),
@@ -252,7 +253,7 @@ impl Solver {
     pub(crate) fn footprint(&self) -> usize {
         let working =
             if matches!(self.stage, Stage::Deciding) { self.strategy.working_bytes() } else { 0 };
-        self.network.footprint() + self.situation.unknowns.bulk() + working
+        self.network.footprint() + self.situation.unknowns.heap_bytes() + working
     }
 
     /// Works for about `fuel` steps. It repeats a question or a verdict until told something.
@@ -295,7 +296,7 @@ impl Solver {
         let reached = |progress| Poll::Ready(Stage::Reached(Box::new(progress)));
         match &mut self.stage {
             Stage::Deciding if let Some(explanation) = self.without_values.clone() => {
-                situation.standing.bound = Some(situation.objective().worst());
+                situation.bounds.bound = Some(situation.objective().worst());
                 reached(Progress::Done(Verdict::Unsolvable { explanation }))
             }
             Stage::Deciding => {
@@ -331,7 +332,7 @@ impl Solver {
                         let best =
                             level.clone().map(|level| (verification.assignment.clone(), level));
                         let bound = level.map(|_| verification.level_at_best());
-                        situation.standing = Bracket { best, bound };
+                        situation.bounds = ObjectiveBounds { best, bound };
                         Progress::Done(Verdict::Solved { solution, objective_value })
                     }
                     Err(fault) => Progress::Failed(format!("a solution failed its check: {fault}")),
@@ -350,7 +351,8 @@ impl Solver {
         let situation = &mut self.situation;
         let progress = match decision {
             Decision::Ask(ask) => {
-                self.candidate = ask.prospect().map(|prospect| Candidate::new(situation, prospect));
+                self.candidate =
+                    ask.candidate().map(|candidate| Candidate::new(situation, candidate));
                 match Query::for_ask(situation, &ask) {
                     Ok(query) if situation.facts.settles(&query.question) => {
                         Progress::Failed(format!("the strategy asked again: {}", query.prompt))
@@ -365,9 +367,9 @@ impl Solver {
                         situation.allowance = self.limits.allowance();
                         self.companions = Companions::default();
                         // A copy for one round, which leaves the memory as it is.
-                        let mut understudy = strategy::auto(&situation.problem);
-                        understudy.remember(&self.auto.memory());
-                        return Stage::Economising(understudy);
+                        let mut within_limits = strategy::auto(&situation.problem);
+                        within_limits.remember(&self.auto.memory());
+                        return Stage::Economising(within_limits);
                     }
                     Err(reason) => Progress::Failed(reason),
                     Ok(_) => Progress::Failed("the strategy asked what cannot be asked".into()),
@@ -379,14 +381,14 @@ impl Solver {
             }
             Decision::Unsolvable => {
                 self.candidate = None;
-                situation.standing =
-                    Bracket { best: None, bound: Some(situation.objective().worst()) };
+                situation.bounds =
+                    ObjectiveBounds { best: None, bound: Some(situation.objective().worst()) };
                 return Stage::Explaining(Explainer::new(&situation.facts));
             }
             Decision::TooLarge => too_large(),
-            Decision::Stuck(prospect) => {
+            Decision::Stuck(candidate) => {
                 // The candidate that the limits kept from being tested is the better one to show.
-                self.candidate.get_or_insert_with(|| Candidate::new(situation, &prospect));
+                self.candidate.get_or_insert_with(|| Candidate::new(situation, &candidate));
                 Progress::Done(Verdict::Inconclusive { reason: if_stuck })
             }
         };
@@ -399,7 +401,7 @@ impl Solver {
         self.named.iter_mut().for_each(|named| named.interrupt());
         self.auto.interrupt();
         self.stage = Stage::Deciding;
-        (self.situation.standing, self.companions) = Default::default();
+        (self.situation.bounds, self.companions) = Default::default();
         self.companion_queries.clear();
         self.candidate = None;
     }
@@ -421,13 +423,13 @@ impl Solver {
         };
         let checkpoint = Checkpoint {
             facts: facts.ledger().len(),
-            upheavals: facts.upheavals(),
+            epoch: facts.epoch(),
             stats: self.stats(),
             named_memory: self.named.as_deref().map(memory_of).unwrap_or_default(),
             auto_memory: memory_of(&*self.auto),
             candidate: asking.as_ref().and(self.candidate.clone()),
             asking,
-            standing: self.situation.standing.clone(),
+            bounds: self.situation.bounds.clone(),
         };
         checkpoint.encode(facts, &self.strategy.fingerprint())
     }
@@ -440,7 +442,7 @@ impl Solver {
         else {
             return false;
         };
-        let is_undisturbed = checkpoint.upheavals == facts.upheavals();
+        let is_undisturbed = checkpoint.epoch == facts.epoch();
         let is_current = is_undisturbed && checkpoint.facts == facts.ledger().len();
         let Stats { nodes, checks, steps, .. } = checkpoint.stats;
         self.situation.effort =
@@ -455,7 +457,7 @@ impl Solver {
             && self.limits.allowance().covers(&query.cost)
         {
             self.stage = Stage::Reached(Box::new(Progress::Ask(query)));
-            (self.candidate, self.situation.standing) = (checkpoint.candidate, checkpoint.standing);
+            (self.candidate, self.situation.bounds) = (checkpoint.candidate, checkpoint.bounds);
         }
         true
     }

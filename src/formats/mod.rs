@@ -9,7 +9,7 @@ use serde_json::{Value as Json, json};
 use crate::model::Number;
 
 /// The most values and operands written, which keeps a short file from taking all memory.
-const MOST_OUTPUT: usize = 10_000_000;
+const MAX_OUTPUT: usize = 10_000_000;
 
 pub struct Conversion {
     pub problem: Json,

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 
-use super::{Conversion, FileObjective, FormatError, MOST_OUTPUT};
+use super::{Conversion, FileObjective, FormatError, MAX_OUTPUT};
 use crate::model::mistake::excerpt;
 use crate::model::{Number, limits};
 
@@ -78,7 +78,7 @@ pub fn convert(text: &str) -> Read<Conversion> {
     let name = words.word("the problem's name")?;
     let count = words.number("the number of variables", 1..=limits::VARIABLES as i64)?;
     words.number("the largest domain's size", 0..=i64::MAX)?;
-    let function_count = words.number("the number of cost functions", 0..=MOST_OUTPUT as i64)?;
+    let function_count = words.number("the number of cost functions", 0..=MAX_OUTPUT as i64)?;
     let upper_bound = words.number("the upper bound", 0..=i64::MAX)?;
     let largest = limits::DOMAIN_SIZE as i64;
     // A negative size only tells toulbar2 how to store the domain.
@@ -105,8 +105,8 @@ pub fn convert(text: &str) -> Read<Conversion> {
         let sum = by_scope.entry(sorted(&scope)).or_default();
         sum.add(&Function { costs: costs.collect(), default: function.default });
         output += (1 + sum.costs.len()) * (1 + scope.len());
-        if output > MOST_OUTPUT {
-            return words.refuse(format!("the tables have over {MOST_OUTPUT} entries"));
+        if output > MAX_OUTPUT {
+            return words.refuse(format!("the tables have over {MAX_OUTPUT} entries"));
         }
     }
     if words.word("").is_ok() {
@@ -163,7 +163,7 @@ fn read_function<'a>(
     }
     let mut function = Function { default, costs: IndexMap::new() };
     let tuple_count =
-        words.number("the number of tuples", -(shared.len() as i64)..=MOST_OUTPUT as i64)?;
+        words.number("the number of tuples", -(shared.len() as i64)..=MAX_OUTPUT as i64)?;
     if tuple_count < 0 {
         match &shared[(-tuple_count - 1) as usize] {
             (arity, earlier) if *arity == scope.len() => function = earlier.clone(),

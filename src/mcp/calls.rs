@@ -14,7 +14,7 @@ type Outcome<T> = Result<T, ServiceError>;
 
 /// Under the minute after which most clients give up.
 const WAIT: Duration = Duration::from_secs(20);
-const MOST_FACTS: usize = 1_000;
+const MAX_FACTS: usize = 1_000;
 /// An agent pays for every item that it reads.
 const DEFAULT_LIMIT: u64 = 50;
 
@@ -74,7 +74,7 @@ pub(super) async fn call(
         _ => {
             let mut session = json!(service.session(Some(caller), id, WAIT).await?);
             session["facts"] = json!(
-                service.facts(id, PageRequest { after: None, limit: MOST_FACTS }).await?.items
+                service.facts(id, PageRequest { after: None, limit: MAX_FACTS }).await?.items
             );
             return Ok(session);
         }

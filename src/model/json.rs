@@ -7,7 +7,7 @@ use std::fmt;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::limits::JSON_ITEMS;
-use super::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, pointer_step};
+use super::mistake::{Invalid, MAX_MISTAKES, Mistake, excerpt, pointer_step};
 
 /// A JSON document.
 pub type Json = serde_json::Value;
@@ -129,7 +129,7 @@ enum Step {
 
 impl Survey {
     fn report(&mut self, key: &str) {
-        if self.found.mistakes.len() >= MOST_MISTAKES {
+        if self.found.mistakes.len() >= MAX_MISTAKES {
             return;
         }
         let steps = self.path.iter().map(|step| match step {

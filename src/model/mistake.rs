@@ -110,7 +110,7 @@ impl fmt::Display for Invalid {
 impl std::error::Error for Invalid {}
 
 /// Enough to mend a document in one go, and few enough that hostile input costs little.
-pub(crate) const MOST_MISTAKES: usize = 200;
+pub(crate) const MAX_MISTAKES: usize = 200;
 pub(crate) const MAX_WARNINGS: usize = 100;
 
 /// A key as a step of a JSON Pointer.
@@ -130,7 +130,7 @@ pub(crate) fn excerpt(shown: impl fmt::Display) -> String {
 
 /// "; did you mean `room`?" if one of `names` is close to `wrong`, and otherwise nothing.
 pub(crate) fn suggestion<'a>(wrong: &str, names: impl IntoIterator<Item = &'a str>) -> String {
-    const MOST_COMPARED: usize = 2_000;
+    const MAX_COMPARED: usize = 2_000;
     const LONGEST: usize = 64;
     if wrong.len() > LONGEST {
         return String::new();
@@ -139,7 +139,7 @@ pub(crate) fn suggestion<'a>(wrong: &str, names: impl IntoIterator<Item = &'a st
     let tolerance = (wrong.chars().count() / 3).clamp(1, 3);
     names
         .into_iter()
-        .take(MOST_COMPARED)
+        .take(MAX_COMPARED)
         .filter(|name| name.len() <= LONGEST)
         .filter_map(|name| {
             let lower = name.to_lowercase();

@@ -13,7 +13,7 @@ use super::bindings::Bindings;
 use super::json::Json;
 use super::limits;
 use super::mistake::{
-    Invalid, MAX_WARNINGS, MOST_MISTAKES, Mistake, Warning, excerpt, pointer_step, suggestion,
+    Invalid, MAX_MISTAKES, MAX_WARNINGS, Mistake, Warning, excerpt, pointer_step, suggestion,
 };
 use super::number::Number;
 use super::value::Value;
@@ -86,7 +86,7 @@ impl<'a> Node<'a> {
     pub fn record<T>(&self, invalid: Invalid) -> Option<T> {
         let found = &mut self.found.borrow_mut().invalid;
         found.too_large |= invalid.too_large;
-        let room = MOST_MISTAKES.saturating_sub(found.mistakes.len());
+        let room = MAX_MISTAKES.saturating_sub(found.mistakes.len());
         found.mistakes.extend(invalid.mistakes.into_iter().take(room));
         None
     }
@@ -122,7 +122,7 @@ impl<'a> Node<'a> {
 
     /// Whether more mistakes would go unlisted, so that looking for them is wasted work.
     pub fn has_enough_mistakes(&self) -> bool {
-        self.mistake_count() >= MOST_MISTAKES
+        self.mistake_count() >= MAX_MISTAKES
     }
 
     /// Records a mistake here.

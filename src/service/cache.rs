@@ -8,10 +8,10 @@ use uuid::Uuid;
 use super::resident::Resident;
 
 /// However small they are, the cache holds about this many sessions, or this many empty slots.
-const MOST_SESSIONS: usize = 512;
-const MOST_SLOTS: usize = 8192;
+const MAX_SESSIONS: usize = 512;
+const MAX_SLOTS: usize = 8192;
 
-/// A session's place in memory. Holding its lock is what it means to have a turn at the session.
+/// A session's place in memory. Holding its lock is exclusive access to the session.
 pub(super) type Slot = Arc<tokio::sync::Mutex<Option<Box<Resident>>>>;
 
 pub(super) struct SessionCache {
@@ -46,8 +46,8 @@ impl SessionCache {
     /// Notes what a slot now holds, and makes room for it.
     pub(super) fn weigh(&self, id: Uuid, content: Option<&Resident>) {
         let weight = match content {
-            Some(resident) => resident.weight().max(self.capacity / MOST_SESSIONS),
-            None => self.capacity / MOST_SLOTS,
+            Some(resident) => resident.weight().max(self.capacity / MAX_SESSIONS),
+            None => self.capacity / MAX_SLOTS,
         };
         let mut entries = self.entries();
         if let Some((_, recorded)) = entries.slots.get_mut(&id) {
@@ -90,12 +90,12 @@ mod tests {
         let cache = SessionCache::new(1 << 20);
         let held_id = Uuid::now_v7();
         let held = cache.slot(held_id);
-        for _ in 0..2 * MOST_SLOTS {
+        for _ in 0..2 * MAX_SLOTS {
             let id = Uuid::now_v7();
             let _slot = cache.slot(id);
             cache.weigh(id, None);
         }
-        assert_eq!(cache.entries().slots.len(), MOST_SLOTS + 1);
+        assert_eq!(cache.entries().slots.len(), MAX_SLOTS + 1);
         assert!(Arc::ptr_eq(&held, &cache.slot(held_id)));
     }
 }

@@ -7,7 +7,7 @@ use uuid::Uuid;
 use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
 use super::requests::{AllowanceChange, NewSession, Volunteered};
 use super::scheduler::Lane;
-use super::session::{Bequest, LiveSession};
+use super::session::{CopiedFacts, LiveSession};
 use super::{Caller, Document, Outcome, Service, ServiceError, SessionView, Validation};
 use crate::model::Invalid;
 use crate::store::{PageRequest, Snapshot, StoreError};
@@ -65,22 +65,23 @@ impl Service {
         let processor = self.processors.reserve(Lane::Commands).await?;
         let (facts_from, live, document) = processor.run(read).await??;
         let inherited = match facts_from {
-            Some(earlier) => self.bequest(earlier, &live.record().tenant).await?,
-            None => Bequest::default(),
+            Some(earlier) => self.copied_facts(earlier, &live.record().tenant).await?,
+            None => CopiedFacts::default(),
         };
 
-        let mut turn = self.take_turn(live.id()).await;
+        let mut guard = self.lock_session(live.id()).await;
         let processor = self.processors.reserve(Lane::Commands).await?;
         // Again, since requests that arrived together have all passed the first check.
         self.check_room(&live.record().tenant)?;
-        turn.begin_with(live);
-        turn.apply_on(processor, move |live| {
-            // Freed here, off the async threads, since it may be large.
-            drop(document);
-            live.keep_receipt(receipt);
-            live.inherit(inherited)
-        })
-        .await
+        guard.begin_with(live);
+        guard
+            .apply_on(processor, move |live| {
+                // Freed here, off the async threads, since it may be large.
+                drop(document);
+                live.keep_receipt(receipt);
+                live.inherit(inherited)
+            })
+            .await
     }
 
     fn check_room(&self, tenant: &str) -> Outcome<()> {
@@ -95,11 +96,13 @@ impl Service {
         Ok(())
     }
 
-    async fn bequest(&self, earlier: Uuid, tenant: &str) -> Outcome<Bequest> {
+    async fn copied_facts(&self, earlier: Uuid, tenant: &str) -> Outcome<CopiedFacts> {
         let whole = PageRequest { after: None, limit: usize::MAX };
         let ledger = self.store.facts(earlier, whole).await?.items;
         match (self.store.problem(earlier).await?, self.store.label(earlier).await?) {
-            (Some(problem), Some((owner, _))) if owner == tenant => Ok(Bequest { problem, ledger }),
+            (Some(problem), Some((owner, _))) if owner == tenant => {
+                Ok(CopiedFacts { problem, ledger })
+            }
             _ => Err(Invalid::at("/facts_from", "there is no session with this id").into()),
         }
     }
@@ -114,9 +117,9 @@ impl Service {
         let document = Arc::new(document);
         self.detached(|service| async move {
             until_current(|| async {
-                let mut turn = service.take_turn(session_id).await;
-                let (query, document) = (turn.query(query_id).await?, document.clone());
-                turn.apply(move |live| live.answer(query, document.json())).await
+                let mut guard = service.lock_session(session_id).await;
+                let (query, document) = (guard.query(query_id).await?, document.clone());
+                guard.apply(move |live| live.answer(query, document.json())).await
             })
             .await
         })
@@ -179,7 +182,7 @@ impl Service {
     }
 
     pub async fn delete(self: &Arc<Self>, id: Uuid) -> Outcome<()> {
-        self.detached(|service| async move { service.take_turn(id).await.delete().await }).await
+        self.detached(|service| async move { service.lock_session(id).await.delete().await }).await
     }
 
     pub(super) async fn change(
@@ -188,7 +191,7 @@ impl Service {
         change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Clone + Send + Sync + 'static,
     ) -> Outcome<SessionView> {
         self.detached(|service| async move {
-            until_current(|| async { service.take_turn(id).await.apply(change.clone()).await })
+            until_current(|| async { service.lock_session(id).await.apply(change.clone()).await })
                 .await
         })
         .await
@@ -200,8 +203,8 @@ impl Service {
 async fn until_current<F: Future<Output = Outcome<Snapshot>>>(
     command: impl Fn() -> F,
 ) -> Outcome<Snapshot> {
-    const MOST_ATTEMPTS: usize = 50;
-    for _ in 0..MOST_ATTEMPTS {
+    const MAX_ATTEMPTS: usize = 50;
+    for _ in 0..MAX_ATTEMPTS {
         match command().await {
             Err(ServiceError::Store(StoreError::Stale)) => {}
             outcome => return outcome,

@@ -13,7 +13,7 @@ use super::{Outcome, Service, ServiceError};
 use crate::store::now;
 
 /// Users name sources, so only this many of the longest backlogs get a series.
-const MOST_SOURCES: usize = 200;
+const MAX_SOURCES: usize = 200;
 const STATUSES: [&str; 7] =
     ["solving", "waiting", "solved", "unsolvable", "inconclusive", "cancelled", "failed"];
 
@@ -74,7 +74,7 @@ impl Service {
             Family::<Labels<2>, Gauge>::default(),
             Family::<Labels<2>, Gauge<f64, AtomicU64>>::default(),
         );
-        for backlog in self.store.backlogs(MOST_SOURCES).await? {
+        for backlog in self.store.backlogs(MAX_SOURCES).await? {
             let labels = [("tenant", backlog.tenant), ("source", backlog.source)];
             pending.get_or_create(&labels).set(backlog.count);
             ages.get_or_create(&labels).set(now().duration_since(backlog.oldest).as_secs_f64());

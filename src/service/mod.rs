@@ -7,13 +7,14 @@
 mod access;
 mod analyses;
 mod cache;
-mod chores;
 mod claims;
 mod commands;
 mod error;
+mod guard;
 mod idempotency;
 mod intake;
 mod lookups;
+mod maintenance;
 mod memory;
 mod metrics;
 mod outputs;
@@ -23,7 +24,6 @@ mod scheduler;
 mod session;
 mod signals;
 mod sources;
-mod turn;
 mod views;
 
 use std::sync::Arc;
@@ -117,7 +117,9 @@ impl Service {
             stopping: CancellationToken::new(),
         });
         let own = service.clone();
-        service.tasks.spawn(async move { own.stopping.run_until_cancelled(own.do_chores()).await });
+        service
+            .tasks
+            .spawn(async move { own.stopping.run_until_cancelled(own.run_maintenance()).await });
         if let Some((relay, outgoing)) = exchange {
             let own = service.clone();
             service.tasks.spawn(async move {

@@ -11,7 +11,7 @@ use crate::model::{Fact, Invalid, Number, Problem};
 use crate::store::{Allowance, Dispatch};
 
 const DEFAULT_MAX_QUESTIONS: u64 = 10_000;
-const MOST_PENDING: usize = 100;
+const MAX_PENDING: usize = 100;
 const LONGEST_TIMEOUT_SECONDS: i64 = 366 * 24 * 3_600;
 /// Metadata is read and written with every change to its session.
 const MAX_METADATA_BYTES: usize = 16 << 10;
@@ -69,7 +69,7 @@ impl NewSession {
             });
             let dispatch = Dispatch {
                 max_pending: fields
-                    .optional("max_pending", |node| count_up_to(node, MOST_PENDING))
+                    .optional("max_pending", |node| count_up_to(node, MAX_PENDING))
                     .unwrap_or(1),
                 query_timeout_seconds: fields.optional("query_timeout_seconds", |node| {
                     seconds_up_to(node, LONGEST_TIMEOUT_SECONDS)

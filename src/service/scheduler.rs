@@ -84,24 +84,24 @@ impl Service {
         let _pinned = self.cache.slot(id);
         let (mut awaited_share, mut has_begun) = (None, false);
         while !self.stopping.is_cancelled() {
-            // The processor first: queueing with the turn in hand would keep commands waiting.
+            // The processor first: queueing with the session locked would keep commands waiting.
             let processor = self.processors.reserve(Lane::Background).await?;
-            let mut turn = self.take_turn(id).await;
-            if std::mem::replace(&mut has_begun, true) && turn.drop_if_outdated().await? {
+            let mut guard = self.lock_session(id).await;
+            if std::mem::replace(&mut has_begun, true) && guard.drop_if_outdated().await? {
                 drop(claim);
                 return Err(StoreError::Stale.into());
             }
             if let Some(share) = awaited_share.take() {
-                turn.provide(share).await?;
+                guard.provide(share).await?;
             }
-            let session = turn.apply_on(processor, |_| Ok(())).await?;
+            let session = guard.apply_on(processor, |_| Ok(())).await?;
             if session.record.status != SessionStatus::Solving {
-                // Within the turn, so that a command which reopens the session can claim it.
+                // While it is locked, so that a command which reopens the session can claim it.
                 drop(claim);
                 break;
             }
-            if let Some(bytes) = turn.shortfall() {
-                drop(turn);
+            if let Some(bytes) = guard.shortfall() {
+                drop(guard);
                 awaited_share = self.wait_for_memory(id, bytes).await?;
             }
         }

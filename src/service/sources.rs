@@ -15,7 +15,7 @@ use crate::model::Invalid;
 use crate::model::reader::{Node, Object, read};
 use crate::store::{QueryRecord, Queue, Role, now};
 
-const MOST_CLAIMED: usize = 100;
+const MAX_CLAIMED: usize = 100;
 const DEFAULT_LEASE_MILLISECONDS: i64 = 60_000;
 const LONGEST_LEASE_SECONDS: i64 = 7 * 24 * 3_600;
 
@@ -53,7 +53,7 @@ impl Service {
     ) -> Outcome<Page<LeaseView>> {
         let (named, limit, length) = read(document.json(), |node| {
             let fields = node.object(&["source", "limit", "lease_seconds"])?;
-            let limit = fields.optional("limit", |node| count_up_to(node, MOST_CLAIMED));
+            let limit = fields.optional("limit", |node| count_up_to(node, MAX_CLAIMED));
             Some((
                 fields.optional("source", Node::name).map(String::from),
                 limit,

@@ -7,8 +7,8 @@ use uuid::Uuid;
 
 use crate::model::{Fact, Number, Question, Warning};
 use crate::store::{
-    Allowance, Dispatch, FactRecord, Findings, Lease, QueryRecord, QueryStatus, SessionStatus,
-    Snapshot,
+    Allowance, Dispatch, FactRecord, Lease, QueryRecord, QueryStatus, SessionStatus, Snapshot,
+    SolverReport,
 };
 
 #[derive(Debug, Serialize)]
@@ -20,7 +20,7 @@ pub struct SessionView {
     questions: u64,
     pending: Vec<QueryView>,
     #[serde(flatten)]
-    findings: Findings,
+    findings: SolverReport,
     strategy: Json,
     #[serde(flatten)]
     allowance: Allowance,

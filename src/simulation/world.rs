@@ -15,7 +15,7 @@ use crate::engine::floor::PricedFact;
 use crate::model::expr::{Env, Expr, Partial, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{FamilyId, VariableId};
-use crate::model::problem::{Clause, MemberKey, Terms};
+use crate::model::problem::{Conjunct, MemberKey, Terms};
 use crate::model::{Level, Member, Number, Problem, Question, Value};
 
 pub struct World<'a> {
@@ -41,21 +41,21 @@ impl<'a> World<'a> {
 
     /// Rejection gives exactly the probabilities conditioned on the axioms.
     fn draw_until_true(&mut self, axioms: &IndexSet<usize>, rng: &mut Rng) -> Result<(), Failure> {
-        const MOST_DRAWS: usize = 20_000_000;
+        const MAX_DRAWS: usize = 20_000_000;
         let axioms: Vec<_> = axioms.iter().map(|at| &self.problem.knowledge[*at]).collect();
         let members: IndexSet<_> = axioms.iter().flat_map(|axiom| &axiom.members).collect();
         let free: Vec<_> = members.iter().filter(|key| self.given(key).is_none()).collect();
-        let attempts = if free.is_empty() { 1 } else { MOST_DRAWS.div_ceil(members.len()) };
+        let attempts = if free.is_empty() { 1 } else { MAX_DRAWS.div_ceil(members.len()) };
         for _ in 0..attempts {
             for &&key in &free {
                 self.tied.insert(key.clone(), self.draw(key, rng));
             }
-            if axioms.iter().all(|axiom| self.holds(&axiom.clause, &[])) {
+            if axioms.iter().all(|axiom| self.holds(&axiom.conjunct, &[])) {
                 return Ok(());
             }
         }
         let entry =
-            &self.problem.knowledge_entries[axioms.first().map_or(0, |it| it.clause.origin)];
+            &self.problem.knowledge_entries[axioms.first().map_or(0, |it| it.conjunct.origin)];
         let place = entry.place("knowledge");
         Err(format!(
             "{place}: no world drawn fits this and the entries that share its unknowns; \
@@ -163,8 +163,8 @@ impl<'a> World<'a> {
     /// The index of a constraint that the solution breaks in this world.
     pub fn broken_constraint(&self, solution: &Assignment) -> Option<usize> {
         let values = self.values_in(solution);
-        let broken = self.problem.clauses.iter().find(|clause| !self.holds(clause, &values));
-        broken.map(|clause| self.problem.constraints[clause.origin].position)
+        let broken = self.problem.conjuncts.iter().find(|conjunct| !self.holds(conjunct, &values));
+        broken.map(|conjunct| self.problem.constraints[conjunct.origin].position)
     }
 
     /// The solution's true level, if the problem has an objective and the file has its cells.
@@ -176,7 +176,7 @@ impl<'a> World<'a> {
                 _ => None,
             };
         self.problem.preferences.iter().try_fold(objective.best(), |total, preference| {
-            let Clause { expr, .. } = &preference.clause;
+            let Conjunct { expr, .. } = &preference.conjunct;
             let level = match preference.table {
                 Some(_) => self
                     .file
@@ -195,8 +195,8 @@ impl<'a> World<'a> {
         self.problem.variable_ids().map(|id| self.problem.value_among(solution, id)).collect()
     }
 
-    fn holds(&self, clause: &Clause, values: &[Option<Value>]) -> bool {
-        clause.expr.evaluate(&mut Revealed { world: self, values }).truth() == Truth::Holds
+    fn holds(&self, conjunct: &Conjunct, values: &[Option<Value>]) -> bool {
+        conjunct.expr.evaluate(&mut Revealed { world: self, values }).truth() == Truth::Holds
     }
 }
 

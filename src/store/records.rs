@@ -57,7 +57,7 @@ pub struct SessionRecord {
     pub dispatch: Dispatch,
     pub strategy: Json,
     pub metadata: Json,
-    pub findings: Findings,
+    pub findings: SolverReport,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
@@ -87,7 +87,7 @@ pub struct Event {
 /// What the solver last reported, kept as clients see it so that reading needs no solver.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Findings {
+pub struct SolverReport {
     pub candidate: Json,
     pub solution: Json,
     pub objective_value: Json,

@@ -1,4 +1,4 @@
-//! The statements behind a server's own chores: retention, figures and backups.
+//! The statements behind a server's maintenance: retention, figures and backups.
 
 use jiff::Timestamp;
 use uuid::Uuid;

@@ -46,7 +46,7 @@ pub fn rota(seed: u64) -> Planted {
     const STAFF: u64 = 12;
     const DAYS: u64 = 9;
     const COVER: usize = 4;
-    const MOST_LOAD: usize = 4;
+    const MAX_LOAD: usize = 4;
     let name = |person: u64, day: u64| format!("p{person}_d{day}");
     let (mut variables, mut rules, mut solution) = (Vec::new(), Vec::new(), json!({}));
     for (_, person, day) in cells("can_work", STAFF, DAYS) {
@@ -60,7 +60,7 @@ pub fn rota(seed: u64) -> Planted {
     }
     for person in 0..STAFF {
         let load: Vec<_> = (0..DAYS).map(|day| name(person, day)).collect();
-        rules.push(format!("{} <= {MOST_LOAD}", load.join(" + ")));
+        rules.push(format!("{} <= {MAX_LOAD}", load.join(" + ")));
     }
     let problem = json!({
         "variables": variables,
@@ -73,7 +73,7 @@ pub fn rota(seed: u64) -> Planted {
         let cover = |day| shifts.iter().filter(|shift| shift.2 == day).count();
         let load = |person| shifts.iter().filter(|shift| shift.1 == person).count();
         assert!((0..DAYS).all(|day| cover(day) == COVER), "{solution}");
-        assert!((0..STAFF).all(|person| load(person) <= MOST_LOAD), "{solution}");
+        assert!((0..STAFF).all(|person| load(person) <= MAX_LOAD), "{solution}");
         shifts
     };
     let all = cells("can_work", STAFF, DAYS).collect();

@@ -13,12 +13,12 @@ const LONGEST_BAR: f64 = 280.0;
 const FIGURE_WIDTH: f64 = 70.0;
 /// A generous mean, since the viewer chooses the font.
 const LETTER_WIDTH: f64 = 7.0;
-const MOST_LETTERS: usize = 60;
+const MAX_LETTERS: usize = 60;
 
 pub(super) fn draw(report: &Report) -> String {
     let subjects = &report.subjects;
     let labels = subjects.iter().flat_map(|subject| subject.lines.keys());
-    let letters = labels.map(|label| label.chars().count()).max().unwrap_or(0).min(MOST_LETTERS);
+    let letters = labels.map(|label| label.chars().count()).max().unwrap_or(0).min(MAX_LETTERS);
     let label_width = LETTER_WIDTH * letters as f64 + 8.0;
     let rows = subjects.iter().map(|subject| bars(subject).count()).max().unwrap_or(0);
     let (panel_width, panel_height) =
@@ -99,7 +99,7 @@ fn panel(subject: &Summary, label_width: f64) -> Group {
 /// The `svg` crate escapes markup, but not the characters that XML forbids.
 fn text(words: &str, x: f64, y: f64) -> Text {
     let words = printable(words).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    let mut shown: String = words.chars().take(MOST_LETTERS).collect();
+    let mut shown: String = words.chars().take(MAX_LETTERS).collect();
     shown.extend((shown.len() < words.len()).then_some('…'));
     Text::new(shown).set("x", x).set("y", y)
 }

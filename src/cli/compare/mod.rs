@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
-use super::families::{Changes, FromFile, MOST_PROBLEMS, MOST_SEED};
+use super::families::{Changes, FromFile, MAX_PROBLEMS, MAX_SEED};
 use super::input::{in_file, parse_strategy, read_facts_file, read_file, read_problem_file};
 use super::{Failure, terminal};
 use crate::engine::{Limits, Solver, Strategy};
@@ -44,11 +44,11 @@ pub(super) struct Options {
     baseline: Option<String>,
 
     /// How many problems of each family, or worlds of your own
-    #[arg(long, value_name = "COUNT", default_value_t = 100, value_parser = value_parser!(u64).range(1..=MOST_PROBLEMS))]
+    #[arg(long, value_name = "COUNT", default_value_t = 100, value_parser = value_parser!(u64).range(1..=MAX_PROBLEMS))]
     problems: u64,
 
     /// The first problem's seed; the others count up from it
-    #[arg(long, default_value_t = 0, value_parser = value_parser!(u64).range(..=MOST_SEED))]
+    #[arg(long, default_value_t = 0, value_parser = value_parser!(u64).range(..=MAX_SEED))]
     seed: u64,
 
     /// The most steps that one session may search for

@@ -9,7 +9,7 @@ use crate::cli::{Failure, terminal};
 use crate::model::{Cell, Question, prompt, read_json};
 use crate::service::QueryRecord;
 
-const MOST_OPTIONS_SHOWN: usize = 12;
+const MAX_OPTIONS_SHOWN: usize = 12;
 
 /// The body of the answer. Whether it fits the problem is for the session to say.
 pub(super) fn ask(query: &QueryRecord) -> Result<Json, Failure> {
@@ -83,7 +83,7 @@ fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
         format!("{} to {}", schema["minimum"], schema["maximum"])
     } else if schema["oneOf"].is_array() {
         "a cost, or infinity".into()
-    } else if (1..=MOST_OPTIONS_SHOWN).contains(&options.len()) {
+    } else if (1..=MAX_OPTIONS_SHOWN).contains(&options.len()) {
         options.iter().map(plain).collect::<Vec<_>>().join(" | ")
     } else {
         "a value".into()

@@ -107,8 +107,8 @@ fn assignment(problem: &Problem, values: &Json) -> Vec<String> {
 }
 
 fn dependencies(list: &Json) -> impl Iterator<Item = String> {
-    const MOST_SHOWN: usize = 20;
-    list.as_array().into_iter().flatten().take(MOST_SHOWN).map(|entry| {
+    const MAX_SHOWN: usize = 20;
+    list.as_array().into_iter().flatten().take(MAX_SHOWN).map(|entry| {
         let args: Vec<Value> = Vec::deserialize(&entry["args"]).unwrap_or_default();
         let member = Member::new(plain(&entry["unknown"]), args);
         match entry["unavailable"] == true {

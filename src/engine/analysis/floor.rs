@@ -11,14 +11,14 @@ use std::task::{Poll, ready};
 use crate::engine::candidate::{Finder, Sought};
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::Needs;
-use crate::engine::search::{DepthFirst, Found, Guide, Inspection, Lens, Network};
+use crate::engine::search::{Brancher, DepthFirst, Found, Inspection, Network, Relaxation};
 use crate::model::facts::Facts;
 use crate::model::ids::VariableId;
 use crate::model::problem::MemberKey;
 use crate::model::{Fact, Problem};
 
 /// A few seconds of search.
-const MOST_STEPS: u64 = 2_000_000_000;
+const MAX_STEPS: u64 = 2_000_000_000;
 
 /// The answer to one question, and what it costs.
 pub struct PricedFact {
@@ -61,7 +61,7 @@ pub fn hindsight(problem: &Problem, answers: &[PricedFact]) -> Hindsight {
 
 fn with_steps_to_spend(facts: Facts) -> Situation {
     let mut situation = Situation::new(facts);
-    situation.effort.pause_at = MOST_STEPS;
+    situation.effort.pause_at = MAX_STEPS;
     situation
 }
 
@@ -71,7 +71,7 @@ fn cheapest_proof(
     mut prices: Prices,
     first_solution: &[u32],
 ) -> Poll<Proof> {
-    ready!(prices.network.prepare(&mut prices.hidden, Lens::Potential));
+    ready!(prices.network.prepare(&mut prices.hidden, Relaxation::Potential));
     let first = ready!(prices.proof(first_solution));
     let mut bound = Bound::new(&prices);
     // A low ceiling is refuted quickly, whereas coming down from a poor solution is slow.
@@ -96,7 +96,7 @@ fn cheapest_proof(
 
 struct Proof {
     cost: f64,
-    /// If false, a clause that can be proved in several ways is left out of `cost`.
+    /// If false, a conjunct that can be proved in several ways is left out of `cost`.
     is_whole: bool,
 }
 
@@ -136,7 +136,7 @@ impl Prices {
         }
     }
 
-    /// The questions that no proof of a clause can do without.
+    /// The questions that no proof of a conjunct can do without.
     fn questions<'a>(&'a self, needs: &'a Needs) -> impl Iterator<Item = usize> + 'a {
         let certain = needs.items.iter().filter(|_| needs.are_exact);
         let keys = certain.map(|need| &self.hidden.unknowns[need.member].key);
@@ -151,9 +151,9 @@ impl Prices {
 
     fn proof(&mut self, solution: &[u32]) -> Poll<Proof> {
         let (mut questions, mut is_whole) = (Vec::new(), true);
-        for (index, clause) in self.network.clauses().iter().enumerate() {
+        for (index, conjunct) in self.network.conjuncts().iter().enumerate() {
             let value_of = |variable: VariableId| solution[variable.index()];
-            if clause.has_unknowns
+            if conjunct.has_unknowns
                 && let Ok(Some(needs)) = self.network.needs(&mut self.hidden, index, value_of)
             {
                 is_whole &= needs.are_exact;
@@ -167,7 +167,7 @@ impl Prices {
     }
 }
 
-/// Prunes what cannot cost less than `ceiling`. It counts the clauses of one or two variables,
+/// Prunes what cannot cost less than `ceiling`. It counts the conjuncts of one or two variables,
 /// and each question only in the first of them that can need it.
 struct Bound {
     ceiling: f64,
@@ -189,14 +189,15 @@ impl Bound {
     fn new(prices: &Prices) -> Self {
         let (mut singles, mut pairs) = (prices.of_values.clone(), Vec::new());
         let mut owners = vec![None; prices.of_questions.len()];
-        for (index, clause) in prices.network.clauses().iter().enumerate() {
-            let Some(grid) = prices.network.grid(index) else { continue };
-            let costs = (0..grid.len()).map(|cell| {
-                let needed = grid.needs(cell).into_iter().flat_map(|needs| prices.questions(needs));
+        for (index, conjunct) in prices.network.conjuncts().iter().enumerate() {
+            let Some(tabulated) = prices.network.tabulated(index) else { continue };
+            let costs = (0..tabulated.len()).map(|cell| {
+                let needed =
+                    tabulated.needs(cell).into_iter().flat_map(|needs| prices.questions(needs));
                 let owned = needed.filter(|at| *owners[*at].get_or_insert(index) == index);
                 prices.cost_once_each(owned.collect())
             });
-            match clause.variables[..] {
+            match conjunct.variables[..] {
                 [only] => {
                     singles[only.index()].iter_mut().zip(costs).for_each(|(sum, cost)| *sum += cost)
                 }
@@ -215,7 +216,7 @@ impl Bound {
     }
 }
 
-impl Guide for Bound {
+impl Brancher for Bound {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         let domains = &mut network.domains;
         self.increases.clone_from(&self.singles);

@@ -55,9 +55,9 @@ const KINDS: [(&str, Start); 4] = [
 ];
 
 const DEFAULT_LIMIT: u64 = 1_000;
-const MOST_LIMIT: u64 = 100_000;
+const MAX_LIMIT: u64 = 100_000;
 /// For each list of a result.
-const MOST_RESULT_BYTES: usize = 16 << 20;
+const MAX_RESULT_BYTES: usize = 16 << 20;
 
 /// How many assignments a result may list. One can be nearly as large as the problem.
 fn most_assignments(situation: &Situation) -> usize {
@@ -65,7 +65,7 @@ fn most_assignments(situation: &Situation) -> usize {
         let weights = situation.facts.supply(id).domain.iter().map(|value| value.weight());
         situation.problem.variable(id).element.name().len() + weights.max().unwrap_or_default()
     });
-    (MOST_RESULT_BYTES / (100 + largest.sum::<usize>())).max(1)
+    (MAX_RESULT_BYTES / (100 + largest.sum::<usize>())).max(1)
 }
 
 impl Analysis {
@@ -74,8 +74,8 @@ impl Analysis {
         let (start, limit, max_steps) = read(request, |node| {
             let object = node.object(&["kind", "limit", "max_steps"])?;
             let limit = object.optional("limit", |node| {
-                let limit = Some(node.count()?).filter(|limit| (1..=MOST_LIMIT).contains(limit));
-                limit.or_else(|| node.expected(&format!("a whole number from 1 to {MOST_LIMIT}")))
+                let limit = Some(node.count()?).filter(|limit| (1..=MAX_LIMIT).contains(limit));
+                limit.or_else(|| node.expected(&format!("a whole number from 1 to {MAX_LIMIT}")))
             });
             let max_steps = object.optional("max_steps", Node::count);
             Some((object.require("kind")?.choice(&KINDS)?, limit, max_steps))

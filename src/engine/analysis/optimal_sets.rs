@@ -14,9 +14,9 @@ use std::task::{Poll, ready};
 use serde_json::json;
 
 use super::{Findings, Task};
-use crate::engine::candidate::{Appraisal, Optimiser, Rivalry, Sought};
-use crate::engine::context::{Gap, Situation, Stance, all_named};
-use crate::engine::search::{Ceiling, Cheapest, DepthFirst, Found, Lens, Network};
+use crate::engine::candidate::{ObjectiveRange, Optimiser, Rivalry, Sought};
+use crate::engine::context::{Completion, Gap, Situation, all_named};
+use crate::engine::search::{Ceiling, Cheapest, DepthFirst, Found, Network, Relaxation};
 use crate::model::level::Objective;
 use crate::model::{Invalid, Json, Level};
 
@@ -121,14 +121,15 @@ impl OptimalSets {
         if self.set == NECESSARILY {
             return Test::Rivalled(Rivalry::new(situation, assignment.to_vec()));
         }
-        let Appraisal { best, open, .. } = Appraisal::of(situation, assignment);
+        let ObjectiveRange { best, open, .. } = ObjectiveRange::of(situation, assignment);
         let own = open.into_iter().filter_map(|(_, rating)| match rating.gap {
             Some(Gap::Cell(cell)) => Some(cell),
             _ => None,
         });
-        let stance = Stance { is_pessimistic: true, except: own.collect() };
+        let completion = Completion { is_pessimistic: true, except: own.collect() };
         Test::Favoured(
-            Optimiser::new(stance, Sought::Possible, Ceiling::better_than(Some(best))).for_any(),
+            Optimiser::new(completion, Sought::Possible, Ceiling::better_than(Some(best)))
+                .for_any(),
         )
     }
 }
@@ -139,7 +140,7 @@ impl Listing {
         let search = match &mut self.search {
             Some(search) => search,
             None => {
-                ready!(network.prepare(situation, Lens::Potential));
+                ready!(network.prepare(situation, Relaxation::Potential));
                 network.set_ceiling(self.ceiling.clone());
                 if network.restart(situation, |_| false).is_err() {
                     return Poll::Ready(None);
@@ -154,11 +155,11 @@ impl Listing {
 
 impl Task for OptimalSets {
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Findings> {
-        while let Some(stance) =
-            [Stance::PESSIMISTIC, Stance::OPTIMISTIC].into_iter().nth(self.optima.len())
+        while let Some(completion) =
+            [Completion::PESSIMISTIC, Completion::OPTIMISTIC].into_iter().nth(self.optima.len())
         {
             let search = self.optimiser.get_or_insert_with(|| {
-                Optimiser::new(stance, Sought::Possible, Ceiling::default())
+                Optimiser::new(completion, Sought::Possible, Ceiling::default())
             });
             ready!(search.poll(situation, network));
             self.optima

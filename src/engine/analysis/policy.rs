@@ -10,7 +10,7 @@ use crate::engine::context::{Situation, all_named};
 use crate::engine::output::{Query, rounded};
 use crate::engine::search::Network;
 use crate::engine::strategy::published::optimal::{
-    self, Lattice, MOST_STATES, Move, Planner, State,
+    self, Lattice, MAX_STATES, Move, Planner, State,
 };
 use crate::model::ids::MemberId;
 use crate::model::{Invalid, Json, Question};
@@ -30,7 +30,7 @@ impl Policy {
             let details = refusal.mistakes.iter().map(ToString::to_string);
             Invalid::at("/kind", details.collect::<String>())
         })?;
-        Ok(Box::new(Self { planner: Planner::new(MOST_STATES, u64::MAX), limit }))
+        Ok(Box::new(Self { planner: Planner::new(MAX_STATES, u64::MAX), limit }))
     }
 }
 

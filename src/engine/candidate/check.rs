@@ -1,7 +1,7 @@
-//! Says exactly where a full assignment stands: impossible, proved, or waiting on some unknowns.
+//! The exact check of a full assignment: it is impossible, proved, or waiting on some unknowns.
 //!
-//! The search looks at one clause at a time, which only bounds the truth when an unknown can help
-//! one clause and hurt another. An assignment is possible when one world supports all of it, and
+//! The search looks at one conjunct at a time, which only bounds the truth when an unknown can help
+//! one conjunct and hurt another. An assignment is possible when one world supports all of it, and
 //! proved when no world breaks any of it. Where needs are exact and independent, both follow from
 //! the needs alone; otherwise the worlds are searched.
 
@@ -15,19 +15,19 @@ use crate::model::ids::{MemberId, VariableId};
 
 /// An assignment that some world supports. It may give a variable its stand-in.
 #[derive(Clone, Debug, Default)]
-pub struct Prospect {
+pub struct Candidate {
     pub assignment: Vec<u32>,
     /// What it waits on; nothing once it is proved.
     pub needs: Vec<Need>,
-    /// Each needed unknown with a clause that needs it.
+    /// Each needed unknown with a conjunct that needs it.
     pub causes: Vec<(MemberId, usize)>,
-    /// A clause that some world will break whatever the answers that can be had.
+    /// A conjunct that some world will break whatever the answers that can be had.
     pub unprovable: Option<usize>,
     /// A question whose answer may rule it out. If there is none, no answer can.
     pub refuter: Option<MemberId>,
 }
 
-impl Prospect {
+impl Candidate {
     /// The variables that have their stand-ins.
     pub fn unseen<'a>(&'a self, situation: &'a Situation) -> impl Iterator<Item = VariableId> + 'a {
         situation
@@ -41,28 +41,28 @@ impl Prospect {
         self.needs.is_empty() && self.unseen(situation).next().is_none()
     }
 
-    /// The clauses that have needs.
-    pub fn clauses(&self) -> impl Iterator<Item = usize> {
-        self.causes.iter().map(|(_, clause)| *clause)
+    /// The conjuncts that have needs.
+    pub fn conjuncts(&self) -> impl Iterator<Item = usize> {
+        self.causes.iter().map(|(_, conjunct)| *conjunct)
     }
 }
 
-pub enum Standing {
-    Possible(Prospect),
-    /// No world supports these clauses together.
+pub enum Support {
+    Possible(Candidate),
+    /// No world supports these conjuncts together.
     Impossible(Vec<usize>),
 }
 
-pub struct Assessment {
-    prospect: Prospect,
-    /// The clauses that do not plainly hold.
+pub struct CandidateCheck {
+    candidate: Candidate,
+    /// The conjuncts that do not plainly hold.
     open: Vec<(usize, Needs)>,
     phase: Phase,
 }
 
 enum Phase {
     Gathering {
-        clause: usize,
+        conjunct: usize,
     },
     Supporting(WorldSearch),
     /// Looks for a world that breaks `open[index]`.
@@ -77,64 +77,64 @@ fn is_entangled(situation: &Situation, needs: &Needs) -> bool {
         || needs.items.iter().any(|need| !situation.unknowns[need.member].axioms.is_empty())
 }
 
-impl Assessment {
+impl CandidateCheck {
     pub fn new(situation: &mut Situation, assignment: Vec<u32>) -> Self {
         situation.place(&assignment);
-        let prospect = Prospect { assignment, ..Prospect::default() };
-        Self { prospect, open: Vec::with_capacity(16), phase: Phase::Gathering { clause: 0 } }
+        let candidate = Candidate { assignment, ..Candidate::default() };
+        Self { candidate, open: Vec::with_capacity(16), phase: Phase::Gathering { conjunct: 0 } }
     }
 
-    /// The clauses without unknowns are taken to hold: propagation has seen to that.
-    pub fn poll(&mut self, situation: &mut Situation, network: &Network) -> Poll<Standing> {
-        let clauses = network.clauses();
+    /// The conjuncts without unknowns are taken to hold: propagation has seen to that.
+    pub fn poll(&mut self, situation: &mut Situation, network: &Network) -> Poll<Support> {
+        let conjuncts = network.conjuncts();
         loop {
             match &mut self.phase {
-                Phase::Gathering { clause } if *clause < clauses.len() => {
-                    if clauses[*clause].has_unknowns {
+                Phase::Gathering { conjunct } if *conjunct < conjuncts.len() => {
+                    if conjuncts[*conjunct].has_unknowns {
                         ready!(situation.effort.proceed());
                         let value_of =
-                            |variable: VariableId| self.prospect.assignment[variable.index()];
-                        let Ok(needs) = network.needs(situation, *clause, value_of) else {
-                            return Poll::Ready(Standing::Impossible(vec![*clause]));
+                            |variable: VariableId| self.candidate.assignment[variable.index()];
+                        let Ok(needs) = network.needs(situation, *conjunct, value_of) else {
+                            return Poll::Ready(Support::Impossible(vec![*conjunct]));
                         };
-                        self.open.extend(needs.map(|needs| (*clause, needs.into_owned())));
+                        self.open.extend(needs.map(|needs| (*conjunct, needs.into_owned())));
                     }
-                    *clause += 1;
+                    *conjunct += 1;
                 }
                 Phase::Gathering { .. } => {
                     if !self.open.iter().any(|(_, needs)| is_entangled(situation, needs))
                         && let Some(needs) = self.merged_needs(situation)
                     {
                         let askable = needs.iter().filter(|need| situation.can_ask(need.member));
-                        self.prospect.refuter =
+                        self.candidate.refuter =
                             Need::first_to_check(askable).map(|need| need.member);
                         let blocked =
                             self.open.iter().find(|(_, needs)| !are_askable(situation, needs));
-                        self.prospect.unprovable = blocked.map(|(clause, _)| *clause);
+                        self.candidate.unprovable = blocked.map(|(conjunct, _)| *conjunct);
                         return Poll::Ready(self.finish(needs));
                     }
-                    let goals = self.open.iter().map(|(clause, _)| Goal::Hold(*clause));
+                    let goals = self.open.iter().map(|(conjunct, _)| Goal::Hold(*conjunct));
                     self.phase = Phase::Supporting(WorldSearch::new(goals));
                 }
                 Phase::Supporting(search) => {
                     if !ready!(search.poll(situation)) {
-                        return Poll::Ready(Standing::Impossible(search.culprits().collect()));
+                        return Poll::Ready(Support::Impossible(search.culprits().collect()));
                     }
-                    self.prospect.refuter = first_askable(search, situation);
+                    self.candidate.refuter = first_askable(search, situation);
                     self.phase = Phase::Doubting { index: 0, search: None };
                 }
                 Phase::Doubting { index, search } if *index < self.open.len() => {
-                    let (clause, needs) = &mut self.open[*index];
+                    let (conjunct, needs) = &mut self.open[*index];
                     let is_provable = if is_entangled(situation, needs) {
                         let doubt =
-                            search.get_or_insert_with(|| WorldSearch::new([Goal::Fail(*clause)]));
+                            search.get_or_insert_with(|| WorldSearch::new([Goal::Fail(*conjunct)]));
                         let is_broken = ready!(doubt.poll(situation));
                         narrow_to_doubts(needs, is_broken, doubt, situation)
                     } else {
                         are_askable(situation, needs)
                     };
-                    self.prospect.unprovable =
-                        self.prospect.unprovable.or((!is_provable).then_some(*clause));
+                    self.candidate.unprovable =
+                        self.candidate.unprovable.or((!is_provable).then_some(*conjunct));
                     (*index, *search) = (*index + 1, None);
                 }
                 Phase::Doubting { .. } => {
@@ -165,15 +165,15 @@ impl Assessment {
         Some(merged.needs().cloned().collect())
     }
 
-    fn finish(&mut self, needs: Vec<Need>) -> Standing {
+    fn finish(&mut self, needs: Vec<Need>) -> Support {
         let causes = self
             .open
             .iter()
-            .flat_map(|(clause, needs)| needs.items.iter().map(|need| (need.member, *clause)));
-        Standing::Possible(Prospect {
+            .flat_map(|(conjunct, needs)| needs.items.iter().map(|need| (need.member, *conjunct)));
+        Support::Possible(Candidate {
             needs,
             causes: causes.collect(),
-            ..std::mem::take(&mut self.prospect)
+            ..std::mem::take(&mut self.candidate)
         })
     }
 }
@@ -186,7 +186,7 @@ fn are_askable(situation: &Situation, needs: &Needs) -> bool {
     needs.items.iter().all(|need| situation.can_ask(need.member))
 }
 
-/// Leaves a clause with no needs if no world breaks it, and otherwise with one that can be asked.
+/// Leaves a conjunct with no needs if no world breaks it, and otherwise with one that can be asked.
 /// False if the breaking world turns on nothing that can be asked, so that it will always remain.
 fn narrow_to_doubts(
     needs: &mut Needs,

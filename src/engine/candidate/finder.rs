@@ -2,10 +2,10 @@
 
 use std::task::{Poll, ready};
 
-use super::check::Prospect;
+use super::check::Candidate;
 use super::leaves::{Leaves, Sought};
 use crate::engine::context::Situation;
-use crate::engine::search::{Cheapest, DepthFirst, Guide, Network};
+use crate::engine::search::{Brancher, Cheapest, DepthFirst, Network};
 use crate::model::ids::VariableId;
 
 pub struct Finder {
@@ -30,20 +30,20 @@ impl Finder {
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-    ) -> Poll<Option<Prospect>> {
-        self.poll_guided(situation, network, &mut Cheapest::default())
+    ) -> Poll<Option<Candidate>> {
+        self.poll_with(situation, network, &mut Cheapest::default())
     }
 
-    pub fn poll_guided(
+    pub fn poll_with(
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-        guide: &mut impl Guide,
-    ) -> Poll<Option<Prospect>> {
+        brancher: &mut impl Brancher,
+    ) -> Poll<Option<Candidate>> {
         let leaves = match &mut self.leaves {
             Some(leaves) => leaves,
             None => {
-                ready!(network.prepare(situation, self.sought.lens(situation)));
+                ready!(network.prepare(situation, self.sought.relaxation(situation)));
                 if network.restart(situation, |variable| self.stand_ins[variable.index()]).is_err()
                 {
                     return Poll::Ready(None);
@@ -52,6 +52,6 @@ impl Finder {
                 self.leaves.insert(Leaves::new(search, self.sought))
             }
         };
-        leaves.poll(situation, network, guide).map(Result::ok)
+        leaves.poll(situation, network, brancher).map(Result::ok)
     }
 }

@@ -2,9 +2,9 @@
 
 use std::task::{Poll, ready};
 
-use super::check::{Assessment, Prospect, Standing};
+use super::check::{Candidate, CandidateCheck, Support};
 use crate::engine::context::Situation;
-use crate::engine::search::{DepthFirst, Domains, Found, Guide, Lens, Network};
+use crate::engine::search::{Brancher, DepthFirst, Domains, Found, Network, Relaxation};
 use crate::model::ids::VariableId;
 
 /// The kind of candidate that a search is for.
@@ -20,32 +20,32 @@ pub enum Sought {
 }
 
 impl Sought {
-    pub fn lens(self, situation: &Situation) -> Lens {
+    pub fn relaxation(self, situation: &Situation) -> Relaxation {
         match self {
-            Self::Possible => Lens::Potential,
-            Self::Provable => Lens::askable(situation),
-            Self::Irrefutable => Lens::stuck(situation),
-            Self::Proved => Lens::KNOWN,
+            Self::Possible => Relaxation::Potential,
+            Self::Provable => Relaxation::askable(situation),
+            Self::Irrefutable => Relaxation::stuck(situation),
+            Self::Proved => Relaxation::KNOWN,
         }
     }
 
-    /// The prospect if it is of this kind. Otherwise the variables, in ascending order, whose
+    /// The candidate if it is of this kind. Otherwise the variables, in ascending order, whose
     /// values keep any assignment from being so.
-    pub fn judge(self, standing: Standing, network: &Network) -> Result<Prospect, Vec<VariableId>> {
-        let prospect = match standing {
-            Standing::Possible(prospect) => prospect,
-            Standing::Impossible(clauses) => return Err(network.variables_of(clauses)),
+    pub fn judge(self, support: Support, network: &Network) -> Result<Candidate, Vec<VariableId>> {
+        let candidate = match support {
+            Support::Possible(candidate) => candidate,
+            Support::Impossible(conjuncts) => return Err(network.variables_of(conjuncts)),
         };
 
-        match (self, prospect.unprovable) {
-            (Self::Provable, Some(clause)) => Err(network.variables_of([clause])),
-            (Self::Irrefutable, _) if prospect.refuter.is_some() => {
-                Err(network.variables_of(prospect.clauses()))
+        match (self, candidate.unprovable) {
+            (Self::Provable, Some(conjunct)) => Err(network.variables_of([conjunct])),
+            (Self::Irrefutable, _) if candidate.refuter.is_some() => {
+                Err(network.variables_of(candidate.conjuncts()))
             }
-            (Self::Proved, _) if !prospect.needs.is_empty() => {
-                Err(network.variables_of(prospect.clauses().next()))
+            (Self::Proved, _) if !candidate.needs.is_empty() => {
+                Err(network.variables_of(candidate.conjuncts().next()))
             }
-            _ => Ok(prospect),
+            _ => Ok(candidate),
         }
     }
 }
@@ -53,12 +53,12 @@ impl Sought {
 pub struct Leaves {
     pub search: DepthFirst,
     sought: Sought,
-    assessment: Option<Assessment>,
+    check: Option<CandidateCheck>,
 }
 
 impl Leaves {
     pub fn new(search: DepthFirst, sought: Sought) -> Self {
-        Self { search, sought, assessment: None }
+        Self { search, sought, check: None }
     }
 
     /// The next leaf that passes the check, or else why the search has ended.
@@ -66,9 +66,9 @@ impl Leaves {
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-        guide: &mut impl Guide,
-    ) -> Poll<Result<Prospect, Found>> {
-        self.poll_skipping(situation, network, guide, |_| None)
+        brancher: &mut impl Brancher,
+    ) -> Poll<Result<Candidate, Found>> {
+        self.poll_skipping(situation, network, brancher, |_| None)
     }
 
     /// The same, but `skip` may reject a leaf unchecked, by giving the variables to blame.
@@ -76,26 +76,26 @@ impl Leaves {
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-        guide: &mut impl Guide,
+        brancher: &mut impl Brancher,
         skip: impl Fn(&Domains) -> Option<&'a [VariableId]>,
-    ) -> Poll<Result<Prospect, Found>> {
+    ) -> Poll<Result<Candidate, Found>> {
         const STEPS_TO_SKIP: usize = 64;
         loop {
-            if let Some(assessment) = &mut self.assessment {
-                let standing = ready!(assessment.poll(situation, network));
-                self.assessment = None;
-                match self.sought.judge(standing, network) {
-                    Ok(prospect) => return Poll::Ready(Ok(prospect)),
+            if let Some(check) = &mut self.check {
+                let support = ready!(check.poll(situation, network));
+                self.check = None;
+                match self.sought.judge(support, network) {
+                    Ok(candidate) => return Poll::Ready(Ok(candidate)),
                     Err(variables) => self.search.reject(&mut network.domains, &variables),
                 }
             }
-            match ready!(self.search.poll(situation, network, guide)) {
+            match ready!(self.search.poll(situation, network, brancher)) {
                 Found::Assignment if let Some(variables) = skip(&network.domains) => {
                     situation.effort.spend(STEPS_TO_SKIP);
                     self.search.reject(&mut network.domains, variables);
                 }
                 Found::Assignment => {
-                    self.assessment = Some(Assessment::new(situation, network.domains.assignment()))
+                    self.check = Some(CandidateCheck::new(situation, network.domains.assignment()))
                 }
                 end => return Poll::Ready(Err(end)),
             }

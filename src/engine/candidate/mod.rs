@@ -8,10 +8,10 @@ mod optimiser;
 mod regret;
 mod shrinker;
 
-pub use check::{Assessment, Prospect, Standing};
+pub use check::{Candidate, CandidateCheck, Support};
 pub use finder::Finder;
 pub use leaves::{Leaves, Sought};
-pub use objective_range::Appraisal;
+pub use objective_range::ObjectiveRange;
 pub use optimiser::{Optimiser, Optimum};
 pub use regret::{Regret, Rivalry};
 pub use shrinker::Shrinker;

@@ -4,35 +4,32 @@ use crate::engine::context::{Rating, Situation, rate};
 use crate::model::level::{Level, Objective};
 
 #[derive(Clone, Debug)]
-pub struct Appraisal {
+pub struct ObjectiveRange {
     pub best: Level,
     pub worst: Level,
     /// The ratings that have gaps, each with its preference's place in the problem.
     pub open: Vec<(usize, Rating)>,
 }
 
-impl Appraisal {
+impl ObjectiveRange {
     pub fn of(situation: &mut Situation, assignment: &[u32]) -> Self {
         situation.place(assignment);
         let (objective, preferences) =
             (situation.objective(), situation.problem.preferences.clone());
-        let mut appraisal =
-            Self { best: objective.best(), worst: objective.best(), open: Vec::new() };
+        let mut range = Self { best: objective.best(), worst: objective.best(), open: Vec::new() };
         for (index, preference) in preferences.iter().enumerate() {
             let rating = rate(situation, preference);
-            appraisal.best = situation.combine(&appraisal.best, &rating.best);
-            appraisal.worst = situation.combine(&appraisal.worst, &rating.worst);
+            range.best = situation.combine(&range.best, &rating.best);
+            range.worst = situation.combine(&range.worst, &rating.worst);
             if rating.gap.is_some() {
-                appraisal.open.push((index, rating));
+                range.open.push((index, rating));
             }
         }
         if objective == Objective::Fuzzy {
             // Only what can fall below the rest matters to a minimum.
-            appraisal
-                .open
-                .retain(|(_, rating)| objective.is_better(&appraisal.best, &rating.worst));
+            range.open.retain(|(_, rating)| objective.is_better(&range.best, &rating.worst));
         }
-        appraisal
+        range
     }
 
     pub fn is_settled(&self) -> bool {

@@ -2,10 +2,10 @@
 
 use std::task::{Poll, ready};
 
-use super::check::Prospect;
+use super::check::Candidate;
 use super::leaves::{Leaves, Sought};
-use crate::engine::context::{Situation, Stance};
-use crate::engine::search::{Ceiling, Cheapest, DepthFirst, Guide, Network};
+use crate::engine::context::{Completion, Situation};
+use crate::engine::search::{Brancher, Ceiling, Cheapest, DepthFirst, Network};
 use crate::model::level::Level;
 
 pub struct Optimum {
@@ -14,39 +14,44 @@ pub struct Optimum {
 }
 
 pub struct Optimiser<G = Cheapest> {
-    stance: Stance,
+    completion: Completion,
     sought: Sought,
     ceiling: Ceiling,
     /// No assignment is better than this, so one that reaches it ends the search.
     floor: Option<Level>,
     stops_at_first: bool,
-    guide: G,
+    brancher: G,
     leaves: Option<Leaves>,
     /// The best so far.
     pub best: Option<Optimum>,
 }
 
 impl Optimiser {
-    pub fn new(stance: Stance, sought: Sought, ceiling: Ceiling) -> Self {
-        Self::guided(stance, sought, ceiling, Cheapest::default())
+    pub fn new(completion: Completion, sought: Sought, ceiling: Ceiling) -> Self {
+        Self::with_brancher(completion, sought, ceiling, Cheapest::default())
     }
 
     /// Lets it give up at this step, with the best that it has.
     pub fn until(self, deadline: u64) -> Self {
-        Self { guide: Cheapest { deadline: Some(deadline) }, ..self }
+        Self { brancher: Cheapest { deadline: Some(deadline) }, ..self }
     }
 }
 
-impl<G: Guide> Optimiser<G> {
+impl<G: Brancher> Optimiser<G> {
     /// Stand-ins take part unless a proved assignment is sought.
-    pub fn guided(stance: Stance, sought: Sought, ceiling: Ceiling, guide: G) -> Self {
+    pub fn with_brancher(
+        completion: Completion,
+        sought: Sought,
+        ceiling: Ceiling,
+        brancher: G,
+    ) -> Self {
         Self {
-            stance,
+            completion,
             sought,
             ceiling,
             floor: None,
             stops_at_first: false,
-            guide,
+            brancher,
             leaves: None,
             best: None,
         }
@@ -66,8 +71,8 @@ impl<G: Guide> Optimiser<G> {
         let leaves = match &mut self.leaves {
             Some(leaves) => leaves,
             None => {
-                ready!(network.prepare(situation, self.sought.lens(situation)));
-                network.stance = self.stance.clone();
+                ready!(network.prepare(situation, self.sought.relaxation(situation)));
+                network.completion = self.completion.clone();
                 network.set_ceiling(self.ceiling.clone());
                 if network.restart(situation, |_| self.sought != Sought::Proved).is_err() {
                     return Poll::Ready(());
@@ -76,13 +81,13 @@ impl<G: Guide> Optimiser<G> {
                 self.leaves.insert(Leaves::new(search, self.sought))
             }
         };
-        while let Ok(prospect) = ready!(leaves.poll(situation, network, &mut self.guide)) {
-            let level = self.stance.level(situation);
-            situation.refuse_stray_level(&prospect.assignment);
-            note_if_sound(&prospect, situation);
+        while let Ok(candidate) = ready!(leaves.poll(situation, network, &mut self.brancher)) {
+            let level = self.completion.level(situation);
+            situation.refuse_stray_level(&candidate.assignment);
+            note_if_sound(&candidate, situation);
             let is_enough = self.stops_at_first || self.floor.as_ref() == Some(&level);
             network.set_ceiling(Ceiling::better_than(Some(level.clone())));
-            self.best = Some(Optimum { assignment: prospect.assignment, level });
+            self.best = Some(Optimum { assignment: candidate.assignment, level });
             if is_enough {
                 break;
             }
@@ -92,9 +97,9 @@ impl<G: Guide> Optimiser<G> {
 }
 
 /// Keeps the situation's best solution up to date, so that a search stopped by its limit has one to show.
-fn note_if_sound(prospect: &Prospect, situation: &mut Situation) {
-    if prospect.is_proved(situation) && situation.failure.is_none() {
-        let (objective, level) = (situation.objective(), Stance::PESSIMISTIC.level(situation));
-        situation.standing.offer(objective, &prospect.assignment, level);
+fn note_if_sound(candidate: &Candidate, situation: &mut Situation) {
+    if candidate.is_proved(situation) && situation.failure.is_none() {
+        let (objective, level) = (situation.objective(), Completion::PESSIMISTIC.level(situation));
+        situation.bounds.offer(objective, &candidate.assignment, level);
     }
 }

@@ -8,38 +8,36 @@
 use std::task::{Poll, ready};
 
 use super::leaves::Sought;
-use super::objective_range::Appraisal;
+use super::objective_range::ObjectiveRange;
 use super::optimiser::Optimiser;
 use crate::engine::context::worlds::Knowledge;
-use crate::engine::context::{Gap, Situation, Stance};
+use crate::engine::context::{Completion, Gap, Situation};
 use crate::engine::search::{Ceiling, Network};
 use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, combinations};
 use crate::model::{Fact, Value};
 
 /// With more worlds of the preferences' unknowns, it is not checked.
-const MOST_WORLDS: usize = 512;
+const MAX_WORLDS: usize = 512;
 
 /// Looks for a rival, where no preference waits on an unknown.
 pub struct Rivalry {
     assignment: Vec<u32>,
-    stances: Vec<Stance>,
+    completions: Vec<Completion>,
     search: Option<Optimiser>,
 }
 
 impl Rivalry {
     pub fn new(situation: &mut Situation, assignment: Vec<u32>) -> Self {
         let objective = situation.objective();
-        let cells =
-            Appraisal::of(situation, &assignment).open.into_iter().filter_map(|(_, rating)| {
-                match rating.gap {
-                    Some(Gap::Cell(cell)) => Some((
-                        cell,
-                        objective == Objective::Fuzzy || rating.worst == objective.worst(),
-                    )),
-                    _ => None,
+        let cells = ObjectiveRange::of(situation, &assignment).open.into_iter().filter_map(
+            |(_, rating)| match rating.gap {
+                Some(Gap::Cell(cell)) => {
+                    Some((cell, objective == Objective::Fuzzy || rating.worst == objective.worst()))
                 }
-            });
+                _ => None,
+            },
+        );
         let (alone, together): (Vec<_>, Vec<_>) = cells.partition(|(_, is_alone)| *is_alone);
         let sets = alone
             .into_iter()
@@ -47,7 +45,7 @@ impl Rivalry {
             .chain([together.into_iter().map(|(cell, _)| cell).collect()]);
         Self {
             assignment,
-            stances: sets.map(|except| Stance { is_pessimistic: false, except }).collect(),
+            completions: sets.map(|except| Completion { is_pessimistic: false, except }).collect(),
             search: None,
         }
     }
@@ -61,10 +59,10 @@ impl Rivalry {
                     return Poll::Ready(true);
                 }
             }
-            let Some(stance) = self.stances.pop() else { return Poll::Ready(false) };
+            let Some(completion) = self.completions.pop() else { return Poll::Ready(false) };
             situation.place(&self.assignment);
-            let ceiling = Ceiling::better_than(Some(stance.level(situation)));
-            self.search = Some(Optimiser::new(stance, Sought::Possible, ceiling).for_any());
+            let ceiling = Ceiling::better_than(Some(completion.level(situation)));
+            self.search = Some(Optimiser::new(completion, Sought::Possible, ceiling).for_any());
         }
     }
 }
@@ -87,7 +85,7 @@ fn worlds(situation: &Situation) -> Option<Vec<Vec<Fact>>> {
     members
         .iter()
         .try_fold(1_usize, |count, key| count.checked_mul(domain(key).len()))
-        .filter(|count| *count <= MOST_WORLDS)?;
+        .filter(|count| *count <= MAX_WORLDS)?;
     let options = members.iter().map(|key| {
         let fact =
             |value: Value| Fact::Value { member: facts.member(key), value: value.spelled_out() };

@@ -1,4 +1,4 @@
-//! Feeds expressions from a situation: variables by their spans, unknowns by what is possible.
+//! The environment for partial evaluation: each variable is a range, each unknown a set of values.
 
 use rustc_hash::FxHashMap;
 
@@ -9,10 +9,10 @@ use crate::model::ids::{FamilyId, MemberId, VariableId};
 use crate::model::problem::Ascending;
 use crate::model::{Number, Value};
 
-/// Unknowns narrowed for the sake of argument.
+/// Unknowns that are assumed to lie within these spans, for one evaluation.
 pub type Assumptions = FxHashMap<MemberId, Span>;
 
-pub struct Stage<'a> {
+pub struct SituationEnv<'a> {
     pub situation: &'a mut Situation,
     pub assumed: &'a Assumptions,
 }
@@ -25,7 +25,7 @@ impl Situation {
     }
 }
 
-impl Stage<'_> {
+impl SituationEnv<'_> {
     fn read(&mut self, family: FamilyId, args: &[Value]) -> (MemberId, Option<Span>) {
         let situation = &mut *self.situation;
         let member = situation.unknowns.member(&situation.facts, family, args);
@@ -55,7 +55,7 @@ impl Stage<'_> {
     }
 }
 
-impl Env for Stage<'_> {
+impl Env for SituationEnv<'_> {
     #[inline]
     fn variable(&mut self, variable: VariableId) -> Partial {
         let domain = &self.situation.facts.supply(variable).domain;

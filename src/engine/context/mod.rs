@@ -10,6 +10,6 @@ pub mod worlds;
 
 pub use env::Assumptions;
 pub use naming::{Assignment, all_named, in_words, named};
-pub use objective_bounds::Bracket;
-pub use rating::{Gap, Rating, Stance, cell_at, rate};
+pub use objective_bounds::ObjectiveBounds;
+pub use rating::{Completion, Gap, Rating, cell_at, rate};
 pub use situation::{Allowance, Situation};

@@ -2,20 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::rating::Stance;
+use super::rating::Completion;
 use super::situation::Situation;
 use crate::model::Level;
 use crate::model::level::Objective;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Bracket {
+pub struct ObjectiveBounds {
     /// The incumbent: the best proved solution, with the level that it is sure to reach.
     pub best: Option<(Vec<u32>, Level)>,
     /// No assignment is better than this.
     pub bound: Option<Level>,
 }
 
-impl Bracket {
+impl ObjectiveBounds {
     pub fn incumbent(&self) -> Option<Vec<u32>> {
         self.best.as_ref().map(|(assignment, _)| assignment.clone())
     }
@@ -35,14 +35,14 @@ impl Bracket {
 }
 
 impl Situation {
-    /// Starts from an earlier round's bracket. Answers since may have raised the incumbent's level.
-    pub fn resume_standing(&mut self, incumbent: Option<&[u32]>, bound: Option<Level>) {
-        self.standing = Bracket { best: None, bound };
+    /// Starts from an earlier round's bounds. Answers since may have raised the incumbent's level.
+    pub fn resume_bounds(&mut self, incumbent: Option<&[u32]>, bound: Option<Level>) {
+        self.bounds = ObjectiveBounds { best: None, bound };
         if let Some(assignment) = incumbent {
             self.place(assignment);
-            let (objective, level) = (self.objective(), Stance::PESSIMISTIC.level(self));
+            let (objective, level) = (self.objective(), Completion::PESSIMISTIC.level(self));
             self.refuse_stray_level(assignment);
-            self.standing.offer(objective, assignment, level);
+            self.bounds.offer(objective, assignment, level);
         }
     }
 }

@@ -29,12 +29,12 @@ pub enum Gap {
 
 /// One way of settling all that is open: everything at one end of its range, but some cells at the other.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Stance {
+pub struct Completion {
     pub is_pessimistic: bool,
     pub except: Vec<Cell>,
 }
 
-impl Stance {
+impl Completion {
     pub const OPTIMISTIC: Self = Self { is_pessimistic: false, except: Vec::new() };
     pub const PESSIMISTIC: Self = Self { is_pessimistic: true, except: Vec::new() };
 
@@ -64,17 +64,17 @@ impl Rating {
 /// Rates the variables' values in the situation's spans. An error rates as the worst. A result that
 /// is no level rates as the best, so that the search comes upon it and reports it.
 pub fn rate(situation: &mut Situation, preference: &Preference) -> Rating {
-    let (objective, clause) = (situation.objective(), &preference.clause);
+    let (objective, conjunct) = (situation.objective(), &preference.conjunct);
     situation.reads.clear();
     if let Some(table) = &preference.table {
         return look_up(situation, preference, table);
     }
-    match situation.evaluate(&clause.expr, clause.size, &Assumptions::default()) {
+    match situation.evaluate(&conjunct.expr, conjunct.size, &Assumptions::default()) {
         Partial::Known(value) => {
             let level =
                 Level::of_value(&value).filter(|it| preference.is_signed || objective.admits(it));
             Rating::exactly(level.unwrap_or_else(|| {
-                situation.stray = Some((clause.origin, value));
+                situation.stray = Some((conjunct.origin, value));
                 if objective == Objective::Weighted {
                     Level::MinusInfinity
                 } else {
@@ -116,10 +116,10 @@ fn within(
 
 fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTable) -> Rating {
     let objective = situation.objective();
-    let scope = &preference.clause.expr.args;
+    let scope = &preference.conjunct.expr.args;
     let (mut tuple, mut open) = (Vec::with_capacity(scope.len()), None);
     for entry in scope {
-        let size = preference.clause.size / scope.len() as u64 + 1;
+        let size = preference.conjunct.size / scope.len() as u64 + 1;
         match situation.evaluate(entry, size, &Assumptions::default()) {
             Partial::Known(value) => match value.portable() {
                 Some(value) => tuple.push(value),
@@ -158,13 +158,13 @@ fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTabl
 /// The cell of a preference's table that the situation's spans pick out, whether missing or not.
 pub fn cell_at(situation: &mut Situation, preference: &Preference) -> Option<Cell> {
     preference.table.as_ref()?;
-    let clause = &preference.clause;
-    let size = clause.size / clause.expr.args.len().max(1) as u64 + 1;
+    let conjunct = &preference.conjunct;
+    let size = conjunct.size / conjunct.expr.args.len().max(1) as u64 + 1;
     let entry = |entry| match situation.evaluate(entry, size, &Assumptions::default()) {
         Partial::Known(value) => Value::portable(value),
         _ => None,
     };
-    Some(preference.cell(clause.expr.args.iter().map(entry).collect::<Option<_>>()?))
+    Some(preference.cell(conjunct.expr.args.iter().map(entry).collect::<Option<_>>()?))
 }
 
 impl Situation {
@@ -178,8 +178,8 @@ impl Situation {
     pub fn refuse_stray_level(&mut self, assignment: &[u32]) {
         let Some((origin, value)) = self.stray.take() else { return };
         let mut preferences = self.problem.preferences.iter();
-        let Some(preference) = preferences.find(|it| it.clause.origin == origin) else { return };
-        let values = preference.clause.variables.iter().map(|id| (*id, assignment[id.index()]));
+        let Some(preference) = preferences.find(|it| it.conjunct.origin == origin) else { return };
+        let values = preference.conjunct.variables.iter().map(|id| (*id, assignment[id.index()]));
         let cause = match preference.is_signed {
             true => format!("a cost is a number, not {value}"),
             false => self.objective().check_value(&value).unwrap_or_default(),

@@ -1,14 +1,14 @@
 //! Everything that a strategy works from: the facts, the unknowns met, and the effort spent.
 
-use super::env::{Assumptions, Stage};
-use super::objective_bounds::Bracket;
+use super::env::{Assumptions, SituationEnv};
+use super::objective_bounds::ObjectiveBounds;
 use super::unknowns::{Span, Unknowns};
 use super::worlds::Knowledge;
 use crate::engine::effort::Effort;
 use crate::model::expr::{Expr, Partial, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{MemberId, VariableId};
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 use crate::model::{Fact, Number, Problem, Value};
 
 pub struct Situation {
@@ -22,7 +22,7 @@ pub struct Situation {
     /// How many questions may be out at once.
     pub width: usize,
     pub effort: Effort,
-    pub standing: Bracket,
+    pub bounds: ObjectiveBounds,
     /// The values that each variable is taken to have in the next evaluation.
     pub spans: Vec<Span>,
     /// The members that evaluations have read since this was last cleared.
@@ -70,7 +70,7 @@ impl Situation {
             budget: f64::INFINITY,
             width: 1,
             effort: Effort::default(),
-            standing: Bracket::default(),
+            bounds: ObjectiveBounds::default(),
             spans: vec![Span::EVERYTHING; problem.variables.len()],
             reads: Vec::new(),
             stray: None,
@@ -122,13 +122,13 @@ impl Situation {
     pub fn evaluate(&mut self, expr: &Expr, size: u64, assumed: &Assumptions) -> Partial {
         self.effort.steps += size * STEPS_AN_OPERATOR;
         self.effort.checks += 1;
-        expr.evaluate(&mut Stage { situation: self, assumed })
+        expr.evaluate(&mut SituationEnv { situation: self, assumed })
     }
 
     /// Afterwards `reads` holds the members that the answer depends on.
-    pub fn truth(&mut self, clause: &Clause, assumed: &Assumptions) -> Truth {
+    pub fn truth(&mut self, conjunct: &Conjunct, assumed: &Assumptions) -> Truth {
         self.reads.clear();
-        self.evaluate(&clause.expr, clause.size, assumed).truth()
+        self.evaluate(&conjunct.expr, conjunct.size, assumed).truth()
     }
 
     /// Gives every variable one value for the evaluations that follow.
@@ -170,7 +170,7 @@ impl Situation {
 
     pub fn has_too_many_unknowns(&self) -> bool {
         const MAX_BYTES: usize = 200 << 20;
-        self.unknowns.bulk() > MAX_BYTES
+        self.unknowns.heap_bytes() > MAX_BYTES
     }
 
     /// Whether there may be something open that cannot be asked.

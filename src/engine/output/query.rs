@@ -1,10 +1,10 @@
-//! A question dressed for whoever must answer it.
+//! A question with its prompt, cost and answer schema.
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::report::within_bytes;
-use crate::engine::candidate::Prospect;
+use crate::engine::candidate::Candidate;
 use crate::engine::context::{Assignment, Situation, in_words, named};
 use crate::engine::proof::ConstraintRef;
 use crate::engine::strategy::Ask;
@@ -56,18 +56,18 @@ pub struct Why {
 impl Query {
     pub(crate) fn for_ask(situation: &mut Situation, ask: &Ask) -> Result<Self, String> {
         let (question, why) = match ask {
-            Ask::About { member, prospect } => {
+            Ask::About { member, candidate } => {
                 let question = situation.unknowns[*member].question;
-                let causes = prospect.causes.iter();
+                let causes = candidate.causes.iter();
                 let causes =
                     causes.filter(|(other, _)| situation.unknowns[*other].question == question);
-                let clauses: Vec<usize> = causes.map(|(_, clause)| *clause).collect();
-                let why = Why::testing(situation, &prospect.assignment, &clauses);
+                let conjuncts: Vec<usize> = causes.map(|(_, conjunct)| *conjunct).collect();
+                let why = Why::testing(situation, &candidate.assignment, &conjuncts);
                 (question_about(situation, *member), why)
             }
-            Ask::AsMet { member, assignment, clause } => (
+            Ask::AsMet { member, assignment, conjunct } => (
                 question_about(situation, *member),
-                Why::testing(situation, assignment, &[*clause]),
+                Why::testing(situation, assignment, &[*conjunct]),
             ),
             Ask::ForMore { variable, conflict } => {
                 let supply = situation.facts.supply(*variable);
@@ -79,8 +79,8 @@ impl Query {
                 };
                 (question, Why::mending(&situation.problem, conflict))
             }
-            Ask::Levels { question, prospect } => {
-                (question.clone(), Why::rating(situation, question, prospect.as_ref()))
+            Ask::Levels { question, candidate } => {
+                (question.clone(), Why::rating(situation, question, candidate.as_ref()))
             }
         };
         Self::new(&situation.problem, question, why)
@@ -216,11 +216,11 @@ fn tuples_in_words(items: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 impl Why {
-    fn testing(situation: &Situation, assignment: &[u32], clauses: &[usize]) -> Self {
-        let clauses = || clauses.iter().map(|clause| &situation.problem.clauses[*clause]);
-        let mut origins: Vec<usize> = clauses().map(|clause| clause.origin).collect();
+    fn testing(situation: &Situation, assignment: &[u32], conjuncts: &[usize]) -> Self {
+        let conjuncts = || conjuncts.iter().map(|conjunct| &situation.problem.conjuncts[*conjunct]);
+        let mut origins: Vec<usize> = conjuncts().map(|conjunct| conjunct.origin).collect();
         origins.dedup();
-        let variables = clauses().flat_map(|clause| &clause.variables);
+        let variables = conjuncts().flat_map(|conjunct| &conjunct.variables);
         let values = variables.map(|variable| (*variable, assignment[variable.index()]));
         Self {
             summary: match in_words(situation, values.clone(), MAX_NAMED) {
@@ -236,8 +236,8 @@ impl Why {
         }
     }
 
-    fn rating(situation: &Situation, question: &Question, prospect: Option<&Prospect>) -> Self {
-        let Some(prospect) = prospect else {
+    fn rating(situation: &Situation, question: &Question, candidate: Option<&Candidate>) -> Self {
+        let Some(candidate) = candidate else {
             return Self {
                 summary: "It guides the search for the best solution.".into(),
                 ..Self::default()
@@ -245,14 +245,14 @@ impl Why {
         };
         let preferences =
             question.cells().iter().filter_map(|cell| situation.problem.preference_of(cell));
-        let variables = preferences.flat_map(|preference| &preference.clause.variables);
-        let candidate = named(
+        let variables = preferences.flat_map(|preference| &preference.conjunct.variables);
+        let values = named(
             situation,
-            variables.map(|variable| (*variable, prospect.assignment[variable.index()])),
+            variables.map(|variable| (*variable, candidate.assignment[variable.index()])),
         );
         Self {
             summary: "It rates a candidate that may be the best.".into(),
-            candidate: Some(candidate),
+            candidate: Some(values),
             ..Self::default()
         }
     }

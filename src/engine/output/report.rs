@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::query::Query;
-use crate::engine::candidate::Prospect;
+use crate::engine::candidate;
 use crate::engine::context::{Assignment, Situation, all_named};
 use crate::engine::proof::Explanation;
 use crate::model::{Level, Number, Value, limits};
@@ -151,9 +151,9 @@ pub(super) fn within_bytes(mut left: usize) -> impl FnMut(&[Value]) -> bool {
 }
 
 impl Candidate {
-    pub(crate) fn new(situation: &Situation, prospect: &Prospect) -> Self {
+    pub(crate) fn new(situation: &Situation, candidate: &candidate::Candidate) -> Self {
         let mut fits = within_bytes(limits::LISTED_BYTES);
-        let listed = prospect
+        let listed = candidate
             .needs
             .iter()
             .take_while(|need| fits(&situation.unknowns[need.member].key.args));
@@ -168,8 +168,8 @@ impl Candidate {
             }
         });
         Self {
-            assignment: all_named(situation, &prospect.assignment),
-            probability: rounded(prospect.needs.iter().map(|need| need.probability).product(), 6),
+            assignment: all_named(situation, &candidate.assignment),
+            probability: rounded(candidate.needs.iter().map(|need| need.probability).product(), 6),
             depends_on: depends_on.collect(),
         }
     }

@@ -77,8 +77,10 @@ impl Explainer {
                 .get_or_insert_with(|| Box::new(Trial::new(facts, hunch.iter().collect())));
             let is_refuted = ready!(trial.poll(effort)) == Some(true);
             self.steps += trial.situation.effort.steps;
-            let (used, count): (HashSet<usize>, _) =
-                (trial.network.active_clauses().map(|clause| clause.origin).collect(), hunch.len());
+            let (used, count): (HashSet<usize>, _) = (
+                trial.network.active_conjuncts().map(|conjunct| conjunct.origin).collect(),
+                hunch.len(),
+            );
             if is_refuted {
                 self.shrinker = Shrinker::new(hunch.clone());
                 hunch.retain(
@@ -149,7 +151,7 @@ impl Trial {
             .filter_map(|at| all.ledger()[*at].clone())
             .for_each(|fact| facts.add(fact));
         let mut situation = Situation::new(facts);
-        let size = situation.problem.clauses.len()
+        let size = situation.problem.conjuncts.len()
             + situation.problem.families.len()
             + situation.spans.len();
         situation.effort.spend(64 * (positions.len() + size));

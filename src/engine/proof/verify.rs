@@ -7,14 +7,14 @@
 use std::task::{Poll, ready};
 
 use crate::engine::context::worlds::{Goal, Knowledge, WorldSearch};
-use crate::engine::context::{Situation, Stance};
+use crate::engine::context::{Completion, Situation};
 use crate::engine::effort::Effort;
 use crate::model::Level;
 
 pub struct Verification {
     situation: Situation,
     pub assignment: Vec<u32>,
-    clause: usize,
+    conjunct: usize,
     counterexample: WorldSearch,
 }
 
@@ -22,10 +22,15 @@ impl Verification {
     pub fn new(original: &Situation, assignment: Vec<u32>) -> Self {
         let mut situation = Situation::new(original.facts.clone());
         situation.place(&assignment);
-        Self { situation, assignment, clause: 0, counterexample: WorldSearch::new([Goal::Fail(0)]) }
+        Self {
+            situation,
+            assignment,
+            conjunct: 0,
+            counterexample: WorldSearch::new([Goal::Fail(0)]),
+        }
     }
 
-    /// `Ok` if every variable has one of its values and no world breaks a clause. With an
+    /// `Ok` if every variable has one of its values and no world breaks a conjunct. With an
     /// objective it holds the level that is sure to be reached, which may not be the worst.
     pub fn poll(&mut self, effort: &mut Effort) -> Poll<Result<Option<Level>, String>> {
         std::mem::swap(effort, &mut self.situation.effort);
@@ -37,20 +42,20 @@ impl Verification {
     /// The level if all that is open went well.
     pub fn level_at_best(&mut self) -> Level {
         self.situation.place(&self.assignment);
-        Stance::OPTIMISTIC.level(&mut self.situation)
+        Completion::OPTIMISTIC.level(&mut self.situation)
     }
 
     fn check(&mut self) -> Poll<Result<Option<Level>, String>> {
         let problem = self.situation.problem.clone();
-        while let Some(clause) = problem.clauses.get(self.clause) {
+        while let Some(conjunct) = problem.conjuncts.get(self.conjunct) {
             if ready!(self.counterexample.poll(&mut self.situation)) {
                 return Poll::Ready(Err(format!(
                     "it may break {}",
-                    problem.constraints[clause.origin].place("constraints")
+                    problem.constraints[conjunct.origin].place("constraints")
                 )));
             }
-            self.clause += 1;
-            self.counterexample = WorldSearch::new([Goal::Fail(self.clause)]);
+            self.conjunct += 1;
+            self.counterexample = WorldSearch::new([Goal::Fail(self.conjunct)]);
         }
         let lacking = problem.variable_ids().find(|variable| {
             let size = self.situation.facts.supply(*variable).domain.len();
@@ -64,7 +69,7 @@ impl Verification {
         }
         let Some(objective) = problem.objective else { return Poll::Ready(Ok(None)) };
         ready!(Knowledge::poll(&mut self.situation));
-        let level = Some(Stance::PESSIMISTIC.level(&mut self.situation))
+        let level = Some(Completion::PESSIMISTIC.level(&mut self.situation))
             .filter(|level| *level != objective.worst());
         self.situation.refuse_stray_level(&self.assignment);
         if let Some(failure) = self.situation.failure.take() {

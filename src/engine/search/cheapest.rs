@@ -1,6 +1,6 @@
 //! The default order of values.
 
-use super::{Guide, Network};
+use super::{Brancher, Network};
 use crate::engine::context::Situation;
 use crate::model::ids::VariableId;
 
@@ -11,7 +11,7 @@ pub struct Cheapest {
     pub deadline: Option<u64>,
 }
 
-impl Guide for Cheapest {
+impl Brancher for Cheapest {
     fn choose_value(
         &mut self,
         situation: &mut Situation,

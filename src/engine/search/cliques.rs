@@ -8,18 +8,18 @@ use crate::engine::context::Situation;
 use crate::model::expr::{Comparison, Op};
 use crate::model::ids::VariableId;
 
-const MOST_STEPS: u64 = 20_000_000;
+const MAX_STEPS: u64 = 20_000_000;
 
 /// It grows a clique greedily from each variable, so it may miss one.
 pub fn is_crowded(network: &Network, situation: &mut Situation) -> bool {
     let mut rivals: BTreeMap<VariableId, BTreeSet<VariableId>> = BTreeMap::new();
-    for clause in network
-        .clauses()
+    for conjunct in network
+        .conjuncts()
         .iter()
         .filter(|it| matches!(it.expr.op, Op::Compare(Comparison::NotEqual)))
     {
-        if let [a, b] = clause.variables[..]
-            && clause
+        if let [a, b] = conjunct.variables[..]
+            && conjunct
                 .expr
                 .args
                 .iter()
@@ -30,7 +30,7 @@ pub fn is_crowded(network: &Network, situation: &mut Situation) -> bool {
         }
     }
     let Situation { facts, effort, .. } = situation;
-    let (domains, deadline) = (&network.domains, effort.steps + MOST_STEPS);
+    let (domains, deadline) = (&network.domains, effort.steps + MAX_STEPS);
     rivals.iter().any(|(first, others)| {
         let (mut candidates, mut values) = (others.clone(), HashSet::new());
         let (mut next, mut members) = (Some(*first), 0);

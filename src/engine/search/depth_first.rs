@@ -15,7 +15,7 @@ use crate::engine::context::unknowns::Span;
 use crate::model::ids::VariableId;
 
 /// Steers a search and may bound it.
-pub trait Guide {
+pub trait Brancher {
     /// Looks at a node after propagation, and may remove values.
     fn inspect(&mut self, _: &mut Situation, _: &mut Network) -> Inspection {
         Inspection::Proceed
@@ -45,7 +45,7 @@ pub trait Guide {
 pub enum Inspection {
     Proceed,
     DeadEnd,
-    /// A dead end that this clause is to blame for.
+    /// A dead end that this conjunct is to blame for.
     Broken(usize),
 }
 
@@ -60,10 +60,10 @@ pub enum Found {
 /// The conflicts before the first restart.
 const FIRST_INTERVAL: u64 = 100;
 /// More ordered numbers than this are halved, so that one conflict can refute many of them.
-const MOST_TRIED_SINGLY: u32 = 1_024;
+const MAX_TRIED_SINGLY: u32 = 1_024;
 
 pub struct DepthFirst {
-    decisions: Vec<Decision>,
+    decisions: Vec<ChoicePoint>,
     /// The current node has been dealt with, and the search must back up.
     is_closed: bool,
     weights: Vec<u32>,
@@ -85,7 +85,7 @@ pub struct DepthFirst {
 pub struct Branch(pub(super) VariableId, pub(super) Span, pub(super) bool);
 
 #[derive(Clone, Copy)]
-struct Decision {
+struct ChoicePoint {
     variable: VariableId,
     kept: Span,
     first_free: usize,
@@ -96,15 +96,15 @@ impl DepthFirst {
     /// A search below the network's current node. It meets each assignment once.
     pub fn new(situation: &mut Situation, network: &Network) -> Self {
         let mut weights = vec![1; situation.spans.len()];
-        for clause in network.clauses().iter().filter(|clause| clause.variables.len() > 1) {
-            clause.variables.iter().for_each(|variable| weights[variable.index()] += 1);
+        for conjunct in network.conjuncts().iter().filter(|conjunct| conjunct.variables.len() > 1) {
+            conjunct.variables.iter().for_each(|variable| weights[variable.index()] += 1);
         }
         if let Some(soft) = network.soft() {
             soft.variables()
                 .iter()
                 .for_each(|variable| weights[variable.index()] += soft.degree(*variable));
         }
-        situation.effort.spend(network.clauses().len());
+        situation.effort.spend(network.conjuncts().len());
         Self {
             decisions: Vec::new(),
             is_closed: false,
@@ -135,9 +135,9 @@ impl DepthFirst {
     }
 
     /// Undoes all decisions, to search again below the node where it began.
-    pub fn unwind(&mut self, domains: &mut Domains, guide: &mut impl Guide) {
+    pub fn unwind(&mut self, domains: &mut Domains, brancher: &mut impl Brancher) {
         self.decisions.drain(..).for_each(|_| domains.pop());
-        guide.backtrack(domains.fixed().len());
+        brancher.backtrack(domains.fixed().len());
         self.nogoods.backtrack(domains.fixed().len());
         (self.is_closed, self.first_free, self.suspect) = (false, 0, None);
     }
@@ -159,10 +159,10 @@ impl DepthFirst {
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-        guide: &mut impl Guide,
+        brancher: &mut impl Brancher,
     ) -> Poll<Found> {
         loop {
-            if self.is_closed && !self.back_up(network, guide) {
+            if self.is_closed && !self.back_up(network, brancher) {
                 return Poll::Ready(Found::NoMore);
             }
             if let Err(Conflict) = ready!(network.propagate(situation)) {
@@ -176,14 +176,14 @@ impl DepthFirst {
             if network.domains.has_changes() {
                 continue;
             }
-            match guide.inspect(situation, network) {
+            match brancher.inspect(situation, network) {
                 Inspection::Proceed => {}
                 Inspection::DeadEnd => {
                     self.is_closed = true;
                     continue;
                 }
-                Inspection::Broken(clause) => {
-                    self.blame(situation, network, Some(clause));
+                Inspection::Broken(conjunct) => {
+                    self.blame(situation, network, Some(conjunct));
                     continue;
                 }
             }
@@ -194,16 +194,16 @@ impl DepthFirst {
                 self.is_closed = true;
                 return Poll::Ready(Found::Assignment);
             }
-            if guide.has_had_enough(situation) {
+            if brancher.has_had_enough(situation) {
                 return Poll::Ready(Found::GaveUp);
             }
             if let Some(interval) =
                 self.restart_after.filter(|interval| self.conflicts >= *interval)
             {
-                self.restart(interval, situation, network, guide);
+                self.restart(interval, situation, network, brancher);
                 continue;
             }
-            self.branch(situation, network, guide);
+            self.branch(situation, network, brancher);
         }
     }
 
@@ -212,12 +212,12 @@ impl DepthFirst {
         interval: u64,
         situation: &mut Situation,
         network: &mut Network,
-        guide: &mut impl Guide,
+        brancher: &mut impl Brancher,
     ) {
         (self.conflicts, self.restart_after) = (0, Some(interval + interval / 4));
         self.nogoods.learn(&self.path.replace(Vec::new()).unwrap_or_default());
-        self.unwind(&mut network.domains, guide);
-        guide.restart();
+        self.unwind(&mut network.domains, brancher);
+        brancher.restart();
         // The problem has turned out hard enough to be worth some dear ways of refuting it.
         self.is_closed = interval == FIRST_INTERVAL
             && (network.is_crowded(situation)
@@ -225,19 +225,24 @@ impl DepthFirst {
                 || surrogate::refutes(network, &mut situation.effort));
     }
 
-    fn branch(&mut self, situation: &mut Situation, network: &mut Network, guide: &mut impl Guide) {
+    fn branch(
+        &mut self,
+        situation: &mut Situation,
+        network: &mut Network,
+        brancher: &mut impl Brancher,
+    ) {
         let domains = &network.domains;
         match self.script.pop() {
             None => {
-                let variable = guide
+                let variable = brancher
                     .choose_variable(situation, network)
                     .or(self.suspect.filter(|suspect| !domains.is_fixed(*suspect)))
                     .unwrap_or_else(|| self.most_constrained(situation, domains));
                 self.suspect = Some(variable);
-                let value = guide.choose_value(situation, network, variable);
+                let value = brancher.choose_value(situation, network, variable);
                 situation.effort.nodes += 1;
                 situation.effort.spend(8 + domains.words(variable).len());
-                let is_halved = domains.size(variable) > MOST_TRIED_SINGLY
+                let is_halved = domains.size(variable) > MAX_TRIED_SINGLY
                     && situation.is_ordered[variable.index()];
                 let kept = match is_halved.then(|| domains.span(variable).halves()) {
                     Some([lower, _]) if value < lower.end => lower,
@@ -259,7 +264,7 @@ impl DepthFirst {
 
     fn decide(&mut self, domains: &mut Domains, variable: VariableId, kept: Span) {
         let (first_free, path_len) = (self.first_free, self.path().len());
-        self.decisions.push(Decision { variable, kept, first_free, path_len });
+        self.decisions.push(ChoicePoint { variable, kept, first_free, path_len });
         self.path.iter_mut().for_each(|path| path.push(Branch(variable, kept, true)));
         domains.push();
         self.is_closed = domains.keep_span(variable, kept).is_err();
@@ -276,11 +281,11 @@ impl DepthFirst {
     }
 
     /// Refutes the latest decision that has an alternative. False if none has.
-    fn back_up(&mut self, network: &mut Network, guide: &mut impl Guide) -> bool {
+    fn back_up(&mut self, network: &mut Network, brancher: &mut impl Brancher) -> bool {
         self.script.clear();
         while let Some(decision) = self.decisions.pop() {
             network.domains.pop();
-            guide.backtrack(network.domains.fixed().len());
+            brancher.backtrack(network.domains.fixed().len());
             self.nogoods.backtrack(network.domains.fixed().len());
             self.first_free = decision.first_free;
             self.path.iter_mut().for_each(|path| path.truncate(decision.path_len));
@@ -293,11 +298,11 @@ impl DepthFirst {
     }
 
     fn blame(&mut self, situation: &mut Situation, network: &Network, culprit: Option<usize>) {
-        let culprit = culprit.map(|clause| &network.clauses()[clause].variables);
-        // With no one clause to blame, the latest decision takes it.
+        let culprit = culprit.map(|conjunct| &network.conjuncts()[conjunct].variables);
+        // With no one conjunct to blame, the latest decision takes it.
         let latest =
             self.decisions.last().filter(|_| culprit.is_none()).map(|decision| &decision.variable);
-        // In a wide clause, those fixed already did little towards this conflict.
+        // In a wide conjunct, those fixed already did little towards this conflict.
         let is_involved = |variable: &&VariableId| {
             !network.domains.is_fixed(**variable) || culprit.is_some_and(|scope| scope.len() <= 3)
         };
@@ -311,12 +316,12 @@ impl DepthFirst {
 
     fn most_constrained(&mut self, situation: &mut Situation, domains: &Domains) -> VariableId {
         /// Looking further would make a dive through a huge problem quadratic.
-        const MOST_COMPARED: usize = 2_048;
+        const MAX_COMPARED: usize = 2_048;
         let count = self.weights.len();
         while self.first_free + 1 < count && domains.is_fixed(VariableId::new(self.first_free)) {
             self.first_free += 1;
         }
-        let window = self.first_free..count.min(self.first_free + MOST_COMPARED);
+        let window = self.first_free..count.min(self.first_free + MAX_COMPARED);
         situation.effort.spend(window.len() / 2);
         let mut best = VariableId::new(self.first_free);
         let (mut best_size, mut best_weight) =

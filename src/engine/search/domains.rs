@@ -18,7 +18,7 @@ pub struct Domains {
     starts: Vec<u32>,
     sizes: Vec<u32>,
     trail: Vec<Removal>,
-    levels: Vec<Level>,
+    levels: Vec<TrailMark>,
     pushes: u64,
     /// The variables with one value left, in the order in which that came about.
     fixed: Vec<VariableId>,
@@ -33,7 +33,7 @@ struct Removal {
 }
 
 #[derive(Clone, Copy)]
-struct Level {
+struct TrailMark {
     trail: usize,
     fixed: usize,
     id: u64,
@@ -294,7 +294,7 @@ impl Domains {
     #[inline]
     pub fn push(&mut self) {
         self.pushes += 1;
-        self.levels.push(Level {
+        self.levels.push(TrailMark {
             trail: self.trail.len(),
             fixed: self.fixed.len(),
             id: self.pushes,

@@ -1,4 +1,4 @@
-//! The clauses, compiled over the values known so far, and propagation to a fixed point.
+//! The conjuncts, compiled over the values known so far, and propagation to a fixed point.
 //!
 //! A network is a cache. Kept up to date answer by answer or built afresh, it behaves the same.
 
@@ -10,51 +10,51 @@ use super::compile::{self, Form};
 use super::domains::{set_bit, words_for};
 use super::propagators::{Arc, Linear, Propagator, Pruning};
 use super::soft::Soft;
-use super::{Ceiling, Conflict, Domains, Grid, Lens, twins};
+use super::{Ceiling, Conflict, Domains, Relaxation, Tabulated, shared_tables};
 use crate::engine::context::unknowns::{Needs, Requirement, Span};
 use crate::engine::context::worlds::requirement;
-use crate::engine::context::{Situation, Stance};
+use crate::engine::context::{Completion, Situation};
 use crate::model::expr::{Expr, Op};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 #[derive(Default)]
 pub struct Network {
     pub domains: Domains,
-    clauses: std::sync::Arc<[Clause]>,
+    conjuncts: std::sync::Arc<[Conjunct]>,
     compiled: Vec<Compiled>,
     /// The number of values of each variable, with its stand-in.
     sizes: Vec<u32>,
     arcs: Vec<Vec<Arc>>,
-    /// For each variable, its clauses that have propagators.
+    /// For each variable, its conjuncts that have propagators.
     watchers: Vec<Vec<u32>>,
     queue: VecDeque<u32>,
     scratch: Vec<u64>,
-    lens: Lens,
+    relaxation: Relaxation,
     /// The revisions of the supplies and of the unknowns that it reflects.
     supply_revisions: Option<Vec<u64>>,
     revision: u64,
-    /// The clauses before this one are up to date.
+    /// The conjuncts before this one are up to date.
     built: usize,
     /// The objective, if there is one; how it settles what is open; and the levels that it admits.
     soft: Option<Soft>,
-    pub stance: Stance,
+    pub completion: Completion,
     ceiling: Ceiling,
     is_soft_due: bool,
-    /// The clause behind the last conflict.
+    /// The conjunct behind the last conflict.
     pub culprit: Option<usize>,
-    /// For each clause, whether it has ever removed a value during propagation.
+    /// For each conjunct, whether it has ever removed a value during propagation.
     has_pruned: Vec<bool>,
 }
 
 struct Compiled {
     form: Form,
-    grid: Option<Grid>,
-    /// An earlier clause whose grid it shares.
+    tabulated: Option<Tabulated>,
+    /// An earlier conjunct whose table it shares.
     original: Option<usize>,
-    /// Where the arcs of a binary grid stand in its variables' lists.
+    /// Where the arcs of a binary table stand in its variables' lists.
     arc_places: [usize; 2],
-    /// The values that a grid of one variable allows.
+    /// The values that a table of one variable allows.
     mask: Vec<u64>,
     propagators: Vec<Box<dyn Propagator>>,
     waits_for_fixing: bool,
@@ -63,14 +63,14 @@ struct Compiled {
 }
 
 impl Network {
-    /// Catches up with the facts and turns to `lens`.
-    pub fn prepare(&mut self, situation: &mut Situation, lens: Lens) -> Poll<()> {
+    /// Catches up with the facts and turns to `relaxation`.
+    pub fn prepare(&mut self, situation: &mut Situation, relaxation: Relaxation) -> Poll<()> {
         situation.prepare(|situation| {
             if self.supply_revisions.as_ref() != Some(&situation.supply_revisions) {
                 self.lay_out(situation);
             }
-            if self.revision != situation.unknowns.revision() || self.lens != lens {
-                self.expire(situation, lens);
+            if self.revision != situation.unknowns.revision() || self.relaxation != relaxation {
+                self.expire(situation, relaxation);
             }
             while self.built < self.compiled.len() {
                 if self.compiled[self.built].is_stale {
@@ -83,9 +83,9 @@ impl Network {
         })
     }
 
-    /// Makes room for the current values, keeping the grids whose variables have not changed.
+    /// Makes room for the current values, keeping the tables whose variables have not changed.
     fn lay_out(&mut self, situation: &mut Situation) {
-        self.clauses = situation.problem.clauses.clone();
+        self.conjuncts = situation.problem.conjuncts.clone();
         let size = |id| {
             situation
                 .stand_in(id)
@@ -95,7 +95,7 @@ impl Network {
         self.domains = Domains::new(self.sizes.clone());
         self.arcs = self.sizes.iter().map(|_| Vec::new()).collect();
         self.watchers = vec![Vec::new(); self.sizes.len()];
-        self.has_pruned = vec![false; self.clauses.len()];
+        self.has_pruned = vec![false; self.conjuncts.len()];
         self.queue.clear();
         self.soft = situation.problem.objective.map(|_| Soft::new(situation, &self.sizes));
         let before =
@@ -103,21 +103,21 @@ impl Network {
         let is_same =
             |id: &VariableId| before.get(id.index()) == situation.supply_revisions.get(id.index());
         let mut old = std::mem::take(&mut self.compiled).into_iter();
-        let originals = twins::originals(situation, &self.clauses);
-        let forms = compile::plan(&self.clauses, &originals, &self.sizes);
-        for (index, (clause, &form)) in self.clauses.iter().zip(&forms).enumerate() {
+        let originals = shared_tables::originals(situation, &self.conjuncts);
+        let forms = compile::plan(&self.conjuncts, &originals, &self.sizes);
+        for (index, (conjunct, &form)) in self.conjuncts.iter().zip(&forms).enumerate() {
             let original = Some(originals[index])
-                .filter(|at| *at != index && [forms[*at], form] == [Form::Grid; 2]);
+                .filter(|at| *at != index && [forms[*at], form] == [Form::Tabulated; 2]);
             let kept = old
                 .next()
-                .and_then(|old| old.grid)
-                .filter(|_| clause.variables.iter().all(is_same));
-            let grid = (form == Form::Grid && original.is_none())
-                .then(|| kept.unwrap_or_else(|| compile::grid(clause, &self.sizes)));
+                .and_then(|old| old.tabulated)
+                .filter(|_| conjunct.variables.iter().all(is_same));
+            let tabulated = (form == Form::Tabulated && original.is_none())
+                .then(|| kept.unwrap_or_else(|| compile::tabulated(conjunct, &self.sizes)));
             let mut arc_places = [0; 2];
-            match (form, &clause.variables[..]) {
-                (Form::Grid, [] | [_]) => {}
-                (Form::Grid, &[first, second]) => {
+            match (form, &conjunct.variables[..]) {
+                (Form::Tabulated, [] | [_]) => {}
+                (Form::Tabulated, &[first, second]) => {
                     arc_places = [(first, second), (second, first)].map(|(source, target)| {
                         self.arcs[source.index()].push(Arc::new(index, target));
                         self.arcs[source.index()].len() - 1
@@ -129,7 +129,7 @@ impl Network {
             }
             self.compiled.push(Compiled {
                 form,
-                grid,
+                tabulated,
                 original,
                 arc_places,
                 mask: Vec::new(),
@@ -139,43 +139,48 @@ impl Network {
                 is_queued: false,
             });
         }
-        situation.effort.spend(32 * (self.clauses.len() + self.sizes.len()));
+        situation.effort.spend(32 * (self.conjuncts.len() + self.sizes.len()));
         self.built = 0;
     }
 
-    fn expire(&mut self, situation: &mut Situation, lens: Lens) {
+    fn expire(&mut self, situation: &mut Situation, relaxation: Relaxation) {
         let unknowns_changed = self.revision != situation.unknowns.revision();
-        for (clause, compiled) in self.clauses.iter().zip(&mut self.compiled) {
-            compiled.is_stale |= match &mut compiled.grid {
-                _ if !clause.has_unknowns => false,
-                Some(grid) => {
-                    grid.expire(situation, self.revision) || (grid.has_needs() && lens != self.lens)
+        for (conjunct, compiled) in self.conjuncts.iter().zip(&mut self.compiled) {
+            compiled.is_stale |= match &mut compiled.tabulated {
+                _ if !conjunct.has_unknowns => false,
+                Some(tabulated) => {
+                    tabulated.expire(situation, self.revision)
+                        || (tabulated.has_needs() && relaxation != self.relaxation)
                 }
                 None => compiled.form == Form::Linear && unknowns_changed,
             };
         }
-        (self.revision, self.lens, self.built) = (situation.unknowns.revision(), lens, 0);
+        (self.revision, self.relaxation, self.built) =
+            (situation.unknowns.revision(), relaxation, 0);
     }
 
     fn build(&mut self, situation: &mut Situation, index: usize) -> Poll<()> {
-        let has_arcs =
-            self.compiled[index].original.is_some_and(|original| self.share_grid(original, index));
-        let (clause, compiled, lens) = (&self.clauses[index], &mut self.compiled[index], self.lens);
+        let has_arcs = self.compiled[index]
+            .original
+            .is_some_and(|original| self.share_tabulated(original, index));
+        let (conjunct, compiled, relaxation) =
+            (&self.conjuncts[index], &mut self.compiled[index], self.relaxation);
         if has_arcs {
             situation.effort.spend(32);
-        } else if let Some(grid) = &mut compiled.grid {
-            ready!(grid.fill(situation, clause));
-            situation.effort.spend(4 * grid.len());
-            let allows = |cell: usize| grid.allows(cell, lens, &situation.unknowns);
-            match clause.variables[..] {
+        } else if let Some(tabulated) = &mut compiled.tabulated {
+            ready!(tabulated.fill(situation, conjunct));
+            situation.effort.spend(4 * tabulated.len());
+            let allows = |cell: usize| tabulated.allows(cell, relaxation, &situation.unknowns);
+            match conjunct.variables[..] {
                 [] | [_] => {
-                    compiled.mask = vec![0; words_for(grid.len())];
-                    (0..grid.len())
+                    compiled.mask = vec![0; words_for(tabulated.len())];
+                    (0..tabulated.len())
                         .filter(|cell| allows(*cell))
                         .for_each(|cell| set_bit(&mut compiled.mask, cell));
                 }
                 [first, second] => {
-                    let (rows, columns) = (grid.sizes[0] as usize, grid.sizes[1] as usize);
+                    let (rows, columns) =
+                        (tabulated.sizes[0] as usize, tabulated.sizes[1] as usize);
                     let [forward, backward] = compiled.arc_places;
                     self.arcs[first.index()][forward]
                         .fill(rows, columns, |a, b| allows(a * columns + b));
@@ -183,33 +188,34 @@ impl Network {
                         .fill(columns, rows, |b, a| allows(a * columns + b));
                 }
                 _ => {
-                    compiled.propagators = vec![Box::new(compile::from_grid(situation, grid, lens))]
+                    compiled.propagators =
+                        vec![Box::new(compile::from_tabulated(situation, tabulated, relaxation))]
                 }
             }
         } else {
             compiled.propagators =
-                compile::propagators(situation, clause, compiled.form, &self.sizes);
-            situation.effort.spend(clause.size as usize);
+                compile::propagators(situation, conjunct, compiled.form, &self.sizes);
+            situation.effort.spend(conjunct.size as usize);
         }
         compiled.waits_for_fixing = compiled.propagators.iter().all(|one| one.waits_for_fixing());
         compiled.is_stale = false;
         Poll::Ready(())
     }
 
-    /// True if the clause has arcs, which are then shared too.
-    fn share_grid(&mut self, original: usize, twin: usize) -> bool {
-        self.compiled[twin].grid = self.compiled[original].grid.clone();
-        let is_binary = self.clauses[twin].variables.len() == 2;
+    /// True if the conjunct has arcs, which are then shared too.
+    fn share_tabulated(&mut self, original: usize, copy: usize) -> bool {
+        self.compiled[copy].tabulated = self.compiled[original].tabulated.clone();
+        let is_binary = self.conjuncts[copy].variables.len() == 2;
         for side in (0..2).filter(|_| is_binary) {
-            let [(source, from), (target, to)] = [original, twin].map(|at| {
-                (self.clauses[at].variables[side].index(), self.compiled[at].arc_places[side])
+            let [(source, from), (target, to)] = [original, copy].map(|at| {
+                (self.conjuncts[at].variables[side].index(), self.compiled[at].arc_places[side])
             });
             self.arcs[target][to] = self.arcs[source][from].copied_for(&self.arcs[target][to]);
         }
         is_binary
     }
 
-    /// Opens every domain, with a stand-in where `has_stand_in` says so, and queues every clause.
+    /// Opens every domain, with a stand-in where `has_stand_in` says so, and queues every conjunct.
     pub fn restart(
         &mut self,
         situation: &mut Situation,
@@ -229,8 +235,10 @@ impl Network {
             }
             self.domains.touch(variable);
         }
-        for (index, (clause, compiled)) in self.clauses.iter().zip(&mut self.compiled).enumerate() {
-            match (&compiled.grid, &clause.variables[..]) {
+        for (index, (conjunct, compiled)) in
+            self.conjuncts.iter().zip(&mut self.compiled).enumerate()
+        {
+            match (&compiled.tabulated, &conjunct.variables[..]) {
                 (Some(_), []) if compiled.mask == [0] => return Err(Conflict),
                 (Some(_), &[only]) => self.domains.keep(only, &compiled.mask)?,
                 _ if compiled.propagators.is_empty() => {}
@@ -243,7 +251,7 @@ impl Network {
         }
         self.set_ceiling(self.ceiling.clone());
         let Some(soft) = &mut self.soft else { return Ok(()) };
-        soft.restart(&self.stance, &mut self.domains, &mut situation.effort)
+        soft.restart(&self.completion, &mut self.domains, &mut situation.effort)
     }
 
     /// It holds for every search from now on. During one, it may only come down.
@@ -289,8 +297,8 @@ impl Network {
             let result =
                 arc.revise(variable, &mut self.domains, &mut self.scratch, &mut situation.effort);
             if self.domains.removals() != before {
-                self.has_pruned[arc.clause] = true;
-                result.inspect_err(|_| self.culprit = Some(arc.clause))?;
+                self.has_pruned[arc.conjunct] = true;
+                result.inspect_err(|_| self.culprit = Some(arc.conjunct))?;
             }
         }
         let is_fixed = self.domains.is_fixed(variable);
@@ -307,9 +315,9 @@ impl Network {
     fn run(&mut self, situation: &mut Situation, index: usize) -> Result<(), Conflict> {
         let compiled = &mut self.compiled[index];
         compiled.is_queued = false;
-        let (before, clause, domains) =
-            (self.domains.removals(), &self.clauses[index], &mut self.domains);
-        let mut pruning = Pruning { clause, domains, situation, lens: self.lens };
+        let (before, conjunct, domains) =
+            (self.domains.removals(), &self.conjuncts[index], &mut self.domains);
+        let mut pruning = Pruning { conjunct, domains, situation, relaxation: self.relaxation };
         let result =
             compiled.propagators.iter_mut().try_for_each(|one| one.propagate(&mut pruning));
         self.has_pruned[index] |= result.is_err() || self.domains.removals() != before;
@@ -320,28 +328,28 @@ impl Network {
         self.queue.drain(..).for_each(|index| self.compiled[index as usize].is_queued = false);
     }
 
-    /// About how many bytes it takes once it is built, with its clauses.
+    /// About how many bytes it takes once it is built, with its conjuncts.
     pub fn footprint(&self) -> usize {
         /// Its lists of arcs and watchers, and its part of a search's stack and trail.
         const BYTES_A_VARIABLE: usize = 256;
         let domains = self.sizes.iter().map(|size| BYTES_A_VARIABLE + *size as usize / 8);
-        let clauses = self.clauses.iter().zip(&self.compiled).map(|(clause, compiled)| {
-            size_of::<(Clause, Compiled)>()
-                + clause.size as usize * size_of::<Expr>()
-                + compiled.grid.as_ref().map_or(0, Grid::footprint)
-                + self.pruning_words(clause, compiled) * size_of::<u64>()
+        let conjuncts = self.conjuncts.iter().zip(&self.compiled).map(|(conjunct, compiled)| {
+            size_of::<(Conjunct, Compiled)>()
+                + conjunct.size as usize * size_of::<Expr>()
+                + compiled.tabulated.as_ref().map_or(0, Tabulated::footprint)
+                + self.pruning_words(conjunct, compiled) * size_of::<u64>()
         });
-        domains.chain(clauses).chain(self.soft.iter().map(Soft::footprint)).sum()
+        domains.chain(conjuncts).chain(self.soft.iter().map(Soft::footprint)).sum()
     }
 
-    /// The size of the tables in a clause's arcs or propagators.
-    fn pruning_words(&self, clause: &Clause, compiled: &Compiled) -> usize {
+    /// The size of the tables in a conjunct's arcs or propagators.
+    fn pruning_words(&self, conjunct: &Conjunct, compiled: &Compiled) -> usize {
         let size = |variable: &VariableId| self.sizes[variable.index()] as usize;
-        let values: usize = clause.variables.iter().map(size).sum();
-        match (&compiled.grid, compiled.form, &clause.variables[..], &clause.expr.op) {
-            (Some(grid), _, [] | [_], _) => words_for(grid.len()),
+        let values: usize = conjunct.variables.iter().map(size).sum();
+        match (&compiled.tabulated, compiled.form, &conjunct.variables[..], &conjunct.expr.op) {
+            (Some(tabulated), _, [] | [_], _) => words_for(tabulated.len()),
             (Some(_), _, [a, b], _) => size(a) * words_for(size(b)) + size(b) * words_for(size(a)),
-            (Some(grid), ..) => values * words_for(grid.len()),
+            (Some(tabulated), ..) => values * words_for(tabulated.len()),
             (_, Form::Rows, _, Op::Table(table)) => values * words_for(table.rows.len()),
             (_, Form::Linear, ..) => 2 * values,
             (_, Form::AllDifferent | Form::Element | Form::Timetable, ..) => values,
@@ -349,23 +357,23 @@ impl Network {
         }
     }
 
-    pub fn clauses(&self) -> &std::sync::Arc<[Clause]> {
-        &self.clauses
+    pub fn conjuncts(&self) -> &std::sync::Arc<[Conjunct]> {
+        &self.conjuncts
     }
 
-    /// The clauses that a refutation may have rested on. The others have had no effect, or none
+    /// The conjuncts that a refutation may have rested on. The others have had no effect, or none
     /// that is recorded.
-    pub fn active_clauses(&self) -> impl Iterator<Item = &Clause> {
-        let all = self.clauses.iter().zip(&self.has_pruned);
-        all.filter(|(clause, has_pruned)| {
-            **has_pruned || clause.has_unknowns || clause.variables.len() < 2
+    pub fn active_conjuncts(&self) -> impl Iterator<Item = &Conjunct> {
+        let all = self.conjuncts.iter().zip(&self.has_pruned);
+        all.filter(|(conjunct, has_pruned)| {
+            **has_pruned || conjunct.has_unknowns || conjunct.variables.len() < 2
         })
-        .map(|(clause, _)| clause)
+        .map(|(conjunct, _)| conjunct)
     }
 
-    /// The variables of some clauses, in ascending order.
-    pub fn variables_of(&self, clauses: impl IntoIterator<Item = usize>) -> Vec<VariableId> {
-        let each = clauses.into_iter().flat_map(|clause| &self.clauses[clause].variables);
+    /// The variables of some conjuncts, in ascending order.
+    pub fn variables_of(&self, conjuncts: impl IntoIterator<Item = usize>) -> Vec<VariableId> {
+        let each = conjuncts.into_iter().flat_map(|conjunct| &self.conjuncts[conjunct].variables);
         let mut variables: Vec<_> = each.copied().collect();
         variables.sort_unstable();
         variables.dedup();
@@ -377,49 +385,49 @@ impl Network {
         self.sizes[variable.index()]
     }
 
-    /// The tabulated clauses between a variable and one other.
+    /// The tabulated conjuncts between a variable and one other.
     pub(super) fn arcs(&self, variable: VariableId) -> &[Arc] {
         &self.arcs[variable.index()]
     }
 
-    pub fn grid(&self, clause: usize) -> Option<&Grid> {
-        self.compiled[clause].grid.as_ref()
+    pub fn tabulated(&self, conjunct: usize) -> Option<&Tabulated> {
+        self.compiled[conjunct].tabulated.as_ref()
     }
 
-    pub fn linear(&self, clause: usize) -> Option<&Linear> {
-        self.compiled[clause].propagators.first()?.as_linear()
+    pub fn linear(&self, conjunct: usize) -> Option<&Linear> {
+        self.compiled[conjunct].propagators.first()?.as_linear()
     }
 
-    /// Whether some all-different has too few results, given the clauses on its terms' variables.
+    /// Whether some all-different has too few results, given the conjuncts on its terms' variables.
     pub fn is_crowded(&self, situation: &mut Situation) -> bool {
         let each = self.compiled.iter().filter_map(|one| one.propagators.first());
         each.filter_map(|propagator| propagator.as_all_different())
             .any(|distinct| distinct.is_crowded(&self.domains, &self.arcs, &mut situation.effort))
     }
 
-    /// What a clause needs when each variable has the value that `value_of` gives.
+    /// What a conjunct needs when each variable has the value that `value_of` gives.
     #[inline]
     pub fn needs(
         &self,
         situation: &mut Situation,
-        clause: usize,
+        conjunct: usize,
         value_of: impl Fn(VariableId) -> u32,
     ) -> Result<Option<Cow<'_, Needs>>, Conflict> {
-        let variables = &self.clauses[clause].variables;
-        if let Some(grid) = self.grid(clause) {
+        let variables = &self.conjuncts[conjunct].variables;
+        if let Some(tabulated) = self.tabulated(conjunct) {
             situation.effort.checks += 1;
             situation.effort.steps += 2;
-            let cell = grid.cell_of(variables.iter().map(|variable| value_of(*variable)));
-            return if grid.fails(cell) {
+            let cell = tabulated.cell_of(variables.iter().map(|variable| value_of(*variable)));
+            return if tabulated.fails(cell) {
                 Err(Conflict)
             } else {
-                Ok(grid.needs(cell).map(Cow::Borrowed))
+                Ok(tabulated.needs(cell).map(Cow::Borrowed))
             };
         }
         for variable in variables {
             situation.spans[variable.index()] = Span::single(value_of(*variable));
         }
-        match requirement(situation, &self.clauses[clause]) {
+        match requirement(situation, &self.conjuncts[conjunct]) {
             Requirement::Holds => Ok(None),
             Requirement::Fails => Err(Conflict),
             Requirement::Needs(needs) => Ok(Some(Cow::Owned(needs))),

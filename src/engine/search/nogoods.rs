@@ -11,8 +11,8 @@ use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 
 /// A longer nogood would seldom apply.
-const MOST_CHOICES: usize = 128;
-const MOST_LITERALS: usize = 2_000_000;
+const MAX_CHOICES: usize = 128;
+const MAX_LITERALS: usize = 2_000_000;
 
 type Literal = (VariableId, u32);
 
@@ -30,8 +30,8 @@ impl Nogoods {
         let mut choices = Vec::new();
         for &Branch(variable, span, is_taken) in path {
             if (is_taken && span.len() > 1)
-                || choices.len() > MOST_CHOICES
-                || self.literals.len() > MOST_LITERALS
+                || choices.len() > MAX_CHOICES
+                || self.literals.len() > MAX_LITERALS
             {
                 break;
             }

@@ -9,9 +9,9 @@ use super::{Domains, Linear, Network};
 use crate::engine::effort::Effort;
 
 /// With more terms and values than this, one sweep would take too long for one step.
-const MOST_ENTRIES: usize = 400_000;
-const MOST_STEPS: usize = 30_000_000;
-const MOST_SWEEPS: usize = 400;
+const MAX_ENTRIES: usize = 400_000;
+const MAX_STEPS: usize = 30_000_000;
+const MAX_SWEEPS: usize = 400;
 const SWEEPS_A_CHECK: usize = 10;
 /// The largest multiplier. Times a term and the number of entries, it stays within 128 bits.
 const PRECISION: f64 = 1e9;
@@ -31,13 +31,13 @@ struct Column {
     shares: Vec<f64>,
 }
 
-/// Whether the linear clauses have no solution within the current domains. It may fail to see so.
+/// Whether the linear conjuncts have no solution within the current domains. It may fail to see so.
 pub fn refutes(network: &Network, effort: &mut Effort) -> bool {
     let sums: Vec<&Linear> =
-        (0..network.clauses().len()).filter_map(|clause| network.linear(clause)).collect();
+        (0..network.conjuncts().len()).filter_map(|conjunct| network.linear(conjunct)).collect();
     let entries: usize =
         sums.iter().flat_map(|sum| sum.terms()).map(|term| term.by_value.len()).sum();
-    if sums.len() < 2 || entries > MOST_ENTRIES {
+    if sums.len() < 2 || entries > MAX_ENTRIES {
         return false;
     }
     let mut columns: Vec<Column> = network.domains.variables().map(|_| Column::default()).collect();
@@ -51,7 +51,7 @@ pub fn refutes(network: &Network, effort: &mut Effort) -> bool {
         }
     }
     columns.retain(|column| !column.gifts.is_empty());
-    for sweep in 1..=MOST_SWEEPS.min(MOST_STEPS / (4 * entries).max(1)) {
+    for sweep in 1..=MAX_SWEEPS.min(MAX_STEPS / (4 * entries).max(1)) {
         effort.spend(4 * entries);
         columns.iter_mut().for_each(|column| column.shift(&mut rows));
         if sweep % SWEEPS_A_CHECK == 0 {
@@ -154,7 +154,7 @@ mod tests {
 
     use super::*;
     use crate::engine::context::Situation;
-    use crate::engine::search::Lens;
+    use crate::engine::search::Relaxation;
     use crate::model::Problem;
     use crate::model::facts::Facts;
 
@@ -175,7 +175,7 @@ mod tests {
             let mut situation = Situation::new(Facts::new(Problem::from_json(&problem).unwrap()));
             situation.effort.pause_at = u64::MAX;
             let mut network = Network::default();
-            assert!(network.prepare(&mut situation, Lens::Potential).is_ready());
+            assert!(network.prepare(&mut situation, Relaxation::Potential).is_ready());
             if refutes(&network, &mut situation.effort) {
                 refuted += 1;
                 let is_solution = |code: i64| {

@@ -2,28 +2,28 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::engine::candidate::Prospect;
+use crate::engine::candidate::Candidate;
 use crate::model::Question;
 use crate::model::ids::{MemberId, VariableId};
 
 #[derive(Clone)]
 pub enum Ask {
     /// An unknown that a candidate depends on.
-    About { member: MemberId, prospect: Prospect },
-    /// An unknown that `clause` needs, part of the way to a candidate.
-    AsMet { member: MemberId, assignment: Vec<u32>, clause: usize },
+    About { member: MemberId, candidate: Candidate },
+    /// An unknown that `conjunct` needs, part of the way to a candidate.
+    AsMet { member: MemberId, assignment: Vec<u32>, conjunct: usize },
     /// More values, since those of the variables in `conflict` will not do; with no conflict,
     /// in the hope of a cheaper candidate.
     ForMore { variable: VariableId, conflict: Vec<VariableId> },
     /// A question about missing cells, with the candidate that they rate if there is one.
-    Levels { question: Question, prospect: Option<Prospect> },
+    Levels { question: Question, candidate: Option<Candidate> },
 }
 
 impl Ask {
-    pub fn prospect(&self) -> Option<&Prospect> {
+    pub fn candidate(&self) -> Option<&Candidate> {
         match self {
-            Self::About { prospect, .. } => Some(prospect),
-            Self::Levels { prospect, .. } => prospect.as_ref(),
+            Self::About { candidate, .. } => Some(candidate),
+            Self::Levels { candidate, .. } => candidate.as_ref(),
             _ => None,
         }
     }

@@ -15,7 +15,7 @@ pub use ask::{Ask, Companions};
 use auto::{Auto, Optimising};
 pub use settings::Strategy;
 
-use super::candidate::Prospect;
+use super::candidate::Candidate;
 use super::context::Situation;
 use super::context::unknowns::Need;
 use super::search::Network;
@@ -52,19 +52,19 @@ pub enum Decision {
     Solved(Vec<u32>),
     Unsolvable,
     /// This assignment remains possible, and no question that can be asked leads to a verdict.
-    Stuck(Prospect),
+    Stuck(Candidate),
     /// Deciding would take more memory than the strategy allows itself.
     TooLarge,
 }
 
 impl Decision {
     /// Asks about the askable need with the least `rank`, or is solved if there are no needs.
-    fn testing(situation: &Situation, prospect: Prospect, rank: impl Fn(&Need) -> f64) -> Self {
-        let askable = prospect.needs.iter().filter(|need| situation.can_ask(need.member));
+    fn testing(situation: &Situation, candidate: Candidate, rank: impl Fn(&Need) -> f64) -> Self {
+        let askable = candidate.needs.iter().filter(|need| situation.can_ask(need.member));
         match askable.min_by(|a, b| rank(a).total_cmp(&rank(b))).map(|need| need.member) {
-            Some(member) => Self::Ask(Ask::About { member, prospect }),
-            None if prospect.needs.is_empty() => Self::Solved(prospect.assignment),
-            None => Self::Stuck(prospect),
+            Some(member) => Self::Ask(Ask::About { member, candidate }),
+            None if candidate.needs.is_empty() => Self::Solved(candidate.assignment),
+            None => Self::Stuck(candidate),
         }
     }
 }

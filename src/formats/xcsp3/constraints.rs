@@ -8,7 +8,7 @@ use super::{Converter, Read};
 use crate::model::mistake::excerpt;
 
 /// A part of a sum with more values than this gets no variable of its own.
-const MOST_AUXILIARY_VALUES: i128 = 10_000;
+const MAX_AUXILIARY_VALUES: i128 = 10_000;
 
 impl Converter {
     /// `origin` is the element that explanations name: the constraint, or its arguments.
@@ -114,7 +114,7 @@ impl Converter {
     /// A sum propagates well only if each part has one variable, so the others get one of their own.
     fn separable(&mut self, element: Element, parts: Vec<Term>) -> Read<Vec<Term>> {
         let own = |part: Term| match part.scope.len() > 1
-            && part.high.saturating_sub(part.low) < MOST_AUXILIARY_VALUES
+            && part.high.saturating_sub(part.low) < MAX_AUXILIARY_VALUES
         {
             true => {
                 let variable = self.auxiliary(element, &part)?;

@@ -3,7 +3,7 @@
 use roxmltree::{Document, Node};
 
 use super::Read;
-use crate::formats::{FormatError, MOST_OUTPUT};
+use crate::formats::{FormatError, MAX_OUTPUT};
 use crate::model::mistake::excerpt;
 
 /// They describe an element and change nothing.
@@ -127,7 +127,7 @@ impl<'a> Element<'a> {
                 piece.strip_prefix("..."),
                 digits.parse().ok().and_then(|at: usize| self.arguments.get(at)),
             ) {
-                _ if text.len() > MOST_OUTPUT => {
+                _ if text.len() > MAX_OUTPUT => {
                     return self.refuse("the template is too long once it is filled in");
                 }
                 (Some(after), _) => {

@@ -14,12 +14,12 @@ use serde_json::{Value as Json, json};
 
 use self::element::Element;
 use self::variables::Variables;
-use super::{Conversion, FormatError, MOST_OUTPUT};
+use super::{Conversion, FormatError, MAX_OUTPUT};
 
 type Read<T> = Result<T, FormatError>;
 
 /// The XML parser takes a frame of the stack for each level.
-const MOST_DEPTH: usize = 100;
+const MAX_DEPTH: usize = 100;
 
 #[derive(Default)]
 struct Converter {
@@ -32,8 +32,8 @@ struct Converter {
 impl Converter {
     fn spend(&mut self, element: Element, output: usize) -> Read<()> {
         self.output = self.output.saturating_add(output);
-        if self.output > MOST_OUTPUT {
-            element.refuse(format!("the problem would have over {MOST_OUTPUT} values and operands"))
+        if self.output > MAX_OUTPUT {
+            element.refuse(format!("the problem would have over {MAX_OUTPUT} values and operands"))
         } else {
             Ok(())
         }
@@ -103,8 +103,8 @@ fn check_markup(text: &str) -> Read<()> {
                 }
             }),
         };
-        if depth > MOST_DEPTH {
-            return refuse(format!("elements may nest at most {MOST_DEPTH} deep"));
+        if depth > MAX_DEPTH {
+            return refuse(format!("elements may nest at most {MAX_DEPTH} deep"));
         }
         at = length.map_or(text.len(), |length| start + length.max(1));
     }

@@ -10,7 +10,7 @@ use super::{Converter, Read};
 use crate::model::problem::combinations;
 
 /// If its stars stand for more tuples than this, a table becomes an expression.
-const MOST_ROWS_FOR_STARS: usize = 50_000;
+const MAX_ROWS_FOR_STARS: usize = 50_000;
 
 /// For each column, the values meant; `None` is any.
 type Pattern = Vec<Option<Vec<i64>>>;
@@ -44,7 +44,7 @@ impl Converter {
             each.fold(1, usize::saturating_mul)
         };
         let count = patterns.iter().map(size).fold(0, usize::saturating_add);
-        if count > patterns.len() + MOST_ROWS_FOR_STARS {
+        if count > patterns.len() + MAX_ROWS_FOR_STARS {
             self.spend(element, patterns.len() * scope.len())?;
             let is_listed = Term::connected(
                 "||",

@@ -7,10 +7,10 @@ use super::element::{Element, split_outside};
 use super::{Converter, Read};
 use crate::model::mistake::excerpt;
 
-const MOST_DEPTH: usize = 60;
-const MOST_EXPONENT: i128 = 16;
+const MAX_DEPTH: usize = 60;
+const MAX_EXPONENT: i128 = 16;
 /// Some operators write an operand twice, so nesting them could double the text at each level.
-const MOST_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone)]
 pub struct Term {
@@ -203,7 +203,7 @@ impl Term {
             }
             ("pow", [a, b]) => {
                 let exponent =
-                    b.as_constant().filter(|exponent| (0..=MOST_EXPONENT).contains(exponent))?;
+                    b.as_constant().filter(|exponent| (0..=MAX_EXPONENT).contains(exponent))?;
                 (0..exponent).fold(Self::constant(1), |power, _| power.times(a))
             }
             ("imp", [a, b]) => Self::connected("||", &[a.negated(), b.clone()]),
@@ -234,14 +234,14 @@ fn gather(element: Element, terms: impl Iterator<Item = Read<Term>>) -> Read<Vec
     let mut bytes = 0;
     let measured = terms.map(|term| {
         bytes += term.as_ref().map_or(0, |term| term.text.len());
-        if bytes > 4 * MOST_BYTES { element.refuse("the expression is too long") } else { term }
+        if bytes > 4 * MAX_BYTES { element.refuse("the expression is too long") } else { term }
     });
     measured.collect()
 }
 
 impl Converter {
     pub(super) fn term(&self, element: Element, text: &str) -> Read<Term> {
-        self.nested_term(element, text.trim(), MOST_DEPTH)
+        self.nested_term(element, text.trim(), MAX_DEPTH)
     }
 
     pub(super) fn terms(&mut self, element: Element) -> Read<Vec<Term>> {
@@ -267,7 +267,7 @@ impl Converter {
             return self.leaf(element, text);
         };
         let depth_left = depth_left.checked_sub(1).ok_or_else(|| {
-            element.error(format!("an expression may nest at most {MOST_DEPTH} deep"))
+            element.error(format!("an expression may nest at most {MAX_DEPTH} deep"))
         })?;
         let (name, operands) =
             (name.trim(), split_outside(inner, |c| c == ',').collect::<Vec<_>>());
@@ -287,7 +287,7 @@ impl Converter {
             ),
         };
         match term {
-            Some(term) if term.text.len() > MOST_BYTES => {
+            Some(term) if term.text.len() > MAX_BYTES => {
                 element.refuse("the expression is too long")
             }
             Some(term) => Ok(term),

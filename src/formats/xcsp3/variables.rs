@@ -12,8 +12,8 @@ use crate::formats::variable;
 use crate::model::limits;
 use crate::model::mistake::excerpt;
 
-const MOST_VARIABLES: usize = limits::VARIABLES;
-const MOST_VALUES: u64 = limits::DOMAIN_SIZE as u64;
+const MAX_VARIABLES: usize = limits::VARIABLES;
+const MAX_VALUES: u64 = limits::DOMAIN_SIZE as u64;
 
 /// Ascending, without repeats, and not empty.
 pub type Values = Rc<[i64]>;
@@ -74,8 +74,8 @@ pub fn read_values(element: Element) -> Read<Vec<i64>> {
     let mut values = Vec::new();
     for word in element.text()?.split_whitespace() {
         let (first, last) = element.interval(word)?;
-        if last.abs_diff(first).saturating_add(values.len() as u64) >= MOST_VALUES {
-            return element.refuse(format!("a domain may have {MOST_VALUES} values"));
+        if last.abs_diff(first).saturating_add(values.len() as u64) >= MAX_VALUES {
+            return element.refuse(format!("a domain may have {MAX_VALUES} values"));
         }
         values.extend(first..=last);
     }
@@ -153,11 +153,10 @@ impl Converter {
             .try_fold(1_i64, |count, length| count.checked_mul(*length).filter(|_| *length > 0));
         if lengths.is_empty()
             || lengths.len() > 16
-            || count.is_none_or(|count| count > MOST_VARIABLES as i64)
+            || count.is_none_or(|count| count > MAX_VARIABLES as i64)
         {
-            return element.refuse(format!(
-                "`size` must be like [3][4], with at most {MOST_VARIABLES} cells"
-            ));
+            return element
+                .refuse(format!("`size` must be like [3][4], with at most {MAX_VARIABLES} cells"));
         }
         let whole = format!("{id}{}", "[]".repeat(lengths.len()));
         self.variables.arrays.insert(id.into(), lengths);
@@ -173,8 +172,8 @@ impl Converter {
         self.spend(element, values.len())?;
         match self.variables.domains.insert(name.clone(), values) {
             Some(_) => element.refuse(format!("`{name}` is declared twice")),
-            None if self.variables.domains.len() > MOST_VARIABLES => {
-                element.refuse(format!("a problem may have {MOST_VARIABLES} variables"))
+            None if self.variables.domains.len() > MAX_VARIABLES => {
+                element.refuse(format!("a problem may have {MAX_VARIABLES} variables"))
             }
             None => Ok(()),
         }

@@ -218,7 +218,7 @@ impl Facts {
     fn find_cell(&self, cell: &Cell) -> Result<String, Invalid> {
         let index = cell.preference;
         let found = self.problem.preference_of(cell);
-        let Some((Some(table), scope)) = found.map(|it| (&it.table, &it.clause.expr.args)) else {
+        let Some((Some(table), scope)) = found.map(|it| (&it.table, &it.conjunct.expr.args)) else {
             let is_table = |it: &&Preference| it.entry.position == index && it.table.is_some();
             return Err(match self.problem.preferences.iter().map(Arc::as_ref).find(is_table) {
                 Some(_) => {

@@ -7,7 +7,7 @@ use crate::model::element::Element;
 use crate::model::fact::{Fact, Page};
 use crate::model::ids::VariableId;
 use crate::model::limits::DELIVERED_BYTES;
-use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, excerpt, suggestion};
+use crate::model::mistake::{Invalid, MAX_MISTAKES, Mistake, excerpt, suggestion};
 use crate::model::problem::MemberKey;
 use crate::model::question::{Member, Question};
 use crate::model::value::Value;
@@ -30,7 +30,7 @@ pub(super) fn too_large(pointer: &str, detail: String) -> Invalid {
 }
 
 pub(super) fn all_of(mistakes: impl IntoIterator<Item = Mistake>) -> Result<(), Invalid> {
-    let mistakes: Vec<_> = mistakes.into_iter().take(MOST_MISTAKES).collect();
+    let mistakes: Vec<_> = mistakes.into_iter().take(MAX_MISTAKES).collect();
     if mistakes.is_empty() { Ok(()) } else { Err(Invalid { mistakes, ..Invalid::default() }) }
 }
 

@@ -59,7 +59,7 @@ pub struct Facts {
     supplies: Vec<Supply>,
     cells: CellFacts,
     delivered_bytes: usize,
-    upheavals: u64,
+    epoch: u64,
 }
 
 impl Facts {
@@ -72,7 +72,7 @@ impl Facts {
             findings: HashMap::new(),
             cells: CellFacts::default(),
             delivered_bytes: 0,
-            upheavals: 0,
+            epoch: 0,
         }
     }
 
@@ -111,8 +111,8 @@ impl Facts {
     }
 
     /// How often something was taken back. What was worked out before that may no longer hold.
-    pub fn upheavals(&self) -> u64 {
-        self.upheavals
+    pub fn epoch(&self) -> u64 {
+        self.epoch
     }
 
     pub fn key(&self, member: &Member) -> Option<MemberKey> {
@@ -166,7 +166,7 @@ impl Facts {
                 self.change_supply(variable, |supply, _, _| supply.add(values));
             }
             Fact::Removed { variable, values } => {
-                self.upheavals += 1;
+                self.epoch += 1;
                 self.change_supply(variable, |supply, _, _| supply.domain.remove(values));
             }
             Fact::Unavailable(Question::MoreValues { variable, .. }) => {
@@ -190,7 +190,7 @@ impl Facts {
         }
         self.delivered_bytes += check::delivered_bytes(fact);
         // The count must rise with every retraction, and a removal had counted once already.
-        self.upheavals += if matches!(fact, Fact::Removed { .. }) { 2 } else { 1 };
+        self.epoch += if matches!(fact, Fact::Removed { .. }) { 2 } else { 1 };
         self.ledger.push(None);
         self.retracted.push(fact.clone());
     }

@@ -12,7 +12,7 @@ use crate::model::expr::{Guards, Shape, Type, TypeChecker, Types};
 use crate::model::fact::{Fact, Page};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::limits::{CHECK_STEPS, DOMAIN_SIZE, TOTAL_VALUES};
-use crate::model::mistake::{Invalid, MOST_MISTAKES, Mistake, Warning};
+use crate::model::mistake::{Invalid, MAX_MISTAKES, Mistake, Warning};
 use crate::model::problem::{Reach, Recheck, Stray, StrayFinder, bad_times};
 use crate::model::value::Value;
 
@@ -67,7 +67,7 @@ impl Facts {
             (HashSet::new(), Vec::new(), IndexSet::new());
         for (index, value) in values.iter().enumerate() {
             let shape = Arc::new(Shape::of(value));
-            if passed.contains(&shape) || mistakes.len() >= MOST_MISTAKES {
+            if passed.contains(&shape) || mistakes.len() >= MAX_MISTAKES {
                 continue;
             }
             let types = WithValue { facts: self, variable, shape: &shape };
@@ -118,7 +118,7 @@ impl Facts {
         for Recheck { formula, expr, .. } in formulas {
             bad_times::each(expr, &mut reach, |error, witness| {
                 let value = witness.scope.binary_search(&variable).map(|at| &witness.values[at]);
-                if let (Ok(value), true) = (value, mistakes.len() < MOST_MISTAKES) {
+                if let (Ok(value), true) = (value, mistakes.len() < MAX_MISTAKES) {
                     let index = values.iter().position(|it| it == value).unwrap_or_default();
                     let detail = format!("{} (in {})", error.detail, formula.pointer);
                     mistakes.push(Mistake::new(format!("{pointer}/{index}"), detail));
@@ -139,7 +139,7 @@ impl Facts {
         let (mut mistakes, mut finder) = (Vec::new(), StrayFinder::new(&self.problem));
         let scaled =
             self.problem.preferences.iter().filter(|it| it.table.is_none() && !it.is_signed);
-        for preference in scaled.filter(|it| it.clause.variables.contains(&variable)) {
+        for preference in scaled.filter(|it| it.conjunct.variables.contains(&variable)) {
             for (index, value) in values.iter().enumerate() {
                 let alone = Domain::from_iter([value.clone()]);
                 let domain_of = |id| if id == variable { &alone } else { &self.supply(id).domain };
@@ -147,7 +147,7 @@ impl Facts {
                     let detail = format!("{detail} (in {})", self.problem.pointer_to(preference));
                     mistakes.push(Mistake::new(format!("{pointer}/{index}"), detail));
                 }
-                if mistakes.len() >= MOST_MISTAKES || finder.steps > CHECK_STEPS {
+                if mistakes.len() >= MAX_MISTAKES || finder.steps > CHECK_STEPS {
                     return all_of(mistakes);
                 }
             }

@@ -15,7 +15,7 @@ use crate::model::value::Value;
 
 /// A part of a constraint that must hold by itself.
 #[derive(Clone, Debug)]
-pub struct Clause {
+pub struct Conjunct {
     /// The index of the entry that it is part of, after repetition.
     pub origin: usize,
     pub expr: Expr,
@@ -26,16 +26,18 @@ pub struct Clause {
     pub has_unknowns: bool,
 }
 
-impl Clause {
-    /// For each of `count` variables, the indices of the wanted clauses that have it.
+impl Conjunct {
+    /// For each of `count` variables, the indices of the wanted conjuncts that have it.
     pub fn by_variable(
-        clauses: &[Self],
+        conjuncts: &[Self],
         count: usize,
         is_wanted: impl Fn(&Self) -> bool,
     ) -> Vec<Vec<usize>> {
         let mut each = vec![Vec::new(); count];
-        for (index, clause) in clauses.iter().enumerate().filter(|(_, clause)| is_wanted(clause)) {
-            clause.variables.iter().for_each(|variable| each[variable.index()].push(index));
+        for (index, conjunct) in
+            conjuncts.iter().enumerate().filter(|(_, conjunct)| is_wanted(conjunct))
+        {
+            conjunct.variables.iter().for_each(|variable| each[variable.index()].push(index));
         }
         each
     }
@@ -54,7 +56,7 @@ impl Clause {
 #[derive(Default)]
 pub struct Constraints {
     pub entries: Vec<Entry>,
-    pub clauses: Vec<Clause>,
+    pub conjuncts: Vec<Conjunct>,
     pub has_mistakes: bool,
 }
 
@@ -100,7 +102,7 @@ impl Constraints {
                 return node.about(&item).refuse(detail);
             }
             for expr in expr.conjuncts() {
-                self.clauses.push(reader.clause(self.entries.len(), expr, node, &item)?);
+                self.conjuncts.push(reader.conjunct(self.entries.len(), expr, node, &item)?);
             }
             self.entries.push(entry.about(&item));
         }

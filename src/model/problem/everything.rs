@@ -31,7 +31,7 @@ impl Problem {
 
     fn cost_of_cells(&self, preference: &Preference) -> Option<Number> {
         let Some(table) = &preference.table else { return Some(Number::ZERO) };
-        let mut scope = preference.clause.expr.args.iter();
+        let mut scope = preference.conjunct.expr.args.iter();
         let tuples = scope.try_fold(1_usize, |count, entry| {
             count.checked_mul(self.variable(entry.as_variable()?).domain.len())
         });

@@ -9,7 +9,7 @@ use super::indexes::stray_index;
 use super::literals::Literals;
 use super::survey::Survey;
 use super::witness::Assigned;
-use super::{Clause, Family, Variable, arguments, spelling};
+use super::{Conjunct, Family, Variable, arguments, spelling};
 use crate::model::bindings::Bindings;
 use crate::model::domain::Domain;
 use crate::model::expand::{Array, Expander, Variables, undefined};
@@ -223,14 +223,14 @@ impl<'a> ExprReader<'a> {
     }
 
     /// A part that must hold, or be rated, by itself. `node` takes the blame if it is too large.
-    pub fn clause(
+    pub fn conjunct(
         &mut self,
         origin: usize,
         expr: Expr,
         node: &Node<'_>,
         item: &Bindings,
-    ) -> Option<Clause> {
-        /// What an entry and its clause take, counted in operators.
+    ) -> Option<Conjunct> {
+        /// What an entry and its conjunct take, counted in operators.
         const OVERHEAD: usize = 3;
         let has_shared = expr.has_shared();
         let size = match (has_shared, item.is_empty()) {
@@ -244,17 +244,17 @@ impl<'a> ExprReader<'a> {
             }
         };
         self.grow(size, node, item)?;
-        Some(Clause::new(origin, if has_shared { expr.with_single_uses_inlined() } else { expr }))
+        Some(Conjunct::new(origin, if has_shared { expr.with_single_uses_inlined() } else { expr }))
     }
 
     /// Makes the checks that had to wait for the constraints. It gives their tests for missing
     /// fields, the expressions that mention open variables, and whether all is well.
-    pub fn finish(&mut self, constraints: &[Clause]) -> (Guards, Vec<Recheck>, bool) {
+    pub fn finish(&mut self, constraints: &[Conjunct]) -> (Guards, Vec<Recheck>, bool) {
         let document = &self.formulas.document;
         let before = document.mistake_count();
         let mut guards = Guards::default();
         if !self.doubtful.is_empty() || !self.open.is_empty() {
-            constraints.iter().for_each(|clause| guards.note(&clause.expr, true));
+            constraints.iter().for_each(|conjunct| guards.note(&conjunct.expr, true));
         }
         let types =
             Allowed::new(&self.declared, &guards, constraints, &self.doubtful, &mut self.checker);
@@ -286,23 +286,26 @@ impl<'a> Allowed<'a> {
     fn new(
         declared: &'a Declared,
         guards: &'a Guards,
-        constraints: &[Clause],
+        constraints: &[Conjunct],
         doubtful: &[Recheck],
         checker: &mut TypeChecker,
     ) -> Self {
         let mut types = Self { declared, guards, shapes: HashMap::new() };
         let Some(first) = doubtful.first() else { return types };
         // A constraint that is itself in doubt may be false only through its mistake.
-        let is_sound = |clause: &&Clause| {
-            checker.check(&first.formula.source, &clause.expr, Kinds::MAX, &types).errors.is_empty()
+        let is_sound = |conjunct: &&Conjunct| {
+            checker
+                .check(&first.formula.source, &conjunct.expr, Kinds::MAX, &types)
+                .errors
+                .is_empty()
         };
-        let mut own: HashMap<VariableId, Vec<&Clause>> = HashMap::new();
-        for clause in constraints.iter().filter(|it| it.variables.len() == 1).filter(is_sound) {
-            own.entry(clause.variables[0]).or_default().push(clause);
+        let mut own: HashMap<VariableId, Vec<&Conjunct>> = HashMap::new();
+        for conjunct in constraints.iter().filter(|it| it.variables.len() == 1).filter(is_sound) {
+            own.entry(conjunct.variables[0]).or_default().push(conjunct);
         }
         let mut steps_left = CHECK_STEPS;
         for id in doubtful.iter().flat_map(|it| &it.variables) {
-            let (Some(clauses), Domain::Listed(values)) =
+            let (Some(conjuncts), Domain::Listed(values)) =
                 (own.remove(id), &declared.variables[id.index()].domain)
             else {
                 continue;
@@ -310,7 +313,7 @@ impl<'a> Allowed<'a> {
             let mut env = Assigned::new(vec![*id], steps_left);
             let allowed = values.iter().filter(|value| {
                 env.values = vec![(*value).clone()];
-                !env.is_ruled_out_by(clauses.iter().copied())
+                !env.is_ruled_out_by(conjuncts.iter().copied())
             });
             let allowed: Domain = allowed.cloned().collect();
             steps_left = steps_left.saturating_sub(env.steps);

@@ -10,7 +10,7 @@ use super::field::{ByArguments, Field};
 use super::formula::Formulas;
 use super::reach::{Mention, Part, Reach, combination_count, listing_steps};
 use super::terms::{TermFields, Terms};
-use super::{Clause, Family, MemberKey, argument_names, items_of};
+use super::{Conjunct, Family, MemberKey, argument_names, items_of};
 use crate::model::ids::{FamilyId, GroupId};
 use crate::model::limits::GROUP_MEMBERS;
 use crate::model::mistake::{Invalid, suggestion};
@@ -214,7 +214,7 @@ impl Groups<'_> {
     /// Works out each group's members from how the conjuncts use its families.
     pub fn finish<'c>(
         mut self,
-        clauses: impl Iterator<Item = &'c Clause>,
+        conjuncts: impl Iterator<Item = &'c Conjunct>,
         families: &[Family],
         reach: &mut Reach<'_>,
     ) -> Option<Vec<Group>> {
@@ -222,11 +222,11 @@ impl Groups<'_> {
         let plain = (0..families.len()).filter(|at| families[*at].args.is_empty());
         let mut mentions: Vec<_> =
             plain.map(|at| Mention { family: FamilyId::new(at), parts: Vec::new() }).collect();
-        for clause in clauses.filter(|clause| clause.has_unknowns && !self.0.is_empty()) {
+        for conjunct in conjuncts.filter(|conjunct| conjunct.has_unknowns && !self.0.is_empty()) {
             let is_wanted =
                 |id: FamilyId| membership(id).is_some() && !families[id.index()].args.is_empty();
             let is_shared = |id, at| membership(id).is_some_and(|it| it.positions.contains(&at));
-            mentions.extend(reach.mentions(&clause.expr, is_wanted, is_shared));
+            mentions.extend(reach.mentions(&conjunct.expr, is_wanted, is_shared));
         }
         let mut seen = HashSet::new();
         for mention in &mentions {

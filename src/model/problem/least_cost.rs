@@ -26,7 +26,7 @@ pub fn bound_from_below(
     let mut hull =
         Hull { variables, families, known: HashMap::new(), signs: FxHashMap::default(), steps: 0 };
     for preference in preferences.iter_mut().filter(|preference| preference.is_signed) {
-        let least = hull.least(&preference.clause.expr);
+        let least = hull.least(&preference.conjunct.expr);
         preference.best =
             least.map_or(Level::MinusInfinity, |it| Level::Finite(it.min(Number::ZERO)));
     }

@@ -38,7 +38,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 pub use case::{Case, Odds, Outcomes};
-pub use constraint::Clause;
+pub use constraint::Conjunct;
 pub use expressions::Recheck;
 pub use family::{Family, MemberKey};
 pub use group::Group;
@@ -76,7 +76,7 @@ pub struct Problem {
     pub(crate) groups: Arc<[Group]>,
     pub(crate) constraints: Arc<[Entry]>,
     /// The constraints, split at their outermost `&&`.
-    pub(crate) clauses: Arc<[Clause]>,
+    pub(crate) conjuncts: Arc<[Conjunct]>,
     pub(crate) knowledge_entries: Arc<[Entry]>,
     pub(crate) knowledge: Arc<[Axiom]>,
     pub(crate) goal: Goal,
@@ -92,10 +92,10 @@ pub struct Problem {
     warnings: Arc<[Warning]>,
 }
 
-/// A clause of `knowledge`.
+/// A conjunct of `knowledge`.
 #[derive(Clone, Debug)]
 pub struct Axiom {
-    pub clause: Clause,
+    pub conjunct: Conjunct,
     /// Every unknown that it can read.
     pub members: Vec<MemberKey>,
 }
@@ -126,12 +126,15 @@ impl Problem {
         keeps_knowledge: impl Fn(usize) -> bool,
         keeps_preference: impl Fn(usize) -> bool,
     ) -> Self {
-        let clauses = self.clauses.iter().filter(|clause| keeps_constraint(clause.origin));
-        let knowledge = self.knowledge.iter().filter(|axiom| keeps_knowledge(axiom.clause.origin));
-        let preferences =
-            self.preferences.iter().filter(|preference| keeps_preference(preference.clause.origin));
+        let conjuncts = self.conjuncts.iter().filter(|conjunct| keeps_constraint(conjunct.origin));
+        let knowledge =
+            self.knowledge.iter().filter(|axiom| keeps_knowledge(axiom.conjunct.origin));
+        let preferences = self
+            .preferences
+            .iter()
+            .filter(|preference| keeps_preference(preference.conjunct.origin));
         Self {
-            clauses: clauses.cloned().collect(),
+            conjuncts: conjuncts.cloned().collect(),
             knowledge: knowledge.cloned().collect(),
             preferences: preferences.cloned().collect(),
             ..self.clone()
@@ -164,9 +167,9 @@ impl Problem {
         let mut reach = Reach::new(&self.variables, family).with_domains(domains);
         let mut members: IndexSet<_> =
             self.knowledge.iter().flat_map(|axiom| axiom.members.clone()).collect();
-        let soft = self.preferences.iter().map(|preference| &preference.clause);
-        for clause in self.clauses.iter().chain(soft).filter(|clause| clause.has_unknowns) {
-            members.extend(reach.members(&clause.expr).ok()?);
+        let soft = self.preferences.iter().map(|preference| &preference.conjunct);
+        for conjunct in self.conjuncts.iter().chain(soft).filter(|conjunct| conjunct.has_unknowns) {
+            members.extend(reach.members(&conjunct.expr).ok()?);
         }
         // A member whose values cannot be computed does not exist.
         members.retain(|key| {

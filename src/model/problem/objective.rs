@@ -3,7 +3,7 @@
 //! The last two become one weighted preference, negated for `maximize`, so that the engine only
 //! ever lowers a cost.
 
-use super::Clause;
+use super::Conjunct;
 use super::expressions::{ExprReader, Typed};
 use super::preference::{self, Preference};
 use super::repeat::Entry;
@@ -71,14 +71,14 @@ pub fn read(document: &Object<'_>, reader: &mut ExprReader<'_>) -> Option<Aim> {
     );
     let (formula, item) = (reader.formulas.parse(&node, &[])?, Bindings::default());
     let Typed { expr, kinds, .. } = reader.expression(&formula, &item, kind::QUANTITY)?;
-    let mut clause = reader.clause(0, expr, &node, &item)?;
+    let mut conjunct = reader.conjunct(0, expr, &node, &item)?;
     if goal == Goal::Maximize {
-        clause = Clause::new(0, negated(clause.expr, kinds != kind::NUMBER));
+        conjunct = Conjunct::new(0, negated(conjunct.expr, kinds != kind::NUMBER));
     }
     let entry = Entry::new(0, Some(goal.key()));
     let preference = Preference {
         entry,
-        clause,
+        conjunct,
         table: None,
         is_signed: true,
         best: Objective::Weighted.best(),

@@ -10,7 +10,7 @@ use super::formula::Formula;
 use super::repeat::{Entry, Repeat};
 use super::table::{Reused, TableReader};
 use super::terms::{TermFields, Terms};
-use super::{Clause, Problem, items_of};
+use super::{Conjunct, Problem, items_of};
 use crate::model::bindings::Bindings;
 use crate::model::expr::{Expr, Op, kind};
 use crate::model::json::Json;
@@ -23,7 +23,7 @@ use crate::model::value::Value;
 pub struct Preference {
     pub entry: Entry,
     /// Its expression; for a table, the list of its scope.
-    pub clause: Clause,
+    pub conjunct: Conjunct,
     pub table: Option<LevelTable>,
     /// Any number is a level of it. Otherwise it must keep to the objective's scale.
     pub is_signed: bool,
@@ -203,13 +203,15 @@ fn read(
                 (expr, Some(table))
             }
         };
-        let clause = reader.clause(preferences.len(), expr, node, &item)?;
-        let is_closed =
-            clause.variables.iter().all(|id| reader.declared.variables[id.index()].open.is_none());
+        let conjunct = reader.conjunct(preferences.len(), expr, node, &item)?;
+        let is_closed = conjunct
+            .variables
+            .iter()
+            .all(|id| reader.declared.variables[id.index()].open.is_none());
         let is_signed = objective == Objective::Weighted && table.is_none() && is_closed;
         preferences.push(Preference {
             entry: entry.about(&item),
-            clause,
+            conjunct,
             table,
             is_signed,
             best: objective.best(),

@@ -84,7 +84,7 @@ impl Problem {
         for (node, family) in document.node.list_at("unknowns").zip(&mut reader.declared.families) {
             family.iter_mut().for_each(|family| family.read_cases(&node, &mut reader.formulas));
         }
-        let (guards, open_formulas, is_sound) = reader.finish(&constraints.clauses);
+        let (guards, open_formulas, is_sound) = reader.finish(&constraints.conjuncts);
         let ExprReader { formulas, declared, groups, .. } = reader;
         namespace::check_added_data(&formulas, added);
         if !is_sound || variables.has_mistakes || constraints.has_mistakes || knowledge.has_mistakes
@@ -94,9 +94,10 @@ impl Problem {
 
         let (families, mut aim) = (collect_all(declared.families)?, aim?);
         let mut reach = Reach::new(&declared.variables, |id| families.get(id.index()));
-        let clauses = constraints.clauses.iter().chain(&knowledge.clauses);
-        let clauses = clauses.chain(aim.preferences.iter().map(|preference| &preference.clause));
-        let groups = groups.finish(clauses, &families, &mut reach)?;
+        let conjuncts = constraints.conjuncts.iter().chain(&knowledge.conjuncts);
+        let conjuncts =
+            conjuncts.chain(aim.preferences.iter().map(|preference| &preference.conjunct));
+        let groups = groups.finish(conjuncts, &families, &mut reach)?;
         let axioms = axioms(&knowledge, &families, &mut reach, &document.node)?;
         drop(reach);
         least_cost::bound_from_below(&mut aim.preferences, &declared.variables, &families);
@@ -113,7 +114,7 @@ impl Problem {
             families: families.into(),
             groups: groups.into(),
             constraints: constraints.entries.into(),
-            clauses: constraints.clauses.into(),
+            conjuncts: constraints.conjuncts.into(),
             knowledge_entries: knowledge.entries.into(),
             knowledge: axioms.into(),
             goal: aim.goal,
@@ -141,12 +142,12 @@ fn axioms(
     document: &Node<'_>,
 ) -> Option<Vec<Axiom>> {
     let mut reported = None;
-    collect_all(knowledge.clauses.iter().map(|clause| {
-        let entry = &knowledge.entries[clause.origin];
-        match arguments::misfit_in(&clause.expr, families)
-            .map_or_else(|| reach.members(&clause.expr), Err)
+    collect_all(knowledge.conjuncts.iter().map(|conjunct| {
+        let entry = &knowledge.entries[conjunct.origin];
+        match arguments::misfit_in(&conjunct.expr, families)
+            .map_or_else(|| reach.members(&conjunct.expr), Err)
         {
-            Ok(members) => Some(Axiom { clause: clause.clone(), members }),
+            Ok(members) => Some(Axiom { conjunct: conjunct.clone(), members }),
             Err(_)
                 if !entry.item.is_empty()
                     && reported.replace(entry.position) == Some(entry.position) =>

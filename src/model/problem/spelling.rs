@@ -13,7 +13,7 @@ use crate::model::mistake::excerpt;
 use crate::model::value::Value;
 
 /// What all vocabularies of one problem may take together. Beyond it, slips go unnoticed.
-const MOST_BYTES: usize = 8 << 20;
+const MAX_BYTES: usize = 8 << 20;
 const BYTES_A_VALUE: usize = 64;
 
 /// The strings that some expressions can give.
@@ -71,7 +71,7 @@ impl Vocabulary {
 
     fn add(&mut self, value: &Value, spent: &mut usize) {
         *spent += BYTES_A_VALUE;
-        self.is_open |= *spent > MOST_BYTES;
+        self.is_open |= *spent > MAX_BYTES;
         if let Value::Text(text) = value
             && !self.is_open
             && self.strings.insert(text.clone())

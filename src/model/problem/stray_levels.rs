@@ -3,7 +3,7 @@
 //! This only tells the user early. The search fails a session that meets such a level.
 
 use super::witness::Assigned;
-use super::{Clause, Preference, Problem};
+use super::{Conjunct, Preference, Problem};
 use crate::model::domain::Domain;
 use crate::model::expr::{Env, Op, Partial};
 use crate::model::ids::VariableId;
@@ -32,17 +32,17 @@ impl<'a> StrayFinder<'a> {
         Self { problem, constraints: None, steps: 0 }
     }
 
-    fn constraints_on(&mut self, scope: &[VariableId]) -> Vec<&'a Clause> {
-        let Problem { clauses, variables, .. } = self.problem;
+    fn constraints_on(&mut self, scope: &[VariableId]) -> Vec<&'a Conjunct> {
+        let Problem { conjuncts, variables, .. } = self.problem;
         let each = self
             .constraints
-            .get_or_insert_with(|| Clause::by_variable(clauses, variables.len(), |_| true));
+            .get_or_insert_with(|| Conjunct::by_variable(conjuncts, variables.len(), |_| true));
         let mut touching: Vec<usize> =
             scope.iter().flat_map(|id| &each[id.index()]).copied().collect();
         touching.sort_unstable();
         touching.dedup();
         self.steps += touching.len() as u64;
-        touching.into_iter().map(|at| &clauses[at]).collect()
+        touching.into_iter().map(|at| &conjuncts[at]).collect()
     }
 
     /// Of more than `max_tuples` it tries a sample. A stray level comes before an error.
@@ -52,12 +52,12 @@ impl<'a> StrayFinder<'a> {
         domain_of: impl Fn(VariableId) -> &'d Domain,
         max_tuples: usize,
     ) -> Option<Stray> {
-        let (objective, clause) = (self.problem.objective?, &preference.clause);
+        let (objective, conjunct) = (self.problem.objective?, &preference.conjunct);
         let misfit = |value: &Value| match value.quantity() {
             Some(_) if preference.is_signed => None,
             _ => objective.check_value(value),
         };
-        if let Op::Unknown(family) = clause.expr.op {
+        if let Op::Unknown(family) = conjunct.expr.op {
             let values = self.problem.family(family).outcomes()?.domain.iter();
             let mut values = values.take(max_tuples).take_while(|_| self.steps <= CHECK_STEPS);
             let stray = values.find_map(|value| misfit(&value));
@@ -66,21 +66,21 @@ impl<'a> StrayFinder<'a> {
             return stray.map(Stray::Level);
         }
         let mut env =
-            Assigned::new(clause.variables.clone(), CHECK_STEPS.saturating_sub(self.steps));
-        let domains: Vec<_> = clause.variables.iter().copied().map(domain_of).collect();
+            Assigned::new(conjunct.variables.clone(), CHECK_STEPS.saturating_sub(self.steps));
+        let domains: Vec<_> = conjunct.variables.iter().copied().map(domain_of).collect();
         let (mut guards, mut found) = (None, None);
         for values in tuples(&domains, max_tuples) {
             env.values = values;
-            if matches!(found, Some(Stray::Level(_))) || !env.charge(clause.size + 8) {
+            if matches!(found, Some(Stray::Level(_))) || !env.charge(conjunct.size + 8) {
                 break;
             }
-            let stray = match clause.expr.evaluate(&mut env) {
+            let stray = match conjunct.expr.evaluate(&mut env) {
                 Partial::Known(value) => misfit(&value).map(Stray::Level),
                 Partial::Error if found.is_none() => Some(Stray::Nothing(self.in_words(&env))),
                 _ => None,
             };
             let Some(stray) = stray else { continue };
-            let guards = guards.get_or_insert_with(|| self.constraints_on(&clause.variables));
+            let guards = guards.get_or_insert_with(|| self.constraints_on(&conjunct.variables));
             if !env.is_ruled_out_by(guards.iter().copied()) && env.charge(0) {
                 found = Some(stray);
             }
@@ -106,9 +106,9 @@ impl Problem {
         let mut finder = StrayFinder::new(self);
         let mut reported = None;
         for preference in self.preferences.iter().filter(|it| it.table.is_none()) {
-            let (entry, scope) = (&preference.entry, &preference.clause.variables);
+            let (entry, scope) = (&preference.entry, &preference.conjunct.variables);
             let may_stray =
-                !preference.is_signed || preference.clause.expr.walk().any(|it| can_fail(&it.op));
+                !preference.is_signed || preference.conjunct.expr.walk().any(|it| can_fail(&it.op));
             if reported == Some(entry.position) || !may_stray {
                 continue;
             }
@@ -116,7 +116,7 @@ impl Problem {
             match finder.find(preference, |id| &self.variable(id).domain, MAX_TUPLES) {
                 Some(Stray::Level(detail)) => {
                     // A constraint that reaches further may yet rule those values out.
-                    let is_within = |it: &&Clause| {
+                    let is_within = |it: &&Conjunct| {
                         !it.has_unknowns
                             && it.variables.iter().all(|id| scope.binary_search(id).is_ok())
                     };

@@ -10,7 +10,7 @@ use super::expressions::Declared;
 use super::group::Groups;
 use super::reach::Reach;
 use super::witness::{Assigned, Site, sites};
-use super::{Clause, bad_times};
+use super::{Conjunct, bad_times};
 use crate::model::expr::{Expr, ExprError, Op};
 use crate::model::ids::FamilyId;
 use crate::model::mistake::Invalid;
@@ -129,11 +129,11 @@ impl Survey {
     }
 
     /// The first mistake at each place, among those that neither a constraint nor a case puts right.
-    pub fn mistakes(self, constraints: &[Clause], declared: &Declared) -> Vec<Invalid> {
+    pub fn mistakes(self, constraints: &[Conjunct], declared: &Declared) -> Vec<Invalid> {
         if self.suspects.is_empty() {
             return Vec::new();
         }
-        let on_variable = Clause::by_variable(constraints, declared.variables.len(), |it| {
+        let on_variable = Conjunct::by_variable(constraints, declared.variables.len(), |it| {
             it.variables.len() <= 2
         });
         let (mut places, mut mistakes) = (HashSet::new(), Vec::new());

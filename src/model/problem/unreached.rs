@@ -20,11 +20,11 @@ impl Problem {
     fn mentions(&self) -> &[Mention] {
         self.mentions.get_or_init(|| {
             let mut reach = Reach::new(&self.variables, |id| self.families.get(id.index()));
-            let knowledge = self.knowledge.iter().map(|axiom| &axiom.clause);
-            let preferences = self.preferences.iter().map(|preference| &preference.clause);
-            let clauses = self.clauses.iter().chain(knowledge).chain(preferences);
-            let clauses = clauses.filter(|clause| clause.has_unknowns);
-            clauses.flat_map(|it| reach.mentions(&it.expr, |_| true, |_, _| true)).collect()
+            let knowledge = self.knowledge.iter().map(|axiom| &axiom.conjunct);
+            let preferences = self.preferences.iter().map(|preference| &preference.conjunct);
+            let conjuncts = self.conjuncts.iter().chain(knowledge).chain(preferences);
+            let conjuncts = conjuncts.filter(|conjunct| conjunct.has_unknowns);
+            conjuncts.flat_map(|it| reach.mentions(&it.expr, |_| true, |_, _| true)).collect()
         })
     }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Clause;
+use super::Conjunct;
 use crate::model::expr::{Env, Expr, Op, Partial};
 use crate::model::ids::VariableId;
 use crate::model::value::Value;
@@ -58,10 +58,10 @@ impl Assigned {
     /// Whether one of the constraints is sure to be false with these values.
     pub fn is_ruled_out_by<'a>(
         &mut self,
-        constraints: impl IntoIterator<Item = &'a Clause>,
+        constraints: impl IntoIterator<Item = &'a Conjunct>,
     ) -> bool {
-        constraints.into_iter().any(|clause| {
-            self.charge(clause.size) && self.value_of(&clause.expr) == Some(Value::Bool(false))
+        constraints.into_iter().any(|conjunct| {
+            self.charge(conjunct.size) && self.value_of(&conjunct.expr) == Some(Value::Bool(false))
         })
     }
 }

@@ -88,14 +88,14 @@ impl Question {
 
 fn value_schema(outcomes: &Outcomes) -> Json {
     /// A schema is stored with every query, so a longer list is left out of it.
-    const MOST_LISTED_BYTES: usize = 16_384;
+    const MAX_LISTED_BYTES: usize = 16_384;
     match &outcomes.domain {
         _ if outcomes.is_boolean() => json!({"type": "boolean"}),
         Domain::Range { first, len } => {
             json!({"type": "integer", "minimum": first, "maximum": first + (*len as i64 - 1)})
         }
         Domain::Listed(values)
-            if values.iter().map(Value::weight).sum::<usize>() > MOST_LISTED_BYTES =>
+            if values.iter().map(Value::weight).sum::<usize>() > MAX_LISTED_BYTES =>
         {
             json!({"description": "One of the unknown's declared values."})
         }

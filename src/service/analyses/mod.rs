@@ -1,6 +1,6 @@
 //! Analyses as transports see them: start, read and cancel. Kinds and results are the engine's.
 //!
-//! An analysis reads its session from the store and takes no turn at it, so the two never wait for
+//! An analysis reads its session from the store and does not lock it, so the two never wait for
 //! each other.
 
 mod background;

@@ -9,14 +9,14 @@ use crate::store::FactRecord;
 
 /// What an earlier session leaves.
 #[derive(Default)]
-pub struct Bequest {
+pub struct CopiedFacts {
     /// As JSON text.
     pub problem: String,
     pub ledger: Vec<FactRecord>,
 }
 
 impl LiveSession {
-    pub fn inherit(&mut self, Bequest { problem, ledger }: Bequest) -> Outcome<()> {
+    pub fn inherit(&mut self, CopiedFacts { problem, ledger }: CopiedFacts) -> Outcome<()> {
         let mut tables = HashMap::new();
         if ledger.iter().any(|entry| !entry.fact.cells().is_empty()) {
             let earlier = Problem::from_json(&serde_json::from_str(&problem)?)?;

@@ -32,9 +32,9 @@ impl LiveSession {
         self.warn_of_fact(position, warnings);
         self.record.questions += 1;
 
-        // A late answer also settles its reissued twin, so that one fact is paid for once.
-        let is_twin = |other: &mut QueryRecord| other.question == query.question;
-        let mut settled: Vec<_> = self.pending.extract_if(.., is_twin).collect();
+        // A late answer also settles the query that was issued in its place, so that one fact is paid for once.
+        let asks_the_same = |other: &mut QueryRecord| other.question == query.question;
+        let mut settled: Vec<_> = self.pending.extract_if(.., asks_the_same).collect();
         if query.status != QueryStatus::Pending {
             settled.push(query);
         }
@@ -221,7 +221,7 @@ pub const HOW_TO_CORRECT: &str = r#"to correct it, post a fact with "replace": t
 /// Accepts an answer to a query that has one, if it says the same.
 fn check_repeat(query: &QueryRecord, earlier: &FactRecord, answer: &Answer) -> Outcome<()> {
     let id = earlier.id;
-    // A twin was not charged at all, so its cost has nothing to agree with.
+    // A query that another settled was not charged, so its cost has nothing to agree with.
     let was_charged = earlier.query_id == Some(query.id);
     let difference = if earlier.retracted {
         format!("this query's answer was retracted (see fact {id})")

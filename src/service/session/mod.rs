@@ -16,7 +16,7 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 pub use analysis::LiveAnalysis;
-pub use inheritance::Bequest;
+pub use inheritance::CopiedFacts;
 pub use ledger::HOW_TO_CORRECT;
 
 use super::requests::{AllowanceChange, NewSession};
@@ -24,8 +24,8 @@ use super::{Outcome, ServiceError};
 use crate::engine::{Limits, Solver, Strategy};
 use crate::model::{Number, Problem};
 use crate::store::{
-    Changes, Commit, FactRecord, Findings, QueryRecord, Receipt, SessionRecord, SessionStatus,
-    Snapshot, StoredSession, now,
+    Changes, Commit, FactRecord, QueryRecord, Receipt, SessionRecord, SessionStatus, Snapshot,
+    SolverReport, StoredSession, now,
 };
 
 /// A few milliseconds of work: the longest that one session keeps another waiting.
@@ -67,7 +67,7 @@ impl LiveSession {
                 dispatch: request.dispatch,
                 strategy: request.strategy_json,
                 metadata: request.metadata,
-                findings: Findings { warnings, ..Findings::default() },
+                findings: SolverReport { warnings, ..SolverReport::default() },
                 created_at: now(),
                 updated_at: now(),
             },
@@ -187,8 +187,8 @@ impl LiveSession {
     fn reopen(&mut self) {
         self.changes();
         self.record.status = SessionStatus::Solving;
-        let Findings { stats, warnings, .. } = std::mem::take(&mut self.record.findings);
-        self.record.findings = Findings { stats, warnings, ..Findings::default() };
+        let SolverReport { stats, warnings, .. } = std::mem::take(&mut self.record.findings);
+        self.record.findings = SolverReport { stats, warnings, ..SolverReport::default() };
     }
 
     fn close(&mut self, status: SessionStatus, reason: Json) {

@@ -55,7 +55,7 @@ type Conflicts = (usize, Vec<u64>);
 
 impl Sieve {
     /// A domain is one word.
-    pub const MOST_VALUES: usize = 64;
+    pub const MAX_VALUES: usize = 64;
 
     pub fn new(variables: usize, values: usize) -> Self {
         Self { variables, values, work_left: 2_000_000_000 }
@@ -74,7 +74,7 @@ impl Sieve {
             conflicts[first].push((second, forward));
             conflicts[second].push((first, backward));
         }
-        let every_value = u64::MAX >> (Self::MOST_VALUES - self.values);
+        let every_value = u64::MAX >> (Self::MAX_VALUES - self.values);
         self.extends(&conflicts, &vec![Some(every_value); self.variables])
     }
 

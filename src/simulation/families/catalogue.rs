@@ -1,6 +1,6 @@
 //! The families that the papers measured, by name, with the mean costs that they published.
 
-use super::{Family, Kind, Levels, Share, Source, Veil, Veiled};
+use super::{Family, Kind, Levels, Mask, Masked, Share, Source};
 use crate::model::mistake::{excerpt, suggestion};
 
 pub const NAMES_IN_BRIEF: &str = "The families are random-k1 to random-k4 (together table-3), \
@@ -90,14 +90,14 @@ fn row(name: String, family: Family, strategies: &[&'static str]) -> Row {
 }
 
 impl Row {
-    pub fn veiled(name: String, veiled: Veiled) -> Self {
-        let strategies = match veiled.veil {
-            Veil::Preferences => vec!["dpi.all.tree", "auto"],
-            _ if veiled.has_objective() => vec!["auto"],
-            Veil::Unknowns => vec!["ecb", "auto"],
-            Veil::Values => vec!["fco_search", "auto"],
+    pub fn masked(name: String, masked: Masked) -> Self {
+        let strategies = match masked.mask {
+            Mask::Preferences => vec!["dpi.all.tree", "auto"],
+            _ if masked.has_objective() => vec!["auto"],
+            Mask::Unknowns => vec!["ecb", "auto"],
+            Mask::Values => vec!["fco_search", "auto"],
         };
-        Self { name, source: Source::Veiled(veiled), strategies, published: Vec::new() }
+        Self { name, source: Source::Masked(masked), strategies, published: Vec::new() }
     }
 }
 

@@ -3,11 +3,11 @@
 mod binary;
 mod catalogue;
 mod hidden_tuples;
+mod masked;
 mod missing_levels;
 mod open_values;
 mod puzzles;
 mod share;
-mod veiled;
 
 use std::collections::BTreeMap;
 
@@ -15,8 +15,8 @@ use fastrand::Rng;
 use serde_json::{Value as Json, json};
 
 pub use self::catalogue::{NAMES_IN_BRIEF, Row, rows_named};
+pub use self::masked::{Mask, Masked};
 pub use self::share::Share;
-pub use self::veiled::{Veil, Veiled};
 
 use self::binary::{Constraint, Sieve, Tuple};
 use super::{Failure, chance};
@@ -71,21 +71,21 @@ pub struct Family {
 #[derive(Clone)]
 pub enum Source {
     Family(Family),
-    Veiled(Veiled),
+    Masked(Masked),
 }
 
 impl Source {
     pub fn description(&self) -> String {
         match self {
             Self::Family(family) => family.description(),
-            Self::Veiled(veiled) => veiled.description(),
+            Self::Masked(masked) => masked.description(),
         }
     }
 
     pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
         match self {
             Self::Family(family) => family.generate(seed),
-            Self::Veiled(veiled) => veiled.generate(seed),
+            Self::Masked(masked) => masked.generate(seed),
         }
     }
 
@@ -102,9 +102,9 @@ pub struct Instance {
 }
 
 impl Family {
-    pub const MOST_VARIABLES: usize = 1_000;
-    pub const MOST_VALUES: usize = Sieve::MOST_VALUES;
-    const MOST_TUPLES: f64 = 1e6;
+    pub const MAX_VARIABLES: usize = 1_000;
+    pub const MAX_VALUES: usize = Sieve::MAX_VALUES;
+    const MAX_TUPLES: f64 = 1e6;
 
     pub fn has_tightness(&self) -> bool {
         !matches!(self.kind, Kind::Colouring | Kind::Sudoku)
@@ -147,13 +147,11 @@ impl Family {
     pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
         let pairs = (self.variables * (self.variables - 1) / 2) as f64;
         let constraints = self.variables as f64 + self.density.most() * pairs;
-        if constraints * self.values.pow(2) as f64 > Self::MOST_TUPLES {
+        if constraints * self.values.pow(2) as f64 > Self::MAX_TUPLES {
             let advice = "lower the variables, the values or the density";
-            return Err(format!(
-                "a problem may have {} tuples in all; {advice}",
-                Self::MOST_TUPLES
-            )
-            .into());
+            return Err(
+                format!("a problem may have {} tuples in all; {advice}", Self::MAX_TUPLES).into()
+            );
         }
         let mut rng = chance::stream(&self.description(), seed);
         let mut sieve = Sieve::new(self.variables, self.values);

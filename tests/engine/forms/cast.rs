@@ -310,7 +310,7 @@ impl Cast {
     }
 
     fn add_unknowns(&mut self, rng: &mut ChaCha8Rng, mix: Mix) {
-        const MOST_WORLDS: usize = 48;
+        const MAX_WORLDS: usize = 48;
         let mut fees = Vec::new();
         for room in 0..self.owners.len() {
             let values: Vec<i64> = some_of(rng, 6, 1, 2).iter().map(|fee| fee - 2).collect();
@@ -338,7 +338,7 @@ impl Cast {
         ];
         options.shuffle(rng);
         for (mut entry, slots) in options {
-            if combinations(&self.unknowns) * combinations(&slots) > MOST_WORLDS {
+            if combinations(&self.unknowns) * combinations(&slots) > MAX_WORLDS {
                 continue;
             }
             if mix.links && self.document["groups"].is_null() && rng.random_bool(0.25) {

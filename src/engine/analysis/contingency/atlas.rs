@@ -1,21 +1,21 @@
-//! The sets of worlds that a problem gives rise to: the possible ones, and those in which a clause holds.
+//! The sets of worlds that a problem gives rise to: the possible ones, and those in which a conjunct holds.
 
 use std::task::{Poll, ready};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::diagram::{Diagram, Diagrams, MOST_DEPTH};
+use super::diagram::{Diagram, Diagrams, MAX_DEPTH};
 use crate::engine::context::unknowns::Span;
 use crate::engine::context::{Assumptions, Situation};
 use crate::engine::output::rounded;
 use crate::model::expr::Truth;
 use crate::model::ids::{MemberId, VariableId};
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
-/// The steps for one clause and one tuple, which cannot pause.
-const MOST_STEPS_A_CLAUSE: u64 = 50_000_000;
-const MOST_TUPLES_KEPT: usize = 100_000;
+/// The steps for one conjunct and one tuple, which cannot pause.
+const MAX_STEPS_A_CONJUNCT: u64 = 50_000_000;
+const MAX_TUPLES_KEPT: usize = 100_000;
 /// How many nodes may be made, beyond those alive, before the dead are freed.
 const GARBAGE_ALLOWED: usize = 60_000;
 
@@ -24,7 +24,7 @@ pub struct Atlas {
     pub possible: Diagram,
     /// The sets that the analysis wants to outlive a tidying.
     pub kept: Vec<Diagram>,
-    /// For each variable, its clauses that have unknowns.
+    /// For each variable, its conjuncts that have unknowns.
     pub exposures: Vec<Vec<usize>>,
     /// How many axioms `possible` reflects.
     axioms: usize,
@@ -35,7 +35,7 @@ pub struct Atlas {
 impl Atlas {
     pub fn new(situation: &Situation) -> Self {
         let exposures =
-            Clause::by_variable(&situation.problem.clauses, situation.spans.len(), |it| {
+            Conjunct::by_variable(&situation.problem.conjuncts, situation.spans.len(), |it| {
                 it.has_unknowns
             });
         Self {
@@ -54,7 +54,7 @@ impl Atlas {
         let knowledge = situation.problem.knowledge.clone();
         while let Some(axiom) = knowledge.get(self.axioms).filter(|_| !self.diagrams.is_full) {
             ready!(self.proceed(situation));
-            let mut holds = self.explore(situation, &axiom.clause);
+            let mut holds = self.explore(situation, &axiom.conjunct);
             // Evaluation sees only the values that are still possible.
             for key in &axiom.members {
                 if let Some(member) = situation.unknowns.find(key.family, &key.args)
@@ -89,15 +89,15 @@ impl Atlas {
         )
     }
 
-    /// The worlds in which a clause holds, given its variables' values.
+    /// The worlds in which a conjunct holds, given its variables' values.
     pub fn holds(
         &mut self,
         situation: &mut Situation,
-        clause: usize,
+        conjunct: usize,
         value_of: impl Fn(VariableId) -> u32,
     ) -> Diagram {
-        let variables = &situation.problem.clauses[clause].variables;
-        let key = (clause, variables.iter().map(|variable| value_of(*variable)).collect());
+        let variables = &situation.problem.conjuncts[conjunct].variables;
+        let key = (conjunct, variables.iter().map(|variable| value_of(*variable)).collect());
         situation.effort.spend(4 + variables.len());
         if let Some(known) = self.by_tuple.get(&key) {
             return *known;
@@ -105,31 +105,31 @@ impl Atlas {
         for (variable, value) in variables.iter().zip(&key.1) {
             situation.spans[variable.index()] = Span::single(*value);
         }
-        let holds = self.explore(situation, &situation.problem.clauses.clone()[clause]);
-        if self.by_tuple.len() >= MOST_TUPLES_KEPT {
+        let holds = self.explore(situation, &situation.problem.conjuncts.clone()[conjunct]);
+        if self.by_tuple.len() >= MAX_TUPLES_KEPT {
             self.by_tuple.clear();
         }
         self.by_tuple.insert(key, holds);
         holds
     }
 
-    fn explore(&mut self, situation: &mut Situation, clause: &Clause) -> Diagram {
-        let deadline = situation.effort.steps + MOST_STEPS_A_CLAUSE;
-        self.halve(situation, clause, &mut Assumptions::default(), deadline, 0)
+    fn explore(&mut self, situation: &mut Situation, conjunct: &Conjunct) -> Diagram {
+        let deadline = situation.effort.steps + MAX_STEPS_A_CONJUNCT;
+        self.halve(situation, conjunct, &mut Assumptions::default(), deadline, 0)
     }
 
-    /// Halves whichever unknown keeps the clause undecided.
+    /// Halves whichever unknown keeps the conjunct undecided.
     fn halve(
         &mut self,
         situation: &mut Situation,
-        clause: &Clause,
+        conjunct: &Conjunct,
         assumed: &mut Assumptions,
         deadline: u64,
         depth: usize,
     ) -> Diagram {
         situation.effort.steps += std::mem::take(&mut self.diagrams.steps);
-        self.diagrams.is_full |= situation.effort.steps > deadline || depth > MOST_DEPTH;
-        let truth = situation.truth(clause, assumed);
+        self.diagrams.is_full |= situation.effort.steps > deadline || depth > MAX_DEPTH;
+        let truth = situation.truth(conjunct, assumed);
         self.meet_members(situation);
         let member = match truth {
             Truth::Undecided(Some(member)) if !self.diagrams.is_full => member,
@@ -139,7 +139,7 @@ impl Atlas {
         let (before, mut holds) = (assumed.get(&member).copied(), Diagram::NOTHING);
         for half in situation.span_of(member, assumed).into_iter().flat_map(Span::halves) {
             assumed.insert(member, half);
-            let rest = self.halve(situation, clause, assumed, deadline, depth + 1);
+            let rest = self.halve(situation, conjunct, assumed, deadline, depth + 1);
             let within = self.diagrams.guarded(member, &half.into(), Diagram::EVERYTHING);
             let part = self.diagrams.and(within, rest);
             holds = self.diagrams.or(holds, part);

@@ -6,11 +6,13 @@ use std::task::{Poll, ready};
 use super::atlas::Atlas;
 use super::diagram::Diagram;
 use crate::engine::context::Situation;
-use crate::engine::search::{DepthFirst, Domains, Found, Guide, Inspection, Lens, Network};
+use crate::engine::search::{
+    Brancher, DepthFirst, Domains, Found, Inspection, Network, Relaxation,
+};
 use crate::model::ids::VariableId;
 
 /// A variable with more values is neither filtered nor ordered by what they cover.
-const MOST_VALUES_WEIGHED: u32 = 256;
+const MAX_VALUES_WEIGHED: u32 = 256;
 
 /// What a cover must be, beside not empty. Indexes are into the atlas's `kept`.
 #[derive(Clone, Copy)]
@@ -66,7 +68,7 @@ impl CoverSearch {
         let mut search = match self.search.take() {
             Some(search) => search,
             None => {
-                ready!(network.prepare(situation, Lens::Potential));
+                ready!(network.prepare(situation, Relaxation::Potential));
                 if network.restart(situation, |_| false).is_err() {
                     return Poll::Ready(Outcome::NoMore);
                 }
@@ -124,53 +126,53 @@ impl Covering<'_> {
             }
     }
 
-    /// The worlds of a clause whose only free variable, if it has one, takes `value`.
+    /// The worlds of a conjunct whose only free variable, if it has one, takes `value`.
     fn holds(
         &mut self,
         situation: &mut Situation,
         domains: &Domains,
-        clause: usize,
+        conjunct: usize,
         value: u32,
     ) -> Diagram {
-        self.atlas.holds(situation, clause, |id| {
+        self.atlas.holds(situation, conjunct, |id| {
             if domains.is_fixed(id) { domains.first(id) } else { value }
         })
     }
 
-    /// Narrows the cover by these clauses, and then filters the last free variable of each.
+    /// Narrows the cover by these conjuncts, and then filters the last free variable of each.
     fn apply(
         &mut self,
         situation: &mut Situation,
         network: &mut Network,
-        clauses: &[usize],
+        conjuncts: &[usize],
     ) -> Result<(), usize> {
-        let (all, domains) = (network.clauses().clone(), &mut network.domains);
+        let (all, domains) = (network.conjuncts().clone(), &mut network.domains);
         let (mut cover, mut nearly_fixed) = (self.state.cover(), Vec::new());
-        for &clause in clauses {
+        for &conjunct in conjuncts {
             let mut free =
-                all[clause].variables.iter().filter(|variable| !domains.is_fixed(**variable));
+                all[conjunct].variables.iter().filter(|variable| !domains.is_fixed(**variable));
             match (free.next(), free.next()) {
                 (None, _) => {
-                    let holds = self.holds(situation, domains, clause, 0);
+                    let holds = self.holds(situation, domains, conjunct, 0);
                     cover = Some(self.atlas.diagrams.and(cover, holds))
                         .filter(|left| *left != Diagram::NOTHING)
-                        .ok_or(clause)?;
+                        .ok_or(conjunct)?;
                 }
-                (Some(&last), None) if domains.size(last) <= MOST_VALUES_WEIGHED => {
-                    nearly_fixed.push((clause, last))
+                (Some(&last), None) if domains.size(last) <= MAX_VALUES_WEIGHED => {
+                    nearly_fixed.push((conjunct, last))
                 }
                 _ => {}
             }
         }
         self.state.covers.push((domains.fixed().len(), cover));
-        for (clause, variable) in nearly_fixed {
+        for (conjunct, variable) in nearly_fixed {
             for value in domains.values(variable).collect::<Vec<_>>() {
-                let holds = self.atlas.holds(situation, clause, |id| {
+                let holds = self.atlas.holds(situation, conjunct, |id| {
                     if id == variable { value } else { domains.first(id) }
                 });
                 let left = self.atlas.diagrams.and(cover, holds);
                 if left != cover && !self.is_wanted(left) {
-                    domains.remove(variable, value).map_err(|_| clause)?;
+                    domains.remove(variable, value).map_err(|_| conjunct)?;
                 }
             }
         }
@@ -178,13 +180,13 @@ impl Covering<'_> {
     }
 }
 
-impl Guide for Covering<'_> {
+impl Brancher for Covering<'_> {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         let (is_root, fixed) = (self.state.covers.len() == 1, network.domains.fixed());
         let seen = self.state.covers.last().map_or(0, |(seen, _)| *seen);
-        let mut clauses: Vec<usize> = match is_root {
-            true => (0..network.clauses().len())
-                .filter(|at| network.clauses()[*at].has_unknowns)
+        let mut conjuncts: Vec<usize> = match is_root {
+            true => (0..network.conjuncts().len())
+                .filter(|at| network.conjuncts()[*at].has_unknowns)
                 .collect(),
             false => fixed[seen..]
                 .iter()
@@ -192,15 +194,15 @@ impl Guide for Covering<'_> {
                 .copied()
                 .collect(),
         };
-        clauses.sort_unstable();
-        clauses.dedup();
+        conjuncts.sort_unstable();
+        conjuncts.dedup();
         let applied = if is_root || fixed.len() > seen {
-            self.apply(situation, network, &clauses)
+            self.apply(situation, network, &conjuncts)
         } else {
             Ok(())
         };
         let inspection = match applied {
-            Err(clause) => Inspection::Broken(clause),
+            Err(conjunct) => Inspection::Broken(conjunct),
             Ok(()) if self.is_wanted(self.state.cover()) => Inspection::Proceed,
             Ok(()) => Inspection::DeadEnd,
         };
@@ -242,8 +244,8 @@ impl Guide for Covering<'_> {
         variable: VariableId,
     ) -> u32 {
         let domains = &network.domains;
-        let is_last = |clause: &usize| {
-            network.clauses()[*clause]
+        let is_last = |conjunct: &usize| {
+            network.conjuncts()[*conjunct]
                 .variables
                 .iter()
                 .all(|id| *id == variable || domains.is_fixed(*id))
@@ -253,12 +255,12 @@ impl Guide for Covering<'_> {
         let mut best = (domains.first(variable), -1.0);
         for value in domains
             .values(variable)
-            .take(MOST_VALUES_WEIGHED as usize)
+            .take(MAX_VALUES_WEIGHED as usize)
             .filter(|_| !completed.is_empty())
         {
             let (mut cover, mut breadth) = (self.state.cover(), 1.0);
-            for &clause in &completed {
-                let holds = self.holds(situation, domains, clause, value);
+            for &conjunct in &completed {
+                let holds = self.holds(situation, domains, conjunct, value);
                 cover = self.atlas.diagrams.and(cover, holds);
                 breadth *= self.atlas.diagrams.weight(holds);
             }

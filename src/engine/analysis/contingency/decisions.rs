@@ -19,7 +19,7 @@ use crate::model::{Invalid, Json};
 /// The steps for a first look at the safest decision, so that a result stopped early has a good one.
 const FIRST_LOOK_STEPS: u64 = 20_000_000;
 /// Weights are doubles, so a gain smaller than this share may be only rounding.
-const LEAST_GAIN: f64 = 1e-12;
+const MIN_GAIN: f64 = 1e-12;
 
 pub struct Decisions {
     limit: usize,
@@ -67,7 +67,7 @@ impl Decisions {
     fn safer(&self) -> Want {
         self.safest
             .as_ref()
-            .map_or(Want::Anything, |(_, weight)| Want::HeavierThan(weight * (1.0 + LEAST_GAIN)))
+            .map_or(Want::Anything, |(_, weight)| Want::HeavierThan(weight * (1.0 + MIN_GAIN)))
     }
 
     fn new_search(&self, situation: &Situation) -> CoverSearch {
@@ -95,7 +95,7 @@ impl Decisions {
                 return Poll::Ready(self.after_search(matches!(outcome, Outcome::NoMore)));
             };
             let weight = self.atlas.diagrams.weight(cover);
-            if self.safest.as_ref().is_none_or(|(_, most)| weight > most * (1.0 + LEAST_GAIN)) {
+            if self.safest.as_ref().is_none_or(|(_, most)| weight > most * (1.0 + MIN_GAIN)) {
                 self.safest = Some((decision.clone(), weight));
             }
             match self.phase {

@@ -13,11 +13,11 @@ use crate::model::ids::MemberId;
 use crate::model::problem::Odds;
 
 /// About 50 MB.
-const MOST_NODES: usize = 600_000;
+const MAX_NODES: usize = 600_000;
 /// Bounds the time of one operation, which cannot pause.
-const MOST_VISITS: usize = 1_000_000;
+const MAX_VISITS: usize = 1_000_000;
 /// Bounds its stack.
-pub const MOST_DEPTH: usize = 2_000;
+pub const MAX_DEPTH: usize = 2_000;
 /// Probabilities are guesses, so every value keeps this share of an equal chance.
 const DOUBT: f64 = 1e-12;
 /// The `member` of the two leaves, which sorts after every real one.
@@ -126,7 +126,7 @@ impl Diagrams {
         if let Some(index) = self.nodes.get_index_of(&node) {
             return Diagram(index as u32);
         }
-        self.is_full |= self.nodes.len() >= MOST_NODES;
+        self.is_full |= self.nodes.len() >= MAX_NODES;
         let each = runs(&node.edges, self.odds[member as usize].1);
         let weight = each
             .map(|(span, rest)| {
@@ -194,7 +194,7 @@ impl Diagrams {
         if let Some(known) = self.memo.get(&[a, b]) {
             return *known;
         }
-        self.is_full |= depth > MOST_DEPTH || self.memo.len() > MOST_VISITS;
+        self.is_full |= depth > MAX_DEPTH || self.memo.len() > MAX_VISITS;
         if self.is_full {
             return NOTHING;
         }
@@ -234,7 +234,7 @@ impl Diagrams {
             if inner == Diagram::NOTHING || outer == Diagram::EVERYTHING || inner == outer {
                 continue;
             }
-            self.is_full |= seen.len() > MOST_VISITS;
+            self.is_full |= seen.len() > MAX_VISITS;
             if inner == Diagram::EVERYTHING || outer == Diagram::NOTHING || self.is_full {
                 return false;
             }

@@ -14,7 +14,7 @@ use super::cover_search::{CoverSearch, Outcome, Want};
 use super::diagram::Diagram;
 use super::region::Region;
 use super::{set_aside, thinning, with_caveats};
-use crate::engine::analysis::{Findings, MOST_RESULT_BYTES, Task, most_assignments};
+use crate::engine::analysis::{Findings, MAX_RESULT_BYTES, Task, most_assignments};
 use crate::engine::context::unknowns::ValueSet;
 use crate::engine::context::{Situation, all_named};
 use crate::engine::search::Network;
@@ -40,7 +40,7 @@ pub struct Plan {
     bad: Vec<Region>,
     bad_weight: f64,
     /// The bytes of all `when`s so far.
-    bulk: usize,
+    heap_bytes: usize,
     phase: Phase,
 }
 
@@ -68,7 +68,7 @@ impl Plan {
             rules: Vec::new(),
             bad: Vec::new(),
             bad_weight: 0.0,
-            bulk: 0,
+            heap_bytes: 0,
             phase: Phase::Starting,
         }))
     }
@@ -80,7 +80,7 @@ impl Plan {
     fn is_out_of_room(&self, rules_allowed: usize) -> bool {
         self.rules.len() >= rules_allowed
             || self.bad.len() >= self.limit
-            || self.bulk > MOST_RESULT_BYTES
+            || self.heap_bytes > MAX_RESULT_BYTES
     }
 
     fn search_within(atlas: &mut Atlas, region: &Region) -> CoverSearch {
@@ -94,15 +94,16 @@ impl Plan {
         let extracted = region.diagram(diagrams);
         let after = Some(diagrams.minus(before, extracted)).filter(|_| !diagrams.is_full)?;
         self.atlas.kept[UNCOVERED] = after;
-        self.bulk += region.bulk(situation);
+        self.heap_bytes += region.heap_bytes(situation);
         Some(diagrams.weight(before) - diagrams.weight(after))
     }
 
     /// The widest region around `seed` in whose possible worlds the decision holds.
     fn reach(&mut self, decision: &[u32], seed: &Region, situation: &mut Situation) -> Region {
-        let (clauses, mut cover) = (situation.problem.clauses.clone(), Diagram::EVERYTHING);
-        for clause in (0..clauses.len()).rev().filter(|at| clauses[*at].has_unknowns) {
-            let holds = self.atlas.holds(situation, clause, |variable| decision[variable.index()]);
+        let (conjuncts, mut cover) = (situation.problem.conjuncts.clone(), Diagram::EVERYTHING);
+        for conjunct in (0..conjuncts.len()).rev().filter(|at| conjuncts[*at].has_unknowns) {
+            let holds =
+                self.atlas.holds(situation, conjunct, |variable| decision[variable.index()]);
             cover = self.atlas.diagrams.and(cover, holds);
         }
         let (possible, diagrams) = (self.atlas.possible, &mut self.atlas.diagrams);
@@ -211,12 +212,12 @@ impl Task for Plan {
     fn so_far(&self, situation: &Situation) -> Json {
         let (atlas, uncovered) = (&self.atlas, self.uncovered());
         let rules = self.rules.iter().map(|rule| json!({"when": rule.when.when(situation), "decision": all_named(situation, &rule.decision)}));
-        let mut bulk = 0;
+        let mut heap_bytes = 0;
         let mut parts = Region::parts(&atlas.diagrams, uncovered).peekable();
         let fitting = std::iter::from_fn(|| {
             parts.next_if(|part| {
-                bulk += part.bulk(situation);
-                bulk <= MOST_RESULT_BYTES
+                heap_bytes += part.heap_bytes(situation);
+                heap_bytes <= MAX_RESULT_BYTES
             })
         });
         let listed: Json = fitting.take(self.limit).map(|part| part.when(situation)).collect();

@@ -77,7 +77,7 @@ impl Region {
     }
 
     /// Roughly the bytes of its `when`.
-    pub fn bulk(&self, situation: &Situation) -> usize {
+    pub fn heap_bytes(&self, situation: &Situation) -> usize {
         let each = self.0.iter().map(|(member, values)| {
             let Unknown { key, outcomes, .. } = &situation.unknowns[*member];
             let sample = outcomes.get(0);

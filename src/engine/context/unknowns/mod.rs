@@ -17,7 +17,7 @@ use crate::model::problem::{MemberKey, Odds, Outcomes};
 use crate::model::{Invalid, Number, Value};
 
 /// Probabilities are guesses, so none is taken as nearer to 0 or 1 than this.
-pub const LEAST_PROBABILITY: f64 = 1e-9;
+pub const MIN_PROBABILITY: f64 = 1e-9;
 const MAX_FAULTS: usize = 10;
 
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ pub struct Unknown {
     pub is_unavailable: bool,
     /// The first member met of those that the same question reveals.
     pub question: MemberId,
-    /// The clauses of `knowledge` that mention it.
+    /// The conjuncts of `knowledge` that mention it.
     pub axioms: Vec<usize>,
     pub outlook: Option<Box<Outlook>>,
     /// The revision at which anything above last changed.
@@ -72,7 +72,7 @@ pub struct Unknowns {
     by_family: Vec<Members>,
     by_group: HashMap<(GroupId, Box<[Value]>), MemberId>,
     revision: u64,
-    bulk: usize,
+    heap_bytes: usize,
     /// Why some members have no values, where the problem's reader could not look into that.
     faults: Vec<Arc<Invalid>>,
 }
@@ -94,7 +94,7 @@ impl Unknowns {
             by_family: by_family.collect(),
             by_group: HashMap::new(),
             revision: 0,
-            bulk: 0,
+            heap_bytes: 0,
             faults: Vec::new(),
         }
     }
@@ -104,8 +104,8 @@ impl Unknowns {
     }
 
     /// About how many bytes they take.
-    pub fn bulk(&self) -> usize {
-        self.bulk
+    pub fn heap_bytes(&self) -> usize {
+        self.heap_bytes
     }
 
     pub fn faults(&self) -> &[Arc<Invalid>] {
@@ -133,7 +133,7 @@ impl Unknowns {
         let id = MemberId::new(self.all.len());
         // A record is shared with its variable, but a string may have been computed.
         let texts = args.iter().filter(|arg| matches!(arg, Value::Text(_))).map(Value::weight);
-        self.bulk += size_of::<Unknown>() + 2 * size_of_val(args) + texts.sum::<usize>();
+        self.heap_bytes += size_of::<Unknown>() + 2 * size_of_val(args) + texts.sum::<usize>();
         match &mut self.by_family[family_id.index()] {
             Members::Plain(member) => *member = Some(id),
             Members::ByArguments(members) => drop(members.insert(args.into(), id)),
@@ -149,7 +149,7 @@ impl Unknowns {
             None => (case.terms.cost.clone(), id),
         };
         match case.fault.as_ref().filter(|_| case.outcomes.len() == 0) {
-            Some(fault) if fault.too_large => self.bulk = usize::MAX / 2,
+            Some(fault) if fault.too_large => self.heap_bytes = usize::MAX / 2,
             Some(fault) if !family.is_surveyed && self.faults.len() < MAX_FAULTS => {
                 self.faults.push(fault.clone())
             }
@@ -211,7 +211,7 @@ impl Unknowns {
         Need {
             member,
             accepted,
-            probability: probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY),
+            probability: probability.clamp(MIN_PROBABILITY, 1.0 - MIN_PROBABILITY),
             cost,
         }
     }

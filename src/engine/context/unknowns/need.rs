@@ -28,12 +28,12 @@ impl Need {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Needs {
     pub items: SmallVec<[Need; 1]>,
-    /// The clause holds exactly when all are met. Otherwise they are only its most promising way
+    /// The conjunct holds exactly when all are met. Otherwise they are only its most promising way
     /// to hold, as `u` is for `u || v`, and nothing may be ruled out because of them.
     pub are_exact: bool,
 }
 
-/// What a clause comes to once its variables have values.
+/// What a conjunct comes to once its variables have values.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Requirement {
     Holds,

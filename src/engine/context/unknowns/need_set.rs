@@ -1,4 +1,4 @@
-//! The needs of several clauses together, with undo. An unknown needed twice is paid for once.
+//! The needs of several conjuncts together, with undo. An unknown needed twice is paid for once.
 
 use super::{Need, Unknowns};
 use crate::model::ids::MemberId;
@@ -18,7 +18,7 @@ struct Entry {
     replaces: u32,
 }
 
-/// Two clauses need an unknown to have different values.
+/// Two conjuncts need an unknown to have different values.
 #[derive(Clone, Copy, Debug)]
 pub struct Clash;
 

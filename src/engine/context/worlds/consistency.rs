@@ -17,7 +17,7 @@ fn refute(situation: &mut Situation, mut search: WorldSearch) -> Option<usize> {
     situation.effort.pause_at = CHECK_STEPS;
     let has_no_world = search.poll(situation) == Poll::Ready(false) && !situation.is_too_big();
     let axiom = search.violated_axioms().next().filter(|_| has_no_world)?;
-    Some(situation.problem.knowledge[axiom].clause.origin)
+    Some(situation.problem.knowledge[axiom].conjunct.origin)
 }
 
 pub fn check_problem(problem: &Problem) -> Result<(), Invalid> {

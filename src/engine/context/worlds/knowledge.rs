@@ -13,7 +13,7 @@ use crate::model::ids::MemberId;
 use crate::model::problem::Axiom;
 
 /// After this many probes an unknown's remaining values are taken to be possible, which is safe.
-const MOST_PROBES: usize = 128;
+const MAX_PROBES: usize = 128;
 
 #[derive(Default)]
 pub struct Knowledge {
@@ -150,7 +150,7 @@ impl Revision {
         loop {
             let (&member, values) = self.unexplained.get_index(self.position)?;
             match values.runs().next() {
-                Some(span) if self.probes < MOST_PROBES && situation.unknowns[member].is_open() => {
+                Some(span) if self.probes < MAX_PROBES && situation.unknowns[member].is_open() => {
                     self.probes += 1;
                     return Some((member, span));
                 }

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use crate::engine::context::env::Assumptions;
 use crate::engine::context::situation::Situation;
-use crate::engine::context::unknowns::{LEAST_PROBABILITY, Outlook, Span};
+use crate::engine::context::unknowns::{MIN_PROBABILITY, Outlook, Span};
 use crate::model::expr::Truth;
 use crate::model::ids::MemberId;
 
-const MOST_WORLDS: usize = 1_024;
-const MOST_OPERATORS: u64 = 1_000_000;
+const MAX_WORLDS: usize = 1_024;
+const MAX_OPERATORS: u64 = 1_000_000;
 
 struct World {
     values: Vec<u32>,
@@ -66,15 +66,15 @@ fn list_worlds(
     let count = open.iter().try_fold(1_usize, |count, member| {
         count.checked_mul(situation.unknowns[*member].possible.len() as usize)
     });
-    let operators: u64 = axioms.iter().map(|axiom| knowledge[*axiom].clause.size).sum();
-    count.filter(|count| *count <= MOST_WORLDS && *count as u64 * operators <= MOST_OPERATORS)?;
+    let operators: u64 = axioms.iter().map(|axiom| knowledge[*axiom].conjunct.size).sum();
+    count.filter(|count| *count <= MAX_WORLDS && *count as u64 * operators <= MAX_OPERATORS)?;
     let mut worlds = vec![World { values: Vec::new(), chance: 1.0 }];
     for unknown in open.iter().map(|member| &situation.unknowns[*member]) {
         let extended = worlds.iter().flat_map(|world| {
             unknown.possible.indexes().map(|value| World {
                 values: [&world.values[..], &[value]].concat(),
                 chance: world.chance
-                    * unknown.chance(&Span::single(value).into()).max(LEAST_PROBABILITY),
+                    * unknown.chance(&Span::single(value).into()).max(MIN_PROBABILITY),
             })
         });
         worlds = extended.collect();
@@ -84,7 +84,7 @@ fn list_worlds(
             open.iter().copied().zip(world.values.iter().copied().map(Span::single)).collect();
         axioms
             .iter()
-            .all(|axiom| situation.truth(&knowledge[*axiom].clause, &assumed) != Truth::Fails)
+            .all(|axiom| situation.truth(&knowledge[*axiom].conjunct, &assumed) != Truth::Fails)
     });
     Some(worlds)
 }

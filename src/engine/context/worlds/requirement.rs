@@ -1,6 +1,6 @@
-//! Reduces a clause whose variables have values to what it needs from the unknowns.
+//! Reduces a conjunct whose variables have values to what it needs from the unknowns.
 //!
-//! It explores the clause's decision tree, halving one unknown at a time. `u && length <= 2` comes
+//! It explores the conjunct's decision tree, halving one unknown at a time. `u && length <= 2` comes
 //! out exactly. For `u || v` it keeps the branch of least scaled cost and marks it inexact.
 
 use smallvec::{SmallVec, smallvec};
@@ -8,40 +8,40 @@ use smallvec::{SmallVec, smallvec};
 use crate::engine::context::env::Assumptions;
 use crate::engine::context::situation::Situation;
 use crate::engine::context::unknowns::{
-    LEAST_PROBABILITY, Need, Needs, Requirement, Span, ValueSet, scaled_cost,
+    MIN_PROBABILITY, Need, Needs, Requirement, Span, ValueSet, scaled_cost,
 };
 use crate::model::expr::Truth;
 use crate::model::ids::MemberId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// The variables are read from the situation's spans. Afterwards `reads` holds every member on
 /// which the result depends.
-pub fn requirement(situation: &mut Situation, clause: &Clause) -> Requirement {
-    const MOST_OPERATORS: u64 = 50_000;
+pub fn requirement(situation: &mut Situation, conjunct: &Conjunct) -> Requirement {
+    const MAX_OPERATORS: u64 = 50_000;
     situation.reads.clear();
-    let evaluations_left = (MOST_OPERATORS / clause.size).clamp(48, 256);
+    let evaluations_left = (MAX_OPERATORS / conjunct.size).clamp(48, 256);
     let mut explorer =
-        Explorer { situation, clause, assumed: Assumptions::default(), evaluations_left };
+        Explorer { situation, conjunct, assumed: Assumptions::default(), evaluations_left };
     let truth = explorer.truth();
     explorer.resolve(truth)
 }
 
 struct Explorer<'a> {
     situation: &'a mut Situation,
-    clause: &'a Clause,
+    conjunct: &'a Conjunct,
     assumed: Assumptions,
     evaluations_left: u64,
 }
 
 /// Of many branches, only this many, evenly spread, are weighed as the way to go.
-const MOST_OPTIONS: usize = 6;
+const MAX_OPTIONS: usize = 6;
 
 type Branches = SmallVec<[(Span, Requirement); 2]>;
 
 impl Explorer<'_> {
     fn truth(&mut self) -> Truth {
         self.evaluations_left = self.evaluations_left.saturating_sub(1);
-        self.situation.evaluate(&self.clause.expr, self.clause.size, &self.assumed).truth()
+        self.situation.evaluate(&self.conjunct.expr, self.conjunct.size, &self.assumed).truth()
     }
 
     fn resolve(&mut self, truth: Truth) -> Requirement {
@@ -67,11 +67,11 @@ impl Explorer<'_> {
     fn unexplored(&self, member: MemberId) -> Requirement {
         let unknowns = &self.situation.unknowns;
         let need = unknowns.need(member, unknowns[member].possible.clone());
-        let items = smallvec![Need { probability: LEAST_PROBABILITY, ..need }];
+        let items = smallvec![Need { probability: MIN_PROBABILITY, ..need }];
         Requirement::Needs(Needs { items, are_exact: false })
     }
 
-    /// Halves `member` until it is no longer what the clause waits for.
+    /// Halves `member` until it is no longer what the conjunct waits for.
     fn branch(&mut self, member: MemberId, branches: &mut Branches) {
         let Some(span) = self.situation.span_of(member, &self.assumed) else { return };
         for half in span.halves().into_iter().rev() {
@@ -86,11 +86,11 @@ impl Explorer<'_> {
     }
 
     fn combine(&mut self, member: MemberId, branches: &Branches) -> Requirement {
-        self.situation.effort.spend(16 * branches.len() * branches.len().min(MOST_OPTIONS));
+        self.situation.effort.spend(16 * branches.len() * branches.len().min(MAX_OPTIONS));
         let viable = || branches.iter().filter(|(_, rest)| *rest != Requirement::Fails);
         let mut rests: SmallVec<[&Requirement; 4]> = viable().map(|(_, rest)| rest).collect();
         rests.dedup();
-        let stride = rests.len().div_ceil(MOST_OPTIONS).max(1);
+        let stride = rests.len().div_ceil(MAX_OPTIONS).max(1);
         let holds = rests.iter().find(|rest| ***rest == Requirement::Holds).filter(|_| stride > 1);
         let options = rests
             .iter()

@@ -1,4 +1,4 @@
-//! Looks for a world in which some clauses hold or fail as wanted.
+//! Looks for a world in which some conjuncts hold or fail as wanted.
 //!
 //! It halves the values of whichever unknown keeps a goal undecided, and jumps back over choices
 //! that played no part in a conflict. Narrowing an unknown makes goals of the `knowledge` that
@@ -16,7 +16,7 @@ use crate::engine::context::unknowns::Span;
 use crate::model::expr::Truth;
 use crate::model::ids::MemberId;
 
-/// A clause that depends on a value not yet seen is taken to hold.
+/// A conjunct that depends on a value not yet seen is taken to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Goal {
     Hold(usize),
@@ -63,12 +63,12 @@ impl WorldSearch {
         let problem = situation.problem.clone();
         while let Some(&goal) = self.goals.get_index(self.next) {
             ready!(situation.effort.proceed());
-            let (clause, wanted) = match goal {
-                Goal::Hold(index) => (&problem.clauses[index], true),
-                Goal::Fail(index) => (&problem.clauses[index], false),
-                Goal::Axiom(index) => (&problem.knowledge[index].clause, true),
+            let (conjunct, wanted) = match goal {
+                Goal::Hold(index) => (&problem.conjuncts[index], true),
+                Goal::Fail(index) => (&problem.conjuncts[index], false),
+                Goal::Axiom(index) => (&problem.knowledge[index].conjunct, true),
             };
-            match situation.truth(clause, &self.assumed) {
+            match situation.truth(conjunct, &self.assumed) {
                 Truth::Undecided(Some(member)) => self.split(situation, member, wanted),
                 truth if (truth != Truth::Fails) == wanted => self.next += 1,
                 _ => {
@@ -89,10 +89,10 @@ impl WorldSearch {
         members.filter_map(|member| Some((member, *self.assumed.get(&member)?)))
     }
 
-    /// After a failed search, clauses that cannot all hold.
+    /// After a failed search, conjuncts that cannot all hold.
     pub fn culprits(&self) -> impl Iterator<Item = usize> + '_ {
         self.violated.iter().filter_map(|goal| match goal {
-            Goal::Hold(clause) => Some(*clause),
+            Goal::Hold(conjunct) => Some(*conjunct),
             _ => None,
         })
     }
@@ -112,7 +112,7 @@ impl WorldSearch {
     fn split(&mut self, situation: &mut Situation, member: MemberId, wanted: bool) {
         let [lower, upper] =
             situation.span_of(member, &self.assumed).unwrap_or(Span::EVERYTHING).halves();
-        // `true` is the upper half of a Boolean, and usually the one that helps a clause.
+        // `true` is the upper half of a Boolean, and usually the one that helps a conjunct.
         let (first, second) = if wanted { (upper, lower) } else { (lower, upper) };
         self.choices.push(Choice {
             member,

@@ -13,7 +13,7 @@ use crate::engine::effort::Effort;
 use crate::engine::search::{Conflict, Domains};
 use crate::model::expr::{Op, Partial};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// The result of values that make their term an error.
 const BROKEN: u32 = u32::MAX;
@@ -66,7 +66,7 @@ impl Term {
         self.axes.iter().map(|(variable, _)| domains.size(*variable) as usize).product()
     }
 
-    /// Breaks the tuples that a clause of just its two variables forbids.
+    /// Breaks the tuples that a conjunct of just its two variables forbids.
     fn heed(&mut self, arcs: &[Vec<Arc>], effort: &mut Effort) {
         let [(first, _), (second, stride)] = self.axes[..] else { return };
         for arc in arcs[first.index()].iter().filter(|arc| arc.target == second) {
@@ -102,20 +102,20 @@ impl Term {
 }
 
 impl AllDifferent {
-    /// How many operators building it would evaluate, if the clause has this form.
-    pub fn work(clause: &Clause, sizes: &[u32]) -> Option<u64> {
-        let work = clause.expr.args.iter().map(|term| {
+    /// How many operators building it would evaluate, if the conjunct has this form.
+    pub fn work(conjunct: &Conjunct, sizes: &[u32]) -> Option<u64> {
+        let work = conjunct.expr.args.iter().map(|term| {
             let values = term
                 .variables()
                 .into_iter()
                 .map(|variable| u64::from(sizes[variable.index()].max(2)));
             values.fold(term.size() as u64, u64::saturating_mul)
         });
-        (matches!(clause.expr.op, Op::AllDifferent) && !clause.has_unknowns)
+        (matches!(conjunct.expr.op, Op::AllDifferent) && !conjunct.has_unknowns)
             .then(|| work.fold(0, u64::saturating_add))
     }
 
-    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Self {
+    pub fn new(situation: &mut Situation, conjunct: &Conjunct, sizes: &[u32]) -> Self {
         let mut numbers = HashMap::new();
         let mut count = 0;
         let mut fresh = || {
@@ -123,7 +123,7 @@ impl AllDifferent {
             count - 1
         };
         let mut terms = Vec::new();
-        for term in &clause.expr.args {
+        for term in &conjunct.expr.args {
             let variables = term.variables();
             let results = tabulate(situation, term, &variables, sizes).map(|result| match result {
                 Partial::Known(value) => *numbers.entry(value).or_insert_with(&mut fresh),
@@ -154,11 +154,11 @@ impl AllDifferent {
     /// Whether there are too few results once `arcs` have had their say, as with more meetings
     /// than free rooms and slots. It is too slow for every node, and may fail to see so.
     pub fn is_crowded(&self, domains: &Domains, arcs: &[Vec<Arc>], effort: &mut Effort) -> bool {
-        const MOST_STEPS: u64 = 30_000_000;
+        const MAX_STEPS: u64 = 30_000_000;
         if self.terms.iter().all(|term| term.axes.len() != 2) {
             return false;
         }
-        let deadline = effort.steps + MOST_STEPS;
+        let deadline = effort.steps + MAX_STEPS;
         let mut trial = self.clone();
         trial.release();
         (0..self.terms.len()).any(|index| {

@@ -1,13 +1,13 @@
-//! Arc consistency for a clause of two variables, a word at a time (Lecoutre and Vion 2008).
+//! Arc consistency for a conjunct of two variables, a word at a time (Lecoutre and Vion 2008).
 
 use crate::engine::effort::Effort;
 use crate::engine::search::domains::{bits, set_bit, words_for};
 use crate::engine::search::{Conflict, Domains};
 use crate::model::ids::VariableId;
 
-/// One direction of a clause: from the variable that holds it to `target`.
+/// One direction of a conjunct: from the variable that holds it to `target`.
 pub struct Arc {
-    pub clause: usize,
+    pub conjunct: usize,
     pub target: VariableId,
     /// For each value of the source, the values of the target that go with it.
     supports: std::sync::Arc<[u64]>,
@@ -17,8 +17,8 @@ pub struct Arc {
 }
 
 impl Arc {
-    pub fn new(clause: usize, target: VariableId) -> Self {
-        Self { clause, target, supports: [].into(), row_words: 0, most_conflicts: 0 }
+    pub fn new(conjunct: usize, target: VariableId) -> Self {
+        Self { conjunct, target, supports: [].into(), row_words: 0, most_conflicts: 0 }
     }
 
     pub fn fill(&mut self, sources: usize, targets: usize, allows: impl Fn(usize, usize) -> bool) {
@@ -39,10 +39,10 @@ impl Arc {
         self.supports = supports.into();
     }
 
-    /// The same supports for another clause and target.
+    /// The same supports for another conjunct and target.
     pub fn copied_for(&self, other: &Self) -> Self {
         Self {
-            clause: other.clause,
+            conjunct: other.conjunct,
             target: other.target,
             supports: self.supports.clone(),
             ..*self

@@ -8,10 +8,10 @@ use crate::engine::context::unknowns::Span;
 use crate::engine::search::Conflict;
 use crate::model::expr::Partial;
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// A variable with more values than this is checked only once it is fixed.
-const MOST_VALUES: u32 = 4_096;
+const MAX_VALUES: u32 = 4_096;
 
 pub struct DistinctTerms {
     /// Each term's variables and size.
@@ -19,8 +19,8 @@ pub struct DistinctTerms {
 }
 
 impl DistinctTerms {
-    pub fn new(clause: &Clause) -> Self {
-        let terms = clause.expr.args.iter().map(|term| (term.variables(), term.size() as u64));
+    pub fn new(conjunct: &Conjunct) -> Self {
+        let terms = conjunct.expr.args.iter().map(|term| (term.variables(), term.size() as u64));
         Self { terms: terms.collect() }
     }
 }
@@ -31,16 +31,16 @@ impl Propagator for DistinctTerms {
     }
 
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
-        let Pruning { clause, domains, situation, .. } = pruning;
+        let Pruning { conjunct, domains, situation, .. } = pruning;
         let nothing = Assumptions::default();
-        for variable in &clause.variables {
+        for variable in &conjunct.variables {
             situation.spans[variable.index()] = domains.span(*variable);
         }
-        situation.effort.spend(2 * clause.variables.len());
+        situation.effort.spend(2 * conjunct.variables.len());
         situation.reads.clear();
         let mut taken = HashSet::new();
         let mut nearly_fixed = Vec::new();
-        for (term, (variables, size)) in clause.expr.args.iter().zip(&self.terms) {
+        for (term, (variables, size)) in conjunct.expr.args.iter().zip(&self.terms) {
             let mut free = variables.iter().filter(|variable| !domains.is_fixed(**variable));
             match (free.next(), free.next()) {
                 (None, _) => match situation.evaluate(term, *size + 4, &nothing) {
@@ -48,7 +48,7 @@ impl Propagator for DistinctTerms {
                     Partial::Error => return Err(Conflict),
                     _ => {}
                 },
-                (Some(&last), None) if domains.size(last) <= MOST_VALUES => {
+                (Some(&last), None) if domains.size(last) <= MAX_VALUES => {
                     nearly_fixed.push((term, *size, last))
                 }
                 _ => {}

@@ -8,7 +8,7 @@ use crate::engine::search::{Conflict, Domains};
 use crate::model::Value;
 use crate::model::expr::{Comparison, Expr, Op, Partial};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// Stands for an error, an index out of range, or an item that no result equals.
 const NOTHING: u32 = u32::MAX;
@@ -68,8 +68,9 @@ impl Part {
 }
 
 /// The items, the index and the result.
-fn parts(clause: &Clause) -> Option<(&[Expr], &Expr, &Expr)> {
-    let (Op::Compare(Comparison::Equal), [left, right]) = (&clause.expr.op, &clause.expr.args[..])
+fn parts(conjunct: &Conjunct) -> Option<(&[Expr], &Expr, &Expr)> {
+    let (Op::Compare(Comparison::Equal), [left, right]) =
+        (&conjunct.expr.op, &conjunct.expr.args[..])
     else {
         return None;
     };
@@ -84,9 +85,9 @@ fn parts(clause: &Clause) -> Option<(&[Expr], &Expr, &Expr)> {
 }
 
 impl Element {
-    /// How many operators building it would evaluate, if the clause has this form.
-    pub fn work(clause: &Clause, sizes: &[u32]) -> Option<u64> {
-        let (items, index, result) = parts(clause).filter(|_| !clause.has_unknowns)?;
+    /// How many operators building it would evaluate, if the conjunct has this form.
+    pub fn work(conjunct: &Conjunct, sizes: &[u32]) -> Option<u64> {
+        let (items, index, result) = parts(conjunct).filter(|_| !conjunct.has_unknowns)?;
         let work = |expr: &Expr| match expr.variables()[..] {
             [] => Some(expr.size() as u64),
             [only] => Some(expr.size() as u64 * u64::from(sizes[only.index()])),
@@ -95,8 +96,8 @@ impl Element {
         items.iter().chain([index, result]).map(work).sum()
     }
 
-    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
-        let (items, index, result) = parts(clause)?;
+    pub fn new(situation: &mut Situation, conjunct: &Conjunct, sizes: &[u32]) -> Option<Self> {
+        let (items, index, result) = parts(conjunct)?;
         let mut numbers = HashMap::new();
         let result = Part::new(situation, result, sizes, |value| {
             let next = numbers.len() as u32;

@@ -13,7 +13,7 @@ use crate::model::Number;
 use crate::model::Value;
 use crate::model::expr::{Bounds, Comparison, Expr, Function, Op, Partial};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// Stands for no limit. All finite terms together stay below half of it.
 const UNBOUNDED: i64 = 1 << 62;
@@ -26,7 +26,7 @@ pub struct Linear {
     pub most: i128,
     /// Each term's least and greatest over the current domain.
     reach: Vec<(i64, i64)>,
-    /// Every term is a known number, so nothing else need check the clause.
+    /// Every term is a known number, so nothing else need check the conjunct.
     pub is_exact: bool,
 }
 
@@ -76,8 +76,9 @@ impl Addend<'_> {
     }
 }
 
-fn addends(clause: &Clause) -> Option<(Comparison, Vec<Addend<'_>>)> {
-    let (Op::Compare(comparison), [left, right]) = (&clause.expr.op, clause.expr.args.as_slice())
+fn addends(conjunct: &Conjunct) -> Option<(Comparison, Vec<Addend<'_>>)> {
+    let (Op::Compare(comparison), [left, right]) =
+        (&conjunct.expr.op, conjunct.expr.args.as_slice())
     else {
         return None;
     };
@@ -89,22 +90,22 @@ fn addends(clause: &Clause) -> Option<(Comparison, Vec<Addend<'_>>)> {
 }
 
 impl Linear {
-    /// How many operators building it would evaluate, if the clause has this form.
-    pub fn work(clause: &Clause, sizes: &[u32]) -> Option<u64> {
+    /// How many operators building it would evaluate, if the conjunct has this form.
+    pub fn work(conjunct: &Conjunct, sizes: &[u32]) -> Option<u64> {
         let work = |addend: &Addend<'_>| {
             let values =
                 addend.expr.variables().first().map_or(1, |variable| sizes[variable.index()]);
             u64::from(values) * addend.expr.size() as u64
         };
-        Some(addends(clause)?.1.iter().map(work).sum())
+        Some(addends(conjunct)?.1.iter().map(work).sum())
     }
 
     pub fn terms(&self) -> &[Term] {
         &self.terms
     }
 
-    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
-        let (comparison, addends) = addends(clause)?;
+    pub fn new(situation: &mut Situation, conjunct: &Conjunct, sizes: &[u32]) -> Option<Self> {
+        let (comparison, addends) = addends(conjunct)?;
         let zero = Bounds::between(Number::ZERO, Number::ZERO);
         let mut constant = zero.clone();
         let mut terms: BTreeMap<VariableId, Vec<Bounds>> = BTreeMap::new();

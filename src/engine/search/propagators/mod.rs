@@ -1,12 +1,12 @@
 //! One file for each way of pruning. Each removes only values that no solution uses, and each
-//! rejects every full assignment that breaks its clause, unless it is paired with [`Lazy`].
+//! rejects every full assignment that breaks its conjunct, unless it is paired with [`GenericPropagator`].
 
 mod all_different;
 mod binary;
 mod components;
 mod distinct_terms;
 mod element;
-mod lazy;
+mod generic;
 mod linear;
 mod term;
 mod timetable;
@@ -16,24 +16,24 @@ pub use all_different::AllDifferent;
 pub use binary::Arc;
 pub use distinct_terms::DistinctTerms;
 pub use element::Element;
-pub use lazy::Lazy;
+pub use generic::GenericPropagator;
 pub use linear::Linear;
 pub use timetable::Timetable;
 pub use tuples::Tuples;
 
-use super::{Conflict, Domains, Lens};
+use super::{Conflict, Domains, Relaxation};
 use crate::engine::context::unknowns::Span;
 use crate::engine::context::{Assumptions, Situation};
 use crate::model::expr::{Expr, Partial};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// What a propagator works on.
 pub struct Pruning<'a> {
-    pub clause: &'a Clause,
+    pub conjunct: &'a Conjunct,
     pub domains: &'a mut Domains,
     pub situation: &'a mut Situation,
-    pub lens: Lens,
+    pub relaxation: Relaxation,
 }
 
 /// What it prunes, and the steps that it spends, depend only on the facts and on the domains since

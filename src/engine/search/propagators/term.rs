@@ -6,7 +6,7 @@ use crate::engine::search::{Conflict, Domains};
 use crate::model::ids::VariableId;
 
 /// Up to this many values, a scan is as quick as a binary search.
-const MOST_SCANNED: usize = 256;
+const MAX_SCANNED: usize = 256;
 
 pub struct Term {
     pub variable: VariableId,
@@ -26,7 +26,7 @@ impl Term {
     pub fn new(variable: VariableId, by_value: Vec<(i64, i64)>) -> Self {
         let is_below = |a: &(i64, i64), b: &(i64, i64)| a.0 <= b.0 && a.1 <= b.1;
         let slope = match by_value.len() {
-            ..=MOST_SCANNED => None,
+            ..=MAX_SCANNED => None,
             _ if by_value.is_sorted_by(is_below) => Some(Slope::Rising),
             _ => by_value.is_sorted_by(|a, b| is_below(b, a)).then_some(Slope::Falling),
         };

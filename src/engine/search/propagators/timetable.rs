@@ -11,7 +11,7 @@ use crate::engine::context::Situation;
 use crate::engine::search::{Conflict, Domains};
 use crate::model::expr::{Expr, Op, Schedule, Task};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 use crate::model::{Number, Value};
 
 /// One part of a task, for each value of its variable.
@@ -90,18 +90,18 @@ fn whole(value: &Value) -> Option<i64> {
 }
 
 impl Timetable {
-    /// How many operators building it would evaluate, if the clause has this form.
-    pub fn work(clause: &Clause, sizes: &[u32]) -> Option<u64> {
+    /// How many operators building it would evaluate, if the conjunct has this form.
+    pub fn work(conjunct: &Conjunct, sizes: &[u32]) -> Option<u64> {
         let work = |part: &Expr| match part.variables()[..] {
             [] => Some(part.size() as u64),
             [only] => Some(part.size() as u64 * u64::from(sizes[only.index()])),
             _ => None,
         };
-        (clause.expr.op == Op::Schedule).then(|| clause.expr.args.iter().map(work).sum())?
+        (conjunct.expr.op == Op::Schedule).then(|| conjunct.expr.args.iter().map(work).sum())?
     }
 
-    pub fn new(situation: &mut Situation, clause: &Clause, sizes: &[u32]) -> Option<Self> {
-        let (schedule, mut resources) = (Schedule::of(&clause.expr.args), IndexSet::new());
+    pub fn new(situation: &mut Situation, conjunct: &Conjunct, sizes: &[u32]) -> Option<Self> {
+        let (schedule, mut resources) = (Schedule::of(&conjunct.expr.args), IndexSet::new());
         let capacity = Column::new(situation, schedule.capacity(), sizes, whole)?;
         // A task that cannot be tabulated is left out, which only weakens the pruning.
         let tasks = schedule.tasks().filter_map(|Task { start, duration, demand, on, present }| {
@@ -174,11 +174,11 @@ impl Timetable {
 
 impl Propagator for Timetable {
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
-        let Pruning { clause, domains, situation, .. } = pruning;
+        let Pruning { conjunct, domains, situation, .. } = pruning;
         situation.effort.checks += 1;
         situation
             .effort
-            .spend(clause.variables.iter().map(|id| 8 + domains.size(*id) as usize).sum());
+            .spend(conjunct.variables.iter().map(|id| 8 + domains.size(*id) as usize).sum());
         let capacity = self.capacity.left(domains).copied().max().ok_or(Conflict)?;
         let windows: Vec<Window> =
             (0..self.tasks.len()).filter_map(|task| self.window(task, domains)).collect();

@@ -167,11 +167,11 @@ impl Propagator for Tuples {
     }
 
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
-        let Pruning { clause, domains, situation, .. } = pruning;
+        let Pruning { conjunct, domains, situation, .. } = pruning;
         self.state.follow(domains);
         situation.effort.spend(2 + self.columns.len());
         let (mut changes, mut changed) = (0, 0);
-        for (position, variable) in clause.variables.iter().enumerate() {
+        for (position, variable) in conjunct.variables.iter().enumerate() {
             if self.state[self.columns[position].seen_at] != u64::from(domains.size(*variable)) {
                 self.update(position, *variable, domains, &mut situation.effort);
                 (changes, changed) = (changes + 1, position);
@@ -179,10 +179,10 @@ impl Propagator for Tuples {
         }
         match (changes, self.are_forbidden) {
             (0, _) => Ok(()),
-            (_, true) => self.drop_forbidden(&clause.variables, domains, &mut situation.effort),
+            (_, true) => self.drop_forbidden(&conjunct.variables, domains, &mut situation.effort),
             _ if self.live() == 0 => Err(Conflict),
             // The values left to the only variable that changed still have their tuples.
-            _ => clause.variables.iter().enumerate().try_for_each(|(position, variable)| {
+            _ => conjunct.variables.iter().enumerate().try_for_each(|(position, variable)| {
                 if domains.is_fixed(*variable) || (changes, changed) == (1, position) {
                     return Ok(());
                 }

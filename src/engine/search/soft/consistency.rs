@@ -15,7 +15,7 @@ use crate::model::ids::VariableId;
 use crate::model::level::Objective;
 
 /// A wide part is weighed value by value only for a variable with at most this many left.
-const MOST_VALUES_WEIGHED: u32 = 4_096;
+const MAX_VALUES_WEIGHED: u32 = 4_096;
 
 impl Soft {
     pub fn propagate(
@@ -50,7 +50,7 @@ impl Soft {
             self.variables
                 .iter()
                 .for_each(|id| situation.spans[id.index()] = Span::single(domains.first(*id)));
-            if !self.ceiling.admits_level(self.objective, &self.stance.level(situation)) {
+            if !self.ceiling.admits_level(self.objective, &self.completion.level(situation)) {
                 return Err(Conflict);
             }
         }
@@ -247,7 +247,7 @@ impl Soft {
             if self.ledger[is_moved_at] != 0 {
                 continue;
             }
-            let variables = &self.parts.parts[part].clause().variables;
+            let variables = &self.parts.parts[part].conjunct().variables;
             variables
                 .iter()
                 .for_each(|variable| situation.spans[variable.index()] = domains.span(*variable));
@@ -255,20 +255,20 @@ impl Soft {
                 variables.iter().copied().filter(|variable| !domains.is_fixed(*variable));
             match (free.next(), free.next()) {
                 (Some(last), None)
-                    if domains.size(last) <= MOST_VALUES_WEIGHED
+                    if domains.size(last) <= MAX_VALUES_WEIGHED
                         && self.nodes[last.index()].costs_at.is_some() =>
                 {
                     self.ledger.set(is_moved_at, 1);
                     let mut next = domains.first_from(last, 0);
                     while let Some(value) = next {
                         situation.spans[last.index()] = Span::single(value);
-                        let cost = self.parts.cost(part, situation, &self.stance, true);
+                        let cost = self.parts.cost(part, situation, &self.completion, true);
                         self.charge(domains, last, value, cost)?;
                         next = domains.first_from(last, value + 1);
                     }
                 }
                 (first, _) => {
-                    let cost = self.parts.cost(part, situation, &self.stance, first.is_none());
+                    let cost = self.parts.cost(part, situation, &self.completion, first.is_none());
                     if cost >= UNREACHABLE {
                         return Err(Conflict);
                     } else if first.is_none() {
@@ -303,9 +303,9 @@ impl Soft {
             .filter(|(_, it)| !it.peaks.is_empty())
         {
             // Domains have only shrunk since `unmoved` was added up, so this understates the rest.
-            place(&part.clause().variables, domains, situation);
-            let rest =
-                self.ledger[BOUND] + unmoved - self.parts.cost(at, situation, &self.stance, false);
+            place(&part.conjunct().variables, domains, situation);
+            let rest = self.ledger[BOUND] + unmoved
+                - self.parts.cost(at, situation, &self.completion, false);
             for peak in &part.peaks {
                 for &variable in &peak.variables {
                     place(&peak.variables, domains, situation);

@@ -13,13 +13,13 @@ use self::parts::Parts;
 use self::scale::UNREACHABLE;
 use super::trailed::Trailed;
 use super::{Conflict, Domains};
-use crate::engine::context::{Bracket, Situation, Stance};
+use crate::engine::context::{Completion, ObjectiveBounds, Situation};
 use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 use crate::model::level::{Level, Objective};
 
 /// A variable with more values has no cost for each.
-const MOST_VALUES_COSTED: u32 = 262_144;
+const MAX_VALUES_COSTED: u32 = 262_144;
 /// Where the ledger has the lower bound.
 const BOUND: usize = 0;
 
@@ -38,7 +38,7 @@ impl Ceiling {
     }
 
     /// Admits only what beats the best solution so far.
-    pub fn beating(bounds: &Bracket) -> Self {
+    pub fn beating(bounds: &ObjectiveBounds) -> Self {
         Self::better_than(bounds.level().cloned())
     }
 
@@ -62,10 +62,10 @@ impl Ceiling {
 pub struct Soft {
     objective: Objective,
     parts: Parts,
-    stance: Stance,
+    completion: Completion,
     ceiling: Ceiling,
     limit: Cost,
-    /// The parts' tables under the stance.
+    /// The parts' tables under the completion.
     tables: Vec<Vec<Cost>>,
     /// The least that anything can cost: zero, unless a term of a sum is negative.
     floor: Cost,
@@ -116,7 +116,7 @@ impl Soft {
     pub fn new(situation: &Situation, sizes: &[u32]) -> Self {
         let parts = Parts::new(situation, sizes);
         let mut variables: Vec<_> =
-            parts.parts.iter().flat_map(|part| part.clause().variables.clone()).collect();
+            parts.parts.iter().flat_map(|part| part.conjunct().variables.clone()).collect();
         variables.sort_unstable();
         variables.dedup();
         let (mut nodes, mut wide, mut len) =
@@ -128,10 +128,10 @@ impl Soft {
         for variable in &variables {
             let (node, size) = (&mut nodes[variable.index()], sizes[variable.index()]);
             (node.size_at, node.costs_at) =
-                (reserve(1), (size <= MOST_VALUES_COSTED).then(|| reserve(size)));
+                (reserve(1), (size <= MAX_VALUES_COSTED).then(|| reserve(size)));
         }
         for (index, part) in parts.parts.iter().enumerate() {
-            match part.clause().variables[..] {
+            match part.conjunct().variables[..] {
                 _ if part.table.is_empty() => {
                     wide.push(Wide { part: index, is_moved_at: reserve(1) })
                 }
@@ -159,7 +159,7 @@ impl Soft {
         Self {
             objective: situation.objective(),
             parts,
-            stance: Stance::OPTIMISTIC,
+            completion: Completion::OPTIMISTIC,
             ceiling: Ceiling::default(),
             limit: UNREACHABLE,
             tables: Vec::new(),
@@ -180,18 +180,18 @@ impl Soft {
 
     pub fn restart(
         &mut self,
-        stance: &Stance,
+        completion: &Completion,
         domains: &mut Domains,
         effort: &mut Effort,
     ) -> Result<(), Conflict> {
-        self.stance = stance.clone();
-        self.parts.view(stance, &mut self.tables);
+        self.completion = completion.clone();
+        self.parts.view(completion, &mut self.tables);
         self.ledger.reset(self.ledger_len);
         self.floor = if self.parts.may_be_negative() { Cost::MIN } else { 0 };
         effort.spend(self.ledger_len + self.tables.iter().map(Vec::len).sum::<usize>() / 2);
         for index in 0..self.tables.len() {
             if let ([only], false) =
-                (&self.parts.parts[index].clause().variables[..], self.tables[index].is_empty())
+                (&self.parts.parts[index].conjunct().variables[..], self.tables[index].is_empty())
             {
                 let only = *only;
                 for value in 0..self.tables[index].len() {

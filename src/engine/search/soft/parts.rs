@@ -8,28 +8,28 @@ use std::task::{Poll, ready};
 
 use super::scale::{self, Cost, INFINITE};
 use crate::engine::context::unknowns::Span;
-use crate::engine::context::{Assumptions, Gap, Situation, Stance, rate};
+use crate::engine::context::{Assumptions, Completion, Gap, Situation, rate};
 use crate::model::Cell;
 use crate::model::expr::{Expr, Function, Op, Partial};
 use crate::model::ids::VariableId;
 use crate::model::level::{Level, Objective};
-use crate::model::problem::{Clause, Preference};
+use crate::model::problem::{Conjunct, Preference};
 
 /// The most cells of one table, and of all together.
-const MOST_CELLS: usize = 262_144;
+const MAX_CELLS: usize = 262_144;
 const TOTAL_CELLS: usize = 3_000_000;
 /// Sums are split into at most this many terms in all.
-const MOST_TERMS: usize = 100_000;
+const MAX_TERMS: usize = 100_000;
 
 pub struct Part {
     preference: Arc<Preference>,
     /// The term of the preference's sum, if it is split.
-    term: Option<Clause>,
+    term: Option<Conjunct>,
     /// The cost of each tuple if things go well and if they go badly, the last variable varying
     /// fastest. Empty for a part that is evaluated when needed.
     pub table: Vec<[Cost; 2]>,
     /// If it is the greatest of several numbers, those of them that have no unknowns.
-    pub peaks: Vec<Clause>,
+    pub peaks: Vec<Conjunct>,
 }
 
 #[derive(Default)]
@@ -47,8 +47,8 @@ pub struct Parts {
 }
 
 impl Part {
-    pub fn clause(&self) -> &Clause {
-        self.term.as_ref().unwrap_or(&self.preference.clause)
+    pub fn conjunct(&self) -> &Conjunct {
+        self.term.as_ref().unwrap_or(&self.preference.conjunct)
     }
 
     /// The costs for the situation's spans, and what they wait on.
@@ -86,10 +86,10 @@ impl Part {
 
 /// The terms of a sum of several variables.
 fn terms_of(preference: &Preference, objective: Objective) -> Option<&[Expr]> {
-    let expr = &preference.clause.expr;
+    let expr = &preference.conjunct.expr;
     let is_sum = matches!(expr.op, Op::Sum | Op::Call(Function::Sum))
-        && (2..=MOST_TERMS).contains(&expr.args.len());
-    (is_sum && objective == Objective::Weighted && preference.clause.variables.len() > 1)
+        && (2..=MAX_TERMS).contains(&expr.args.len());
+    (is_sum && objective == Objective::Weighted && preference.conjunct.variables.len() > 1)
         .then_some(&expr.args)
 }
 
@@ -97,14 +97,14 @@ impl Parts {
     /// `sizes` has the number of values of each variable, with its stand-in.
     pub fn new(situation: &Situation, sizes: &[u32]) -> Self {
         let mut parts = Vec::new();
-        let mut terms_left = MOST_TERMS;
+        let mut terms_left = MAX_TERMS;
         for preference in situation.problem.preferences.iter() {
             let is_cost = situation.objective() == Objective::Weighted && preference.is_signed;
-            let part = |term: Option<Clause>| {
-                let Clause { origin, expr, .. } = term.as_ref().unwrap_or(&preference.clause);
+            let part = |term: Option<Conjunct>| {
+                let Conjunct { origin, expr, .. } = term.as_ref().unwrap_or(&preference.conjunct);
                 let is_peak = is_cost && expr.op == Op::Call(Function::Max) && expr.args.len() > 1;
                 let peaks = expr.args.iter().filter(|it| is_peak && !it.mentions_unknowns());
-                let peaks = peaks.map(|it| Clause::new(*origin, it.clone())).collect();
+                let peaks = peaks.map(|it| Conjunct::new(*origin, it.clone())).collect();
                 Part { preference: preference.clone(), term, table: Vec::new(), peaks }
             };
             match terms_of(preference, situation.objective())
@@ -113,7 +113,7 @@ impl Parts {
                 Some(terms) => {
                     terms_left -= terms.len();
                     parts.extend(terms.iter().map(|term| {
-                        part(Some(Clause::new(preference.clause.origin, term.clone())))
+                        part(Some(Conjunct::new(preference.conjunct.origin, term.clone())))
                     }));
                 }
                 None => parts.push(part(None)),
@@ -121,11 +121,11 @@ impl Parts {
         }
         let (mut stale, mut cells_left) = (Vec::new(), TOTAL_CELLS);
         for (index, part) in parts.iter_mut().enumerate() {
-            let variables = &part.clause().variables;
+            let variables = &part.conjunct().variables;
             let cells = variables
                 .iter()
                 .fold(1_usize, |cells, id| cells.saturating_mul(sizes[id.index()] as usize));
-            if (1..=2).contains(&variables.len()) && cells <= MOST_CELLS.min(cells_left) {
+            if (1..=2).contains(&variables.len()) && cells <= MAX_CELLS.min(cells_left) {
                 cells_left -= cells;
                 part.table = vec![[0; 2]; cells];
                 stale.extend((0..cells as u32).map(|cell| (index as u32, cell)));
@@ -150,7 +150,7 @@ impl Parts {
             ready!(situation.effort.proceed());
             let (count, part) = (self.parts.len(), &mut self.parts[index as usize]);
             let mut rest = entry;
-            for variable in part.clause().variables.iter().rev() {
+            for variable in part.conjunct().variables.iter().rev() {
                 situation.spans[variable.index()] =
                     Span::single(rest % self.sizes[variable.index()]);
                 rest /= self.sizes[variable.index()];
@@ -170,16 +170,16 @@ impl Parts {
         Poll::Ready(())
     }
 
-    /// Fills `tables` with each part's costs under a stance.
-    pub fn view(&self, stance: &Stance, tables: &mut Vec<Vec<Cost>>) {
-        let side = usize::from(stance.is_pessimistic);
+    /// Fills `tables` with each part's costs under a completion.
+    pub fn view(&self, completion: &Completion, tables: &mut Vec<Vec<Cost>>) {
+        let side = usize::from(completion.is_pessimistic);
         tables.resize(self.parts.len(), Vec::new());
         for (table, part) in tables.iter_mut().zip(&self.parts) {
             table.clear();
             table.extend(part.table.iter().map(|costs| costs[side]));
         }
         for &(index, entry) in
-            stance.except.iter().filter_map(|cell| self.readers.get(cell)).flatten()
+            completion.except.iter().filter_map(|cell| self.readers.get(cell)).flatten()
         {
             tables[index as usize][entry as usize] =
                 self.parts[index as usize].table[entry as usize][1 - side];
@@ -191,12 +191,12 @@ impl Parts {
         &self,
         index: usize,
         situation: &mut Situation,
-        stance: &Stance,
+        completion: &Completion,
         is_ground: bool,
     ) -> Cost {
         let (costs, gap) = self.parts[index].evaluate(situation, self.parts.len());
-        let is_excepted = matches!(&gap, Some(Gap::Cell(cell)) if stance.except.contains(cell));
-        costs[usize::from(is_ground && stance.is_pessimistic != is_excepted)]
+        let is_excepted = matches!(&gap, Some(Gap::Cell(cell)) if completion.except.contains(cell));
+        costs[usize::from(is_ground && completion.is_pessimistic != is_excepted)]
     }
 
     pub fn may_be_negative(&self) -> bool {

@@ -9,7 +9,7 @@ use crate::engine::effort::Effort;
 use crate::model::level::{Level, Objective};
 
 /// With more entries in all tables, an estimate would take longer than it is worth.
-const MOST_ENTRIES: usize = 100_000;
+const MAX_ENTRIES: usize = 100_000;
 const SWEEPS: usize = 3;
 
 struct Pair {
@@ -38,7 +38,7 @@ impl Soft {
     ) -> Vec<Option<f64>> {
         let mut shares = vec![None; count];
         let entries: usize = self.parts.parts.iter().map(|part| part.table.len()).sum();
-        if entries > MOST_ENTRIES {
+        if entries > MAX_ENTRIES {
             return shares;
         }
         effort.spend(entries * (4 + SWEEPS));
@@ -59,7 +59,7 @@ impl Soft {
         for (index, part) in
             self.parts.parts.iter().enumerate().filter(|(_, part)| !part.table.is_empty())
         {
-            let variables = &part.clause().variables;
+            let variables = &part.conjunct().variables;
             let even = |at: usize| vec![1.0; self.parts.size(variables[at])];
             for (at, variable) in variables.iter().enumerate() {
                 if beliefs[variable.index()].is_empty() {
@@ -84,14 +84,14 @@ impl Soft {
         for _ in 0..SWEEPS {
             for pair in &mut pairs {
                 let share = pair.update(&mut beliefs, &mut others, assignment);
-                shares[self.parts.parts[pair.part].clause().origin] = Some(share);
+                shares[self.parts.parts[pair.part].conjunct().origin] = Some(share);
             }
         }
         for part in self.parts.parts.iter().filter(|part| !part.table.is_empty()) {
-            if let [only] = part.clause().variables[..] {
+            if let [only] = part.conjunct().variables[..] {
                 let belief = &mut beliefs[only.index()];
                 normalise(belief);
-                shares[part.clause().origin] = Some(belief[assignment[only.index()] as usize]);
+                shares[part.conjunct().origin] = Some(belief[assignment[only.index()] as usize]);
             }
         }
         shares

@@ -12,7 +12,7 @@ pub type Cost = i128;
 pub const INFINITE: Cost = 1 << 120;
 pub const UNREACHABLE: Cost = 1 << 119;
 /// The most that one part of a sum can cost, or save.
-const MOST_A_PART: Cost = 1 << 84;
+const MAX_A_PART: Cost = 1 << 84;
 
 /// Weighted costs are exact to nine decimal places, and fuzzy degrees to 27.
 const WEIGHTED_UNIT: Cost = 10_i128.pow(9);
@@ -22,16 +22,15 @@ const LOGARITHM_UNIT: f64 = 1e12;
 const LOGARITHM_DOUBT: (f64, f64) = (1e-12, 2.0);
 
 pub fn cost(objective: Objective, level: &Level) -> Cost {
-    rounded(objective, level, if objective == Objective::Fuzzy { FUZZY_UNIT } else { MOST_A_PART })
-        .0
+    rounded(objective, level, if objective == Objective::Fuzzy { FUZZY_UNIT } else { MAX_A_PART }).0
 }
 
 /// The cost of one term of a weighted sum, which may be below zero. `None` is no lower limit.
 pub fn cost_of_term(least: Option<&Number>, parts: usize) -> Cost {
     // Low enough to cancel all the other parts together.
-    let bottomless = -MOST_A_PART * parts as Cost;
-    match least.map(|least| least.floor_scaled(WEIGHTED_UNIT, MOST_A_PART).0) {
-        Some(cost) if cost > -MOST_A_PART => cost,
+    let bottomless = -MAX_A_PART * parts as Cost;
+    match least.map(|least| least.floor_scaled(WEIGHTED_UNIT, MAX_A_PART).0) {
+        Some(cost) if cost > -MAX_A_PART => cost,
         _ => bottomless,
     }
 }
@@ -39,9 +38,9 @@ pub fn cost_of_term(least: Option<&Number>, parts: usize) -> Cost {
 /// The least cost that is surely worse than `level`, or with `is_inclusive` false, surely no better.
 pub fn limit(objective: Objective, level: &Level, is_inclusive: bool) -> Cost {
     let (least, most) = rounded(objective, level, UNREACHABLE);
-    // A sum with a term that has no lower limit comes to no more than `-MOST_A_PART`.
+    // A sum with a term that has no lower limit comes to no more than `-MAX_A_PART`.
     (if least == most && !is_inclusive { most } else { most + 1 })
-        .clamp(1 - MOST_A_PART, UNREACHABLE)
+        .clamp(1 - MAX_A_PART, UNREACHABLE)
 }
 
 /// Two whole costs between which the level's lies; the same if it is exact.

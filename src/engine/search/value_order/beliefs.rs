@@ -6,7 +6,7 @@ use crate::engine::search::Network;
 use crate::engine::search::domains::bits;
 use crate::model::ids::VariableId;
 
-const MOST_SWEEPS: usize = 8;
+const MAX_SWEEPS: usize = 8;
 /// It has settled once no belief about the variable in hand moves by more than this.
 const TOLERANCE: f64 = 0.01;
 /// Keeps every message a number that can be divided by.
@@ -15,7 +15,7 @@ const LEAST: f64 = 1e-12;
 #[derive(Default)]
 pub struct Beliefs {
     beliefs: Vec<Vec<f64>>,
-    /// For each clause, its message to its earlier and to its later variable.
+    /// For each conjunct, its message to its earlier and to its later variable.
     messages: Vec<[Vec<f64>; 2]>,
     fresh: Vec<f64>,
     before: Vec<f64>,
@@ -45,20 +45,20 @@ impl Beliefs {
             *id == variable || !(domains.is_fixed(*id) || network.arcs(*id).is_empty())
         };
         self.beliefs.resize(domains.variables().count(), Vec::new());
-        self.messages.resize(network.clauses().len(), Default::default());
+        self.messages.resize(network.conjuncts().len(), Default::default());
         for source in domains.variables().filter(is_counted) {
             let beliefs = &mut self.beliefs[source.index()];
             fill(beliefs, network.capacity(source), 0.0);
             domains.values(source).for_each(|value| beliefs[value as usize] = 1.0);
             for arc in network.arcs(source) {
                 fill(
-                    &mut self.messages[arc.clause][usize::from(arc.target < source)],
+                    &mut self.messages[arc.conjunct][usize::from(arc.target < source)],
                     network.capacity(source),
                     1.0,
                 );
             }
         }
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..MAX_SWEEPS {
             self.before.clone_from(&self.beliefs[variable.index()]);
             domains
                 .variables()
@@ -77,7 +77,7 @@ impl Beliefs {
         let domains = &network.domains;
         for arc in network.arcs(source).iter().filter(|arc| !domains.is_fixed(arc.target)) {
             let (messages, towards) =
-                (&mut self.messages[arc.clause], usize::from(arc.target > source));
+                (&mut self.messages[arc.conjunct], usize::from(arc.target > source));
             fill(&mut self.fresh, network.capacity(arc.target), 0.0);
             for value in domains.values(source) {
                 let weight = self.beliefs[source.index()][value as usize]

@@ -1,7 +1,7 @@
 //! The order in which values are tried where nothing gives them a price (Tolpin and Shimony,
 //! "Rational deployment of CSP heuristics", IJCAI 2011, and its baselines).
 //!
-//! Each heuristic looks only at the tabulated clauses of two variables.
+//! Each heuristic looks only at the tabulated conjuncts of two variables.
 
 mod beliefs;
 mod rational;
@@ -9,15 +9,15 @@ mod solution_count;
 
 use self::beliefs::Beliefs;
 use self::solution_count::Estimator;
-use super::{Guide, Network};
+use super::{Brancher, Network};
 use crate::engine::context::Situation;
 use crate::engine::effort::Effort;
 use crate::model::ids::VariableId;
 use crate::model::reader::Object;
 
 /// A heuristic cannot pause, so a larger problem or domain is taken in its declared order.
-const MOST_VALUES: u32 = 1_024;
-const MOST_STEPS_A_CHOICE: u64 = 20_000_000;
+const MAX_VALUES: u32 = 1_024;
+const MAX_STEPS_A_CHOICE: u64 = 20_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Heuristic {
@@ -65,7 +65,7 @@ impl Ordering {
     }
 }
 
-pub struct OrderingGuide {
+pub struct OrderingBrancher {
     ordering: Ordering,
     /// For each depth, the last ranking made there. It stands while its values are refuted in turn.
     rankings: Vec<Ranking>,
@@ -82,7 +82,7 @@ struct Ranking {
     chosen_score: f64,
 }
 
-impl OrderingGuide {
+impl OrderingBrancher {
     pub fn new(ordering: Ordering) -> Self {
         Self {
             ordering,
@@ -101,7 +101,7 @@ impl OrderingGuide {
         network: &Network,
         effort: &mut Effort,
     ) {
-        let deadline = effort.steps + MOST_STEPS_A_CHOICE;
+        let deadline = effort.steps + MAX_STEPS_A_CHOICE;
         let mut count = |only| {
             if effort.steps < deadline {
                 self.estimator.ln_count(network, only, effort)
@@ -148,7 +148,7 @@ impl OrderingGuide {
     }
 }
 
-impl Guide for OrderingGuide {
+impl Brancher for OrderingBrancher {
     fn choose_variable(
         &mut self,
         situation: &mut Situation,
@@ -166,7 +166,7 @@ impl Guide for OrderingGuide {
         variable: VariableId,
     ) -> u32 {
         let (domains, depth) = (&network.domains, network.domains.depth());
-        if self.ordering.heuristic == Heuristic::Declared || domains.size(variable) > MOST_VALUES {
+        if self.ordering.heuristic == Heuristic::Declared || domains.size(variable) > MAX_VALUES {
             return domains.first(variable);
         }
         self.rankings.resize_with(self.rankings.len().max(depth + 1), Ranking::default);

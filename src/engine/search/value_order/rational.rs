@@ -28,11 +28,11 @@ pub fn estimate_while_worthwhile(
 /// The expectation of `1 / most - 1 / n` over the counts `n` above `most`.
 fn expected_gain(most: f64, mean: f64) -> f64 {
     /// Beyond this mean the sum is long, and the normal curve is close.
-    const MOST_SUMMED: f64 = 200.0;
+    const MAX_SUMMED: f64 = 200.0;
     if !(mean > 0.0 && most.is_finite()) {
         return 0.0;
     }
-    if mean > MOST_SUMMED {
+    if mean > MAX_SUMMED {
         let deviations = ((most - mean) / mean.sqrt()).max(0.0);
         return 0.4 * mean.sqrt() * (-deviations * (1.25 + deviations / 2.0)).exp() / (most * most);
     }

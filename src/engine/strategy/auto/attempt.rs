@@ -78,14 +78,14 @@ impl Attempt {
     ) -> Poll<bool> {
         loop {
             let repeats = |domains: &_| pool.echo(domains).filter(|_| !self.stops_at_first);
-            let prospect =
+            let candidate =
                 match ready!(self.leaves.poll_skipping(situation, network, bound, repeats)) {
-                    Ok(prospect) => prospect,
+                    Ok(candidate) => candidate,
                     Err(end) => return Poll::Ready(end == Found::NoMore),
                 };
             // Any assignment that agrees on these needs all that this one does.
-            let variables = network.variables_of(prospect.clauses());
-            self.has_improved |= pool.offer(prospect, &bound.prices.rates, situation, network);
+            let variables = network.variables_of(candidate.conjuncts());
+            self.has_improved |= pool.offer(candidate, &bound.prices.rates, situation, network);
             if self.stops_at_first || pool.is_proved() {
                 return Poll::Ready(false);
             }

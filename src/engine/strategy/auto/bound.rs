@@ -1,18 +1,18 @@
 //! Branch and bound on the sum of weights.
 //!
-//! The lower bound is the weight of the clauses that are settled, plus for each free variable the
+//! The lower bound is the weight of the conjuncts that are settled, plus for each free variable the
 //! least that one of its values would add. A value that would take it past the limit is removed,
 //! and arc consistency spreads the removal.
 
 use super::demand::{Demands, Tastes};
 use super::prices::Prices;
-use super::tolls::Tolls;
+use super::reduced_costs::ReducedCosts;
 use crate::engine::context::Situation;
-use crate::engine::search::{Domains, Guide, Inspection, Network};
+use crate::engine::search::{Brancher, Domains, Inspection, Network};
 use crate::model::ids::VariableId;
 
-/// A wide clause is weighed ahead only for a variable with at most this many values left.
-const MOST_VALUES_WEIGHED: u32 = 256;
+/// A wide conjunct is weighed ahead only for a variable with at most this many values left.
+const MAX_VALUES_WEIGHED: u32 = 256;
 
 pub struct Bound {
     pub prices: Prices,
@@ -31,25 +31,25 @@ pub struct Bound {
     /// The overwritten rows of `increase`, and whose they were.
     saved: Vec<f32>,
     saved_rows: Vec<VariableId>,
-    /// For each wide clause, how many of its variables are not absorbed.
+    /// For each wide conjunct, how many of its variables are not absorbed.
     missing: Vec<u32>,
     is_weighed_ahead: Vec<bool>,
     /// For each variable, its pairs whose other variable is not absorbed.
     open_pairs: Vec<u32>,
     /// The weighted variables that were free at the first node, with their least and greatest increase.
     free: Option<Vec<(VariableId, f32, f32)>>,
-    pub tolls: Tolls,
+    pub reduced_costs: ReducedCosts,
     demands: Demands,
     /// The value that goes with the variable just chosen, if a sum asked for it.
     demanded: Option<u32>,
     restarts: u32,
 }
 
-/// The values' increases and tolls, with the hint breaking ties.
+/// The values' increases and reduced costs, with the hint breaking ties.
 struct Increases<'a> {
     prices: &'a Prices,
     increase: &'a [f32],
-    tolls: &'a Tolls,
+    reduced_costs: &'a ReducedCosts,
     hint: &'a [u32],
 }
 
@@ -57,7 +57,7 @@ impl Tastes for Increases<'_> {
     #[inline]
     fn weight(&self, variable: VariableId, value: u32) -> f32 {
         let increase = self.increase[self.prices.place(variable)].get(value as usize);
-        increase.copied().unwrap_or_default() + self.tolls.of(variable, value)
+        increase.copied().unwrap_or_default() + self.reduced_costs.of(variable, value)
     }
 
     #[inline]
@@ -68,7 +68,7 @@ impl Tastes for Increases<'_> {
             .copied()
             .filter(|value| domains.contains(variable, *value));
         let first = hinted.unwrap_or_else(|| domains.first(variable));
-        if self.prices.place(variable).is_empty() && self.tolls.is_empty() {
+        if self.prices.place(variable).is_empty() && self.reduced_costs.is_empty() {
             return first;
         }
         let weighed = domains.values(variable).map(|value| (value, self.weight(variable, value)));
@@ -100,11 +100,15 @@ impl Bound {
             is_absorbed: vec![false; prices.pairs.len()],
             saved: Vec::new(),
             saved_rows: Vec::new(),
-            missing: network.clauses().iter().map(|clause| clause.variables.len() as u32).collect(),
-            is_weighed_ahead: vec![false; network.clauses().len()],
+            missing: network
+                .conjuncts()
+                .iter()
+                .map(|conjunct| conjunct.variables.len() as u32)
+                .collect(),
+            is_weighed_ahead: vec![false; network.conjuncts().len()],
             open_pairs: prices.pairs.iter().map(|pairs| pairs.len() as u32).collect(),
             free: None,
-            tolls: Tolls::new(&prices, network, &mut situation.effort),
+            reduced_costs: ReducedCosts::new(&prices, network, &mut situation.effort),
             demands: Demands::new(network),
             demanded: None,
             restarts: 0,
@@ -143,32 +147,35 @@ impl Bound {
             }
         }
         for at in 0..self.prices.wide[variable.index()].len() {
-            let clause = self.prices.wide[variable.index()][at];
-            self.missing[clause] -= 1;
-            match self.missing[clause] {
-                1 => self.is_weighed_ahead[clause] = self.weigh_ahead(situation, network, clause),
-                0 if !self.is_weighed_ahead[clause]
-                    || network.clauses()[clause].variables.len() == 1 =>
+            let conjunct = self.prices.wide[variable.index()][at];
+            self.missing[conjunct] -= 1;
+            match self.missing[conjunct] {
+                1 => {
+                    self.is_weighed_ahead[conjunct] = self.weigh_ahead(situation, network, conjunct)
+                }
+                0 if !self.is_weighed_ahead[conjunct]
+                    || network.conjuncts()[conjunct].variables.len() == 1 =>
                 {
-                    self.settled += self.weigh(situation, network, clause, variable, value as u32);
+                    self.settled +=
+                        self.weigh(situation, network, conjunct, variable, value as u32);
                 }
                 _ => {}
             }
         }
     }
 
-    /// The weight of a wide clause whose other variables are fixed.
+    /// The weight of a wide conjunct whose other variables are fixed.
     fn weigh(
         &self,
         situation: &mut Situation,
         network: &Network,
-        clause: usize,
+        conjunct: usize,
         last: VariableId,
         value: u32,
     ) -> f32 {
         let value_of =
             |variable| if variable == last { value } else { network.domains.first(variable) };
-        match network.needs(situation, clause, value_of) {
+        match network.needs(situation, conjunct, value_of) {
             Ok(needs) => {
                 needs.map_or(0.0, |needs| self.prices.rates.of_needs(&needs, &situation.unknowns))
             }
@@ -176,26 +183,31 @@ impl Bound {
         }
     }
 
-    fn weigh_ahead(&mut self, situation: &mut Situation, network: &Network, clause: usize) -> bool {
-        let mut variables = network.clauses()[clause].variables.iter();
+    fn weigh_ahead(
+        &mut self,
+        situation: &mut Situation,
+        network: &Network,
+        conjunct: usize,
+    ) -> bool {
+        let mut variables = network.conjuncts()[conjunct].variables.iter();
         let Some(&last) = variables.find(|variable| !self.is_absorbed[variable.index()]) else {
             return false;
         };
         let place = self.prices.place(last);
-        if place.is_empty() || network.domains.size(last) > MOST_VALUES_WEIGHED {
+        if place.is_empty() || network.domains.size(last) > MAX_VALUES_WEIGHED {
             return false;
         }
         self.saved.extend_from_slice(&self.increase[place.clone()]);
         self.saved_rows.push(last);
         for value in network.domains.values(last) {
             self.increase[place.start + value as usize] +=
-                self.weigh(situation, network, clause, last, value);
+                self.weigh(situation, network, conjunct, last, value);
         }
         true
     }
 }
 
-impl Guide for Bound {
+impl Brancher for Bound {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         while let Some(&variable) = network.domains.fixed().get(self.absorbed.len()) {
             self.absorb(situation, network, variable);
@@ -252,7 +264,9 @@ impl Guide for Bound {
             self.prices.pairs[variable.index()]
                 .iter()
                 .for_each(|pair| self.open_pairs[pair.other.index()] += 1);
-            self.prices.wide[variable.index()].iter().for_each(|clause| self.missing[*clause] += 1);
+            self.prices.wide[variable.index()]
+                .iter()
+                .for_each(|conjunct| self.missing[*conjunct] += 1);
             for owner in self.saved_rows.drain(rows_before..).rev() {
                 let row = &mut self.increase[self.prices.place(owner)];
                 let start = self.saved.len() - row.len();
@@ -277,7 +291,7 @@ impl Guide for Bound {
         let tastes = Increases {
             prices: &self.prices,
             increase: &self.increase,
-            tolls: &self.tolls,
+            reduced_costs: &self.reduced_costs,
             hint: &self.hint,
         };
         let demand = thrift.or(self.restarts.is_multiple_of(4).then_some(0.0));
@@ -309,7 +323,7 @@ impl Guide for Bound {
         let tastes = Increases {
             prices: &self.prices,
             increase: &self.increase,
-            tolls: &self.tolls,
+            reduced_costs: &self.reduced_costs,
             hint: &self.hint,
         };
         self.demanded.take().unwrap_or_else(|| tastes.favourite(&network.domains, variable))

@@ -13,9 +13,9 @@ use super::bound::Bound;
 use super::neighbourhood::Neighbourhoods;
 use super::pool::Pool;
 use super::prices::{Prices, Rates};
-use crate::engine::candidate::{Assessment, Standing};
+use crate::engine::candidate::{CandidateCheck, Support};
 use crate::engine::context::Situation;
-use crate::engine::search::{Lens, Network};
+use crate::engine::search::{Network, Relaxation};
 use crate::model::ids::VariableId;
 use crate::model::{Fact, Value};
 
@@ -49,7 +49,7 @@ pub struct Candidates {
     phase: Phase,
     /// The last pool's assignments that are still to be looked at, lightest last.
     remembered: Vec<Vec<u32>>,
-    /// The lightest of the last pool that has since failed, and the clauses that failed it.
+    /// The lightest of the last pool that has since failed, and the conjuncts that failed it.
     broken: Option<(Vec<u32>, Vec<usize>)>,
     /// By which the recalled candidates are weighed.
     rates: Option<Rates>,
@@ -67,7 +67,7 @@ pub struct Candidates {
 enum Phase {
     Preparing,
     Propagating,
-    Recalling(Option<Box<Assessment>>),
+    Recalling(Option<Box<CandidateCheck>>),
     Searching(Aim, Box<Attempt>),
     Done,
 }
@@ -79,7 +79,7 @@ enum Aim {
     /// Find any candidate, or prove that there is none.
     First,
     Whole,
-    /// Build another candidate from nothing, as the tolls advise.
+    /// Build another candidate from nothing, as the reduced costs advise.
     Rebuild,
     Improve,
     /// Find a candidate that the budget can pay for.
@@ -120,20 +120,20 @@ impl Candidates {
         loop {
             self.phase = match (&mut self.phase, &mut self.bound) {
                 (Phase::Preparing, _) => {
-                    ready!(network.prepare(situation, Lens::askable(situation)));
+                    ready!(network.prepare(situation, Relaxation::askable(situation)));
                     network
                         .restart(situation, |_| self.has_stand_ins)
                         .map_or(Phase::Done, |()| Phase::Propagating)
                 }
                 (Phase::Propagating, _) => ready!(network.propagate(situation))
                     .map_or(Phase::Done, |()| Phase::Recalling(None)),
-                (Phase::Recalling(Some(assessment)), _) => {
-                    let standing = ready!(assessment.poll(situation, network));
-                    self.recall(standing, situation, network);
+                (Phase::Recalling(Some(check)), _) => {
+                    let support = ready!(check.poll(situation, network));
+                    self.recall(support, situation, network);
                     Phase::Recalling(None)
                 }
                 (Phase::Recalling(None), _) => match self.remembered.last() {
-                    Some(assignment) => Phase::Recalling(Some(Box::new(Assessment::new(
+                    Some(assignment) => Phase::Recalling(Some(Box::new(CandidateCheck::new(
                         situation,
                         assignment.clone(),
                     )))),
@@ -155,25 +155,28 @@ impl Candidates {
         }
     }
 
-    fn recall(&mut self, standing: Standing, situation: &mut Situation, network: &Network) {
+    fn recall(&mut self, support: Support, situation: &mut Situation, network: &Network) {
         let assignment = self.remembered.pop().unwrap_or_default();
-        let mut failed = match standing {
-            Standing::Impossible(clauses) => clauses,
-            Standing::Possible(prospect) => match prospect.unprovable {
-                Some(clause) => vec![clause],
+        let mut failed = match support {
+            Support::Impossible(conjuncts) => conjuncts,
+            Support::Possible(candidate) => match candidate.unprovable {
+                Some(conjunct) => vec![conjunct],
                 None => {
                     let rates = self
                         .rates
-                        .get_or_insert_with(|| Rates::around(&prospect, &situation.unknowns));
-                    self.pool.offer(prospect, rates, situation, network);
+                        .get_or_insert_with(|| Rates::around(&candidate, &situation.unknowns));
+                    self.pool.offer(candidate, rates, situation, network);
                     return;
                 }
             },
         };
         if self.broken.is_none() {
-            // A group's answer can break many clauses at once.
-            let priced =
-                network.clauses().iter().enumerate().filter(|(_, clause)| clause.has_unknowns);
+            // A group's answer can break many conjuncts at once.
+            let priced = network
+                .conjuncts()
+                .iter()
+                .enumerate()
+                .filter(|(_, conjunct)| conjunct.has_unknowns);
             let value_of = |variable: VariableId| assignment[variable.index()];
             failed.extend(
                 priced
@@ -210,8 +213,8 @@ impl Candidates {
             None | Some((Aim::Repair | Aim::First, _)) => {
                 (self.size, self.improving_until) =
                     (FIRST_SIZE, now + IMPROVING_STEPS * u64::from(self.effort_factor));
-                let has_sums =
-                    (0..network.clauses().len()).any(|clause| network.linear(clause).is_some());
+                let has_sums = (0..network.conjuncts().len())
+                    .any(|conjunct| network.linear(conjunct).is_some());
                 let interval = (situation.spans.len() / VARIABLES_AN_ANSWER).max(1);
                 let is_due = |interval| {
                     self.effort_factor == FIRST_ROUND_FACTOR
@@ -326,11 +329,13 @@ impl Candidates {
             let picker =
                 self.neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(situation, network));
             let seeds = match (self.pool.lightest(), &self.broken) {
-                (Some(lightest), _) => {
-                    picker.pick(&lightest.causes).map(|(_, clause)| clause).into_iter().collect()
-                }
+                (Some(lightest), _) => picker
+                    .pick(&lightest.causes)
+                    .map(|(_, conjunct)| conjunct)
+                    .into_iter()
+                    .collect(),
                 (None, broken) => {
-                    broken.iter().flat_map(|(_, clauses)| clauses.clone()).collect::<Vec<_>>()
+                    broken.iter().flat_map(|(_, conjuncts)| conjuncts.clone()).collect::<Vec<_>>()
                 }
             };
             picker.around(&seeds, self.size, network)

@@ -13,7 +13,7 @@ use crate::model::ids::VariableId;
 
 /// A variable with more values is left for the others to narrow. Trying its values one at a time,
 /// and weighing the rest again after each, would take quadratic time.
-const MOST_VALUES: u32 = 1_024;
+const MAX_VALUES: u32 = 1_024;
 
 pub struct Demands {
     sums: Vec<Sum>,
@@ -23,7 +23,7 @@ pub struct Demands {
 }
 
 struct Sum {
-    clause: usize,
+    conjunct: usize,
     /// `None` when one of its variables has been fixed or freed since this was worked out.
     shortfall: Option<Shortfall>,
 }
@@ -49,12 +49,12 @@ impl Demands {
             sums_of: network.domains.variables().map(|_| Vec::new()).collect(),
             rng: Rng::with_seed(0),
         };
-        for index in 0..network.clauses().len() {
+        for index in 0..network.conjuncts().len() {
             let Some(linear) = network.linear(index) else { continue };
             for (place, term) in linear.terms().iter().enumerate() {
                 demands.sums_of[term.variable.index()].push((demands.sums.len(), place));
             }
-            demands.sums.push(Sum { clause: index, shortfall: None });
+            demands.sums.push(Sum { conjunct: index, shortfall: None });
         }
         demands
     }
@@ -76,7 +76,7 @@ impl Demands {
         effort.spend(self.sums.len());
         let mut hardest: Option<(&Linear, Shortfall)> = None;
         for sum in &mut self.sums {
-            let linear = network.linear(sum.clause)?;
+            let linear = network.linear(sum.conjunct)?;
             let shortfall = *sum
                 .shortfall
                 .get_or_insert_with(|| shortfall(linear, &network.domains, tastes, effort));
@@ -87,7 +87,7 @@ impl Demands {
         let (linear, Shortfall { amount, .. }) = hardest?;
         let domains = &network.domains;
         let mut best: Option<(f32, VariableId, u32)> = None;
-        let is_movable = |variable| (2..=MOST_VALUES).contains(&domains.size(variable));
+        let is_movable = |variable| (2..=MAX_VALUES).contains(&domains.size(variable));
         for term in linear.terms().iter().filter(|term| is_movable(term.variable)) {
             let (variable, from) = (term.variable, tastes.favourite(domains, term.variable));
             effort.spend(
@@ -112,9 +112,9 @@ impl Demands {
     /// The pressure on the sums that a move helps, less that on those that it hurts.
     fn relief(&self, network: &Network, variable: VariableId, from: u32, to: u32) -> f32 {
         let each = self.sums_of[variable.index()].iter().filter_map(|(sum, place)| {
-            let Sum { clause, shortfall } = &self.sums[*sum];
+            let Sum { conjunct, shortfall } = &self.sums[*sum];
             let Shortfall { amount, pressure } = shortfall.filter(|it| it.pressure != 0.0)?;
-            let change = network.linear(*clause)?.terms()[*place].change(from, to, amount > 0.0);
+            let change = network.linear(*conjunct)?.terms()[*place].change(from, to, amount > 0.0);
             (change != 0.0).then(|| pressure * (change * amount).signum())
         });
         each.sum()

@@ -12,28 +12,28 @@ mod bound;
 mod candidates;
 mod demand;
 mod neighbourhood;
+mod open_variable_core;
 mod optimising;
 mod paging;
 mod plain;
 mod pool;
 mod prices;
+mod reduced_costs;
 mod repairs;
-mod shortage;
-mod tolls;
 
 use std::task::{Poll, ready};
 
 use serde::Deserialize;
 
 use self::candidates::{Candidates, Memory};
+use self::open_variable_core::OpenVariableCore;
+pub use self::open_variable_core::least_asked;
 pub use self::optimising::Optimising;
 pub use self::plain::Plain;
 use self::pool::Pool;
-use self::shortage::Shortage;
-pub use self::shortage::least_asked;
 use super::published::optimal::{Exact, Planner};
 use super::{Ask, Companions, Decision, Strategist};
-use crate::engine::candidate::{Finder, Prospect, Sought};
+use crate::engine::candidate::{Candidate, Finder, Sought};
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::model::Json;
@@ -60,7 +60,7 @@ struct Round {
 enum Phase {
     Candidates(Box<Candidates>),
     Exact(Exact),
-    Shortage(Shortage),
+    OpenVariableCore(OpenVariableCore),
     /// A page is wanted, but a question that does not depend on it may be worth asking first.
     Gate {
         page: Ask,
@@ -92,7 +92,7 @@ impl Round {
                     {
                         return Poll::Ready(decision);
                     } else {
-                        Phase::Shortage(Shortage::new(situation))
+                        Phase::OpenVariableCore(OpenVariableCore::new(situation))
                     }
                 }
                 Phase::Exact(exact) => {
@@ -101,9 +101,9 @@ impl Round {
                         decision.or_else(|| self.pool.choose(situation, &mut self.companions));
                     return Poll::Ready(decision.unwrap_or(Decision::TooLarge));
                 }
-                Phase::Shortage(shortage) => match ready!(shortage.poll(situation, network)) {
+                Phase::OpenVariableCore(core) => match ready!(core.poll(situation, network)) {
                     Some(page) => {
-                        let is_independent = paging::independent_clauses(situation);
+                        let is_independent = paging::independent_conjuncts(situation);
                         if !is_independent.contains(&true) {
                             return Poll::Ready(Decision::Ask(page));
                         }
@@ -129,14 +129,14 @@ impl Round {
                     return Poll::Ready(Decision::Ask(first.unwrap_or_else(|| page.clone())));
                 }
                 Phase::Deadlock(finder) => match ready!(finder.poll(situation, network)) {
-                    Some(prospect) => return Poll::Ready(Decision::Stuck(prospect)),
+                    Some(candidate) => return Poll::Ready(Decision::Stuck(candidate)),
                     None => Phase::Refutation(Finder::new(situation, Sought::Possible, |_| true)),
                 },
                 Phase::Refutation(finder) => {
                     let remaining = ready!(finder.poll(situation, network));
                     return Poll::Ready(
                         remaining
-                            .map_or(Decision::Unsolvable, |prospect| refute(situation, prospect)),
+                            .map_or(Decision::Unsolvable, |candidate| refute(situation, candidate)),
                     );
                 }
             };
@@ -144,13 +144,13 @@ impl Round {
     }
 }
 
-fn refute(situation: &Situation, prospect: Prospect) -> Decision {
-    if let Some(member) = prospect.refuter {
-        return Decision::Ask(Ask::About { member, prospect });
+fn refute(situation: &Situation, candidate: Candidate) -> Decision {
+    if let Some(member) = candidate.refuter {
+        return Decision::Ask(Ask::About { member, candidate });
     }
-    let unseen = prospect.unseen(situation).filter(|id| situation.can_ask_for_more(*id));
+    let unseen = candidate.unseen(situation).filter(|id| situation.can_ask_for_more(*id));
     let ask = least_asked(situation, unseen.collect());
-    ask.map_or(Decision::Stuck(prospect), Decision::Ask)
+    ask.map_or(Decision::Stuck(candidate), Decision::Ask)
 }
 
 impl Strategist for Auto {

@@ -6,29 +6,30 @@ use indexmap::IndexSet;
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 pub struct Neighbourhoods {
     rng: Rng,
-    /// For each variable, its clauses that have other variables too.
-    clauses_of: Vec<Vec<usize>>,
+    /// For each variable, its conjuncts that have other variables too.
+    conjuncts_of: Vec<Vec<usize>>,
 }
 
 impl Neighbourhoods {
     pub fn new(situation: &mut Situation, network: &Network) -> Self {
-        let clauses_of = Clause::by_variable(network.clauses(), situation.spans.len(), |it| {
-            it.variables.len() > 1
-        });
-        situation.effort.spend(clauses_of.iter().map(Vec::len).sum());
-        Self { rng: Rng::with_seed(situation.facts.ledger().len() as u64), clauses_of }
+        let conjuncts_of =
+            Conjunct::by_variable(network.conjuncts(), situation.spans.len(), |it| {
+                it.variables.len() > 1
+            });
+        situation.effort.spend(conjuncts_of.iter().map(Vec::len).sum());
+        Self { rng: Rng::with_seed(situation.facts.ledger().len() as u64), conjuncts_of }
     }
 
     pub fn pick<T: Copy>(&mut self, options: &[T]) -> Option<T> {
         self.rng.choice(options).copied()
     }
 
-    /// The variables of `seeds`, and about `size` more from clauses that touch them. It takes
-    /// a clause whole where it can, since the variables of a sum or a booking only move together.
+    /// The variables of `seeds`, and about `size` more from conjuncts that touch them. It takes
+    /// a conjunct whole where it can, since the variables of a sum or a booking only move together.
     pub fn around(
         &mut self,
         seeds: &[usize],
@@ -43,8 +44,8 @@ impl Neighbourhoods {
                 break;
             }
             let from = chosen[self.rng.usize(..chosen.len())];
-            if let Some(&clause) = self.rng.choice(&self.clauses_of[from.index()]) {
-                let variables = &network.clauses()[clause].variables;
+            if let Some(&conjunct) = self.rng.choice(&self.conjuncts_of[from.index()]) {
+                let variables = &network.conjuncts()[conjunct].variables;
                 let start = self.rng.usize(..variables.len());
                 chosen.extend(
                     variables[start..].iter().chain(&variables[..start]).take(size / 2 + 1),

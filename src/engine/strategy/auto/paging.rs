@@ -1,67 +1,67 @@
 //! Weighs a page of values against a question about an unknown.
 
-use super::shortage::page_cost;
-use crate::engine::candidate::Prospect;
+use super::open_variable_core::page_cost;
+use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
-use crate::engine::context::unknowns::{LEAST_PROBABILITY, Need};
+use crate::engine::context::unknowns::{MIN_PROBABILITY, Need};
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// More pages than this are never read in the mere hope of a cheaper candidate.
-const MOST_HOPEFUL_PAGES: u64 = 20;
+const MAX_HOPEFUL_PAGES: u64 = 20;
 /// The guessed chance that reading on ends with nothing that fits.
 const CHANCE_OF_RUNNING_DRY: f64 = 0.2;
 
 /// A page to read although there is a candidate, because the problem's `cases` make that one far
 /// dearer to check than a new value would usually be. No more is spent on hope than it could save.
-pub fn for_cheaper_candidate(situation: &Situation, prospect: &Prospect) -> Option<Ask> {
+pub fn for_cheaper_candidate(situation: &Situation, candidate: &Candidate) -> Option<Ask> {
     let mut savings = vec![0.0; situation.spans.len()];
-    for (member, clause) in &prospect.causes {
+    for (member, conjunct) in &candidate.causes {
         let family = situation.problem.family(situation.unknowns[*member].key.family);
-        let variables = &situation.problem.clauses[*clause].variables;
+        let variables = &situation.problem.conjuncts[*conjunct].variables;
         let mut open = variables.iter().filter(|id| situation.can_ask_for_more(**id)).peekable();
         if open.peek().is_none() || family.group.is_some() || !family.computed_from().is_empty() {
             continue;
         }
-        let need = prospect.needs.iter().find(|need| need.member == *member)?;
+        let need = candidate.needs.iter().find(|need| need.member == *member)?;
         let usual = family.usual_case();
         let chance: f64 = need.accepted.runs().map(|run| usual.odds.of(run.range())).sum();
-        let saving = need.cost
-            - usual.terms.cost.to_f64() * need.probability / chance.max(LEAST_PROBABILITY);
+        let saving =
+            need.cost - usual.terms.cost.to_f64() * need.probability / chance.max(MIN_PROBABILITY);
         open.for_each(|variable| savings[variable.index()] += saving);
     }
     let is_worthwhile = |variable: &VariableId| {
         let (pages, saving) = (situation.facts.supply(*variable).pages, savings[variable.index()]);
         // Rounding alone must not look like a saving.
         saving > 1e-6
-            && pages < MOST_HOPEFUL_PAGES
+            && pages < MAX_HOPEFUL_PAGES
             && 2.0 * (pages + 1) as f64 * page_cost(situation, *variable) < saving
     };
     let variable = situation.problem.variable_ids().find(is_worthwhile)?;
     Some(Ask::ForMore { variable, conflict: Vec::new() })
 }
 
-/// For each clause, whether it has unknowns and no chain of clauses ties it to a variable that
-/// may get more values. What such a clause needs will be needed whatever the pages bring.
-pub fn independent_clauses(situation: &mut Situation) -> Vec<bool> {
-    let clauses = situation.problem.clauses.clone();
-    let mut clauses_of = Clause::by_variable(&clauses, situation.spans.len(), |_| true);
-    situation.effort.spend(2 * clauses_of.iter().map(Vec::len).sum::<usize>());
-    let mut is_independent = vec![true; clauses.len()];
+/// For each conjunct, whether it has unknowns and no chain of conjuncts ties it to a variable that
+/// may get more values. What such a conjunct needs will be needed whatever the pages bring.
+pub fn independent_conjuncts(situation: &mut Situation) -> Vec<bool> {
+    let conjuncts = situation.problem.conjuncts.clone();
+    let mut conjuncts_of = Conjunct::by_variable(&conjuncts, situation.spans.len(), |_| true);
+    situation.effort.spend(2 * conjuncts_of.iter().map(Vec::len).sum::<usize>());
+    let mut is_independent = vec![true; conjuncts.len()];
     let mut tied: Vec<VariableId> =
         situation.problem.variable_ids().filter(|id| situation.can_ask_for_more(*id)).collect();
     while let Some(variable) = tied.pop() {
-        for clause in std::mem::take(&mut clauses_of[variable.index()]) {
-            if std::mem::take(&mut is_independent[clause]) {
-                tied.extend(&clauses[clause].variables);
+        for conjunct in std::mem::take(&mut conjuncts_of[variable.index()]) {
+            if std::mem::take(&mut is_independent[conjunct]) {
+                tied.extend(&conjuncts[conjunct].variables);
             }
         }
     }
-    clauses
+    conjuncts
         .iter()
         .zip(is_independent)
-        .map(|(clause, is_independent)| is_independent && clause.has_unknowns)
+        .map(|(conjunct, is_independent)| is_independent && conjunct.has_unknowns)
         .collect()
 }
 
@@ -69,20 +69,20 @@ pub fn independent_clauses(situation: &mut Situation) -> Vec<bool> {
 /// likelier than the reading, for its cost, to show that there is no solution.
 pub fn before_paging(
     situation: &Situation,
-    prospect: &Prospect,
+    candidate: &Candidate,
     is_independent: &[bool],
     variable: VariableId,
 ) -> Option<Ask> {
     let is_due = |need: &&Need| {
         situation.can_ask(need.member)
-            && prospect
+            && candidate
                 .causes
                 .iter()
-                .any(|(member, clause)| *member == need.member && is_independent[*clause])
+                .any(|(member, conjunct)| *member == need.member && is_independent[*conjunct])
     };
-    let need = Need::first_to_check(prospect.needs.iter().filter(is_due))?;
+    let need = Need::first_to_check(candidate.needs.iter().filter(is_due))?;
     let outlay =
         (situation.facts.supply(variable).pages + 1) as f64 * page_cost(situation, variable);
     (need.cost_per_failure() <= outlay / CHANCE_OF_RUNNING_DRY)
-        .then(|| Ask::About { member: need.member, prospect: prospect.clone() })
+        .then(|| Ask::About { member: need.member, candidate: candidate.clone() })
 }

@@ -4,13 +4,13 @@ use std::task::{Poll, ready};
 
 use crate::engine::candidate::{Finder, Sought};
 use crate::engine::context::Situation;
-use crate::engine::search::{Network, Ordering, OrderingGuide};
+use crate::engine::search::{Network, Ordering, OrderingBrancher};
 use crate::engine::strategy::{Decision, Strategist};
 use crate::model::{Json, Problem};
 
 pub struct Plain {
     ordering: Ordering,
-    round: Option<(Finder, OrderingGuide)>,
+    round: Option<(Finder, OrderingBrancher)>,
 }
 
 impl Plain {
@@ -27,13 +27,16 @@ impl Plain {
 
 impl Strategist for Plain {
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
-        let (finder, guide) = self.round.get_or_insert_with(|| {
-            (Finder::new(situation, Sought::Proved, |_| false), OrderingGuide::new(self.ordering))
+        let (finder, brancher) = self.round.get_or_insert_with(|| {
+            (
+                Finder::new(situation, Sought::Proved, |_| false),
+                OrderingBrancher::new(self.ordering),
+            )
         });
-        let found = ready!(finder.poll_guided(situation, network, guide));
+        let found = ready!(finder.poll_with(situation, network, brancher));
         self.round = None;
         Poll::Ready(
-            found.map_or(Decision::Unsolvable, |prospect| Decision::Solved(prospect.assignment)),
+            found.map_or(Decision::Unsolvable, |candidate| Decision::Solved(candidate.assignment)),
         )
     }
 

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paging;
 use super::prices::{Rates, TRIFLE};
-use crate::engine::candidate::Prospect;
+use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
-use crate::engine::context::unknowns::{LEAST_PROBABILITY, Need, Unknowns};
+use crate::engine::context::unknowns::{MIN_PROBABILITY, Need, Unknowns};
 use crate::engine::search::{Domains, Network};
 use crate::engine::strategy::{Ask, Companions, Decision};
 use crate::model::ids::{MemberId, VariableId};
@@ -14,12 +14,12 @@ use crate::model::ids::{MemberId, VariableId};
 /// How many candidates are kept while they are small.
 const CAPACITY: usize = 64;
 /// Beyond this many variables or questions, near copies of the best would fill the pool.
-const MOST_VARIABLES: usize = 100;
-const MOST_QUESTIONS: usize = 40;
+const MAX_VARIABLES: usize = 100;
+const MAX_QUESTIONS: usize = 40;
 /// A candidate heavier than the lightest by this many stakes is not worth keeping.
 const GAP: f64 = 1.25;
 /// The least chance that the questions before it all pass, for another to go out beside them.
-const LEAST_SURVIVAL: f64 = 0.3;
+const MIN_SURVIVAL: f64 = 0.3;
 
 #[derive(Default)]
 pub struct Pool {
@@ -28,9 +28,9 @@ pub struct Pool {
 }
 
 struct Entry {
-    prospect: Prospect,
+    candidate: Candidate,
     checks: Vec<Check>,
-    /// The variables of the clauses that have needs, in ascending order.
+    /// The variables of the conjuncts that have needs, in ascending order.
     grounds: Vec<VariableId>,
     /// One bit for each needed member, by its number modulo 64, to dismiss most comparisons.
     signature: u64,
@@ -47,11 +47,11 @@ struct Check {
 }
 
 impl Entry {
-    fn new(prospect: Prospect, situation: &Situation, network: &Network) -> Self {
-        let mut checks: Vec<Check> = Vec::with_capacity(prospect.needs.len());
+    fn new(candidate: Candidate, situation: &Situation, network: &Network) -> Self {
+        let mut checks: Vec<Check> = Vec::with_capacity(candidate.needs.len());
         let mut places: FxHashMap<MemberId, usize> = FxHashMap::default();
         let has_groups = !situation.problem.groups.is_empty();
-        for need in prospect.needs.iter().filter(|need| situation.can_ask(need.member)) {
+        for need in candidate.needs.iter().filter(|need| situation.can_ask(need.member)) {
             let question = situation.unknowns[need.member].question;
             let place = if has_groups {
                 *places.entry(question).or_insert(checks.len())
@@ -60,8 +60,7 @@ impl Entry {
             };
             match checks.get_mut(place) {
                 Some(check) => {
-                    check.probability =
-                        (check.probability * need.probability).max(LEAST_PROBABILITY)
+                    check.probability = (check.probability * need.probability).max(MIN_PROBABILITY)
                 }
                 None => checks.push(Check {
                     question,
@@ -72,10 +71,10 @@ impl Entry {
             }
         }
         let signature =
-            prospect.needs.iter().fold(0, |bits, need| bits | 1 << (need.member.index() % 64));
+            candidate.needs.iter().fold(0, |bits, need| bits | 1 << (need.member.index() % 64));
         Self {
-            grounds: network.variables_of(prospect.clauses()),
-            prospect,
+            grounds: network.variables_of(candidate.conjuncts()),
+            candidate,
             checks,
             signature,
             weight: 0.0,
@@ -84,7 +83,7 @@ impl Entry {
 
     /// Its weight as the search sees it, with a shared question's cost split as the rates expect.
     fn weigh(&mut self, rates: &Rates, unknowns: &Unknowns) {
-        let Prospect { needs, causes, .. } = &self.prospect;
+        let Candidate { needs, causes, .. } = &self.candidate;
         self.weight = if causes.len() == needs.len() {
             needs.iter().map(|need| rates.of_need(need, unknowns)).sum()
         } else {
@@ -97,13 +96,13 @@ impl Entry {
     /// Whether it is proved whenever `other` is.
     fn dominates(&self, other: &Self) -> bool {
         let follows = |need: &Need| {
-            let stricter = other.prospect.needs.iter().find(|its| its.member == need.member);
+            let stricter = other.candidate.needs.iter().find(|its| its.member == need.member);
             stricter.is_some_and(|its| {
                 its.accepted == need.accepted
                     || its.accepted.intersection(&need.accepted) == its.accepted
             })
         };
-        self.signature & !other.signature == 0 && self.prospect.needs.iter().all(follows)
+        self.signature & !other.signature == 0 && self.candidate.needs.iter().all(follows)
     }
 
     /// Scaled cost, except that a failure wastes only most of the answers before it, since the
@@ -129,13 +128,13 @@ impl Entry {
     }
 
     fn is_large(&self) -> bool {
-        self.prospect.assignment.len() > MOST_VARIABLES || self.checks.len() > MOST_QUESTIONS
+        self.candidate.assignment.len() > MAX_VARIABLES || self.checks.len() > MAX_QUESTIONS
     }
 }
 
 impl Pool {
-    pub fn lightest(&self) -> Option<&Prospect> {
-        self.entries.first().map(|entry| &entry.prospect)
+    pub fn lightest(&self) -> Option<&Candidate> {
+        self.entries.first().map(|entry| &entry.candidate)
     }
 
     pub fn len(&self) -> usize {
@@ -148,7 +147,7 @@ impl Pool {
     }
 
     pub fn is_proved(&self) -> bool {
-        self.lightest().is_some_and(|prospect| prospect.needs.is_empty())
+        self.lightest().is_some_and(|candidate| candidate.needs.is_empty())
     }
 
     pub fn has_one_costing_at_most(&self, budget: f64) -> bool {
@@ -173,7 +172,7 @@ impl Pool {
             entry
                 .grounds
                 .iter()
-                .all(|id| domains.first(*id) == entry.prospect.assignment[id.index()])
+                .all(|id| domains.first(*id) == entry.candidate.assignment[id.index()])
         };
         self.entries.iter().find(agrees).map(|entry| entry.grounds.as_slice())
     }
@@ -186,13 +185,13 @@ impl Pool {
     /// True if it is the new lightest.
     pub fn offer(
         &mut self,
-        prospect: Prospect,
+        candidate: Candidate,
         rates: &Rates,
         situation: &mut Situation,
         network: &Network,
     ) -> bool {
-        situation.effort.spend(64 + 16 * prospect.needs.len() + self.entries.len());
-        let mut entry = Entry::new(prospect, situation, network);
+        situation.effort.spend(64 + 16 * candidate.needs.len() + self.entries.len());
+        let mut entry = Entry::new(candidate, situation, network);
         entry.weigh(rates, &situation.unknowns);
         if let Some(holder) =
             self.entries.first().filter(|holder| holder.is_large() || entry.is_large())
@@ -222,12 +221,12 @@ impl Pool {
 
     /// How many different unknowns the candidates need.
     pub fn unknown_count(&self) -> usize {
-        let needs = self.entries.iter().flat_map(|entry| &entry.prospect.needs);
+        let needs = self.entries.iter().flat_map(|entry| &entry.candidate.needs);
         needs.map(|need| need.member).collect::<rustc_hash::FxHashSet<_>>().len()
     }
 
     pub fn assignments(&self) -> Vec<Vec<u32>> {
-        self.entries.iter().map(|entry| entry.prospect.assignment.clone()).collect()
+        self.entries.iter().map(|entry| entry.candidate.assignment.clone()).collect()
     }
 
     /// The questions that some candidate waits on.
@@ -236,15 +235,15 @@ impl Pool {
     }
 
     /// A question is wasted if one before it fails, so it goes out only while that is unlikely.
-    fn companions<'a>(checks: impl Iterator<Item = &'a Check>, prospect: &Prospect) -> Vec<Ask> {
+    fn companions<'a>(checks: impl Iterator<Item = &'a Check>, candidate: &Candidate) -> Vec<Ask> {
         let mut survival = 1.0;
         let likely_needed = checks.take_while(|check| {
-            let is_likely = survival >= LEAST_SURVIVAL;
+            let is_likely = survival >= MIN_SURVIVAL;
             survival *= check.probability;
             is_likely
         });
         likely_needed
-            .map(|check| Ask::About { member: check.member, prospect: prospect.clone() })
+            .map(|check| Ask::About { member: check.member, candidate: candidate.clone() })
             .collect()
     }
 
@@ -271,21 +270,21 @@ impl Pool {
         };
         let mut ranked: Vec<_> = best.checks.iter().map(|check| (check, worth(check))).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let prospect = best.prospect.clone();
+        let candidate = best.candidate.clone();
         companions.relevant = Some(self.questions());
         if situation.width > 1 {
             let checks = ranked.iter().map(|(check, _)| *check).take(situation.width);
-            companions.asks = Self::companions(checks, &prospect);
+            companions.asks = Self::companions(checks, &candidate);
         }
         Some(match ranked.first() {
             Some(&(&Check { member, .. }, _)) => {
                 let proxy =
                     situation.unknowns[member].outlook.as_ref().and_then(|outlook| outlook.proxy);
                 let member = proxy.filter(|proxy| situation.can_ask(*proxy)).unwrap_or(member);
-                let page = paging::for_cheaper_candidate(situation, &prospect);
-                Decision::Ask(page.unwrap_or(Ask::About { member, prospect }))
+                let page = paging::for_cheaper_candidate(situation, &candidate);
+                Decision::Ask(page.unwrap_or(Ask::About { member, candidate }))
             }
-            None => Decision::Solved(prospect.assignment),
+            None => Decision::Solved(candidate.assignment),
         })
     }
 }

@@ -7,10 +7,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::candidate::Prospect;
+use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::{Need, Needs, Unknowns};
-use crate::engine::search::{Grid, Network};
+use crate::engine::search::{Network, Tabulated};
 use crate::model::ids::{MemberId, VariableId};
 
 /// Added to every cost, so that among free questions fewer is still better.
@@ -20,7 +20,7 @@ const WASTED_SHARE: f64 = 0.3;
 /// Retrying until a yes would divide a cost by its probability; this power of it does better.
 const RETRY_POWER: f64 = 0.9;
 /// A failure in a large candidate wastes only its surroundings: about this many answers.
-const MOST_AT_STAKE: f64 = 12.0;
+const MAX_AT_STAKE: f64 = 12.0;
 
 /// How to weigh a need.
 #[derive(Clone, Debug)]
@@ -28,30 +28,31 @@ pub struct Rates {
     /// The cost at stake in a good candidate. Weights are in this unit.
     pub stake: f64,
     heeds_risk: bool,
-    /// For a question that several clauses are expected to need, how many will share its cost.
+    /// For a question that several conjuncts are expected to need, how many will share its cost.
     sharers: FxHashMap<MemberId, f64>,
 }
 
 impl Rates {
     /// For a search near a candidate.
-    pub fn around(prospect: &Prospect, unknowns: &Unknowns) -> Self {
-        let sharers = count(prospect.causes.iter().map(|(member, _)| unknowns[*member].question));
-        let shares = prospect.causes.iter().map(|(member, _)| &unknowns[*member]);
+    pub fn around(candidate: &Candidate, unknowns: &Unknowns) -> Self {
+        let sharers = count(candidate.causes.iter().map(|(member, _)| unknowns[*member].question));
+        let shares = candidate.causes.iter().map(|(member, _)| &unknowns[*member]);
         let total: f64 =
             shares.map(|unknown| (unknown.cost + TRIFLE) / sharers[&unknown.question]).sum();
-        let stake = total * (MOST_AT_STAKE / sharers.len() as f64).min(1.0);
+        let stake = total * (MAX_AT_STAKE / sharers.len() as f64).min(1.0);
         Self { stake: stake.max(TRIFLE), heeds_risk: true, sharers }.without_singles()
     }
 
-    /// For a first search, which hopes that every clause that could share a question will.
+    /// For a first search, which hopes that every conjunct that could share a question will.
     pub fn hopeful(situation: &mut Situation, network: &Network) -> Self {
         let (mut questions, mut total) = (Vec::new(), 0.0);
-        for grid in (0..network.clauses().len())
-            .filter_map(|clause| network.grid(clause))
-            .filter(|grid| grid.has_needs())
+        for tabulated in (0..network.conjuncts().len())
+            .filter_map(|conjunct| network.tabulated(conjunct))
+            .filter(|tabulated| tabulated.has_needs())
         {
-            let needs =
-                (0..grid.len()).filter_map(|cell| grid.needs(cell)).flat_map(|needs| &needs.items);
+            let needs = (0..tabulated.len())
+                .filter_map(|cell| tabulated.needs(cell))
+                .flat_map(|needs| &needs.items);
             let mut own = rustc_hash::FxHashSet::default();
             for need in needs.filter(|need| own.insert(situation.unknowns[need.member].question)) {
                 questions.push(situation.unknowns[need.member].question);
@@ -99,7 +100,7 @@ fn count(questions: impl Iterator<Item = MemberId>) -> FxHashMap<MemberId, f64> 
     counts
 }
 
-/// The weights of all clauses, arranged for the search.
+/// The weights of all conjuncts, arranged for the search.
 pub struct Prices {
     pub rates: Rates,
     /// The weight that every assignment has.
@@ -108,19 +109,19 @@ pub struct Prices {
     pub unary: Vec<f32>,
     places: Vec<std::ops::Range<usize>>,
     pub pairs: Vec<Vec<Pair>>,
-    /// For each variable, the clauses with unknowns that are weighed only when the search gets to them.
+    /// For each variable, the conjuncts with unknowns that are weighed only when the search gets to them.
     pub wide: Vec<Vec<usize>>,
 }
 
-/// A clause of two variables, seen from one of them.
+/// A conjunct of two variables, seen from one of them.
 pub struct Pair {
     pub other: VariableId,
     /// For each of this variable's values, a row of weights for the other's.
     pub weights: Vec<f32>,
 }
 
-/// A variable with more values has none of them weighed ahead for a wide clause.
-const MOST_VALUES_AHEAD: u32 = 2_048;
+/// A variable with more values has none of them weighed ahead for a wide conjunct.
+const MAX_VALUES_AHEAD: u32 = 2_048;
 
 impl Prices {
     /// The network must be propagated.
@@ -134,32 +135,32 @@ impl Prices {
             pairs: (0..count).map(|_| Vec::new()).collect(),
             wide: vec![Vec::new(); count],
         };
-        situation.effort.spend(4 * count + network.clauses().len());
-        for (index, clause) in
-            network.clauses().iter().enumerate().filter(|(_, clause)| clause.has_unknowns)
+        situation.effort.spend(4 * count + network.conjuncts().len());
+        for (index, conjunct) in
+            network.conjuncts().iter().enumerate().filter(|(_, conjunct)| conjunct.has_unknowns)
         {
-            match (network.grid(index), &clause.variables[..]) {
+            match (network.tabulated(index), &conjunct.variables[..]) {
                 (_, []) => {
                     let needs = network.needs(situation, index, |_| 0).ok().flatten();
                     prices.constant += needs
                         .map_or(0.0, |needs| prices.rates.of_needs(&needs, &situation.unknowns));
                 }
-                (Some(grid), &[only]) => {
-                    let weights = prices.weigh_cells(grid, situation);
+                (Some(tabulated), &[only]) => {
+                    let weights = prices.weigh_cells(tabulated, situation);
                     prices
                         .unary_of(only, network)
                         .iter_mut()
                         .zip(weights)
                         .for_each(|(sum, weight)| *sum += weight);
                 }
-                (Some(grid), &[first, second]) => {
-                    let weights = prices.weigh_cells(grid, situation);
+                (Some(tabulated), &[first, second]) => {
+                    let weights = prices.weigh_cells(tabulated, situation);
                     prices.add_pair([first, second], weights, network);
                 }
                 (_, variables) => {
                     for &variable in variables {
                         prices.wide[variable.index()].push(index);
-                        if network.capacity(variable) <= MOST_VALUES_AHEAD {
+                        if network.capacity(variable) <= MAX_VALUES_AHEAD {
                             prices.unary_of(variable, network);
                         }
                     }
@@ -189,14 +190,14 @@ impl Prices {
         &mut self.unary[place]
     }
 
-    fn weigh_cells(&self, grid: &Grid, situation: &mut Situation) -> Vec<f32> {
-        situation.effort.spend(3 * grid.len());
-        let weigh = |cell| match grid.needs(cell) {
+    fn weigh_cells(&self, tabulated: &Tabulated, situation: &mut Situation) -> Vec<f32> {
+        situation.effort.spend(3 * tabulated.len());
+        let weigh = |cell| match tabulated.needs(cell) {
             Some(needs) => self.rates.of_needs(needs, &situation.unknowns),
-            None if grid.fails(cell) => f32::INFINITY,
+            None if tabulated.fails(cell) => f32::INFINITY,
             None => 0.0,
         };
-        (0..grid.len()).map(weigh).collect()
+        (0..tabulated.len()).map(weigh).collect()
     }
 
     /// Moves the least weight of each row and column onto its value, where the bound sees it sooner.

@@ -10,16 +10,16 @@ use std::task::{Poll, ready};
 use indexmap::IndexMap;
 
 use crate::engine::context::Situation;
-use crate::engine::search::{DepthFirst, Found, Guide, Inspection, Lens, Network};
+use crate::engine::search::{Brancher, DepthFirst, Found, Inspection, Network, Relaxation};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
-const MOST_STEPS: u64 = 2_000_000;
+const MAX_STEPS: u64 = 2_000_000;
 /// Assignments heavier than the lightest by this much, twenty times less likely, are left out.
 const GAP: f64 = 3.0;
 /// The assignments counted for one set of stand-ins.
-const MOST_A_SET: u32 = 10;
-/// How many cells of a clause it takes to outweigh the pass rate of all clauses together.
+const MAX_A_SET: u32 = 10;
+/// How many cells of a conjunct it takes to outweigh the pass rate of all conjuncts together.
 const PRIOR_CELLS: f64 = 20.0;
 
 pub struct Repairs {
@@ -52,7 +52,7 @@ impl Repairs {
     pub fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Vec<f64>> {
         let mut promise = vec![0.0; situation.spans.len()];
         if self.search.is_none() {
-            ready!(network.prepare(situation, Lens::askable(situation)));
+            ready!(network.prepare(situation, Relaxation::askable(situation)));
             let is_source =
                 |id| self.outlays.binary_search_by_key(&id, |(variable, _)| *variable).is_ok();
             if network.restart(situation, is_source).is_ok() {
@@ -78,21 +78,21 @@ impl Repairs {
     }
 }
 
-/// For each clause, how many tuples of the values so far pass it, and how many there are.
+/// For each conjunct, how many tuples of the values so far pass it, and how many there are.
 fn pass_counts(situation: &mut Situation, network: &Network) -> Vec<(f64, f64)> {
-    const MOST_SAMPLED: usize = 256;
-    let count = |(index, clause): (usize, &Clause)| {
-        let Some(grid) = network.grid(index) else { return (0.0, 0.0) };
+    const MAX_SAMPLED: usize = 256;
+    let count = |(index, conjunct): (usize, &Conjunct)| {
+        let Some(tabulated) = network.tabulated(index) else { return (0.0, 0.0) };
         let is_seen = |cell: &usize| {
-            let mut values = clause.variables.iter().rev().zip(grid.tuple_reversed(*cell));
+            let mut values = conjunct.variables.iter().rev().zip(tabulated.tuple_reversed(*cell));
             values.all(|(variable, value)| situation.stand_in(*variable) != Some(value))
         };
-        let cells = (0..grid.len()).step_by(grid.len() / MOST_SAMPLED + 1).filter(is_seen);
+        let cells = (0..tabulated.len()).step_by(tabulated.len() / MAX_SAMPLED + 1).filter(is_seen);
         cells.fold((0.0, 0.0), |(passing, all), cell| {
-            (passing + f64::from(!grid.fails(cell)), all + 1.0)
+            (passing + f64::from(!tabulated.fails(cell)), all + 1.0)
         })
     };
-    let counts: Vec<_> = network.clauses().iter().enumerate().map(count).collect();
+    let counts: Vec<_> = network.conjuncts().iter().enumerate().map(count).collect();
     situation.effort.spend(counts.iter().map(|(_, all)| 4 * *all as usize + 1).sum());
     counts
 }
@@ -103,9 +103,9 @@ impl Tally {
         let (passing, all) =
             counts.iter().fold((2.0, 3.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
         let mut surprise = vec![0.0; situation.spans.len()];
-        for (clause, own) in network.clauses().iter().zip(counts) {
+        for (conjunct, own) in network.conjuncts().iter().zip(counts) {
             let rate = (own.0 + PRIOR_CELLS * passing / all) / (own.1 + PRIOR_CELLS);
-            clause
+            conjunct
                 .variables
                 .iter()
                 .for_each(|variable| surprise[variable.index()] -= f64::ln(rate));
@@ -116,7 +116,7 @@ impl Tally {
             let weight = (surprise[variable.index()] - page_size.ln()).max(0.1) + outlay;
             Some(Source { variable, stand_in: situation.stand_in(variable)?, weight })
         });
-        let deadline = situation.effort.searching() + MOST_STEPS;
+        let deadline = situation.effort.searching() + MAX_STEPS;
         Self {
             sources: sources.collect(),
             sets: IndexMap::new(),
@@ -136,12 +136,12 @@ impl Tally {
     }
 }
 
-impl Guide for Tally {
+impl Brancher for Tally {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         situation.effort.spend(16 + 2 * self.sources.len());
         let (set, weight) = self.in_use(network);
         let slack = self.lightest + GAP - weight;
-        if slack < 0.0 || self.sets.get(&set).is_some_and(|(_, count)| *count >= MOST_A_SET) {
+        if slack < 0.0 || self.sets.get(&set).is_some_and(|(_, count)| *count >= MAX_A_SET) {
             return Inspection::DeadEnd;
         }
         for source in self.sources.iter().filter(|source| source.weight > slack) {

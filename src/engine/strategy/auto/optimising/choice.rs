@@ -18,16 +18,16 @@ fn best_gap<'a>(
     situation: &mut Situation,
     network: &Network,
 ) -> Option<(&'a Gap, f64)> {
-    let Contender { prospect, appraisal } = contender;
+    let Contender { candidate, range } = contender;
     let (count, soft) =
-        (situation.problem.preferences.len(), network.soft().filter(|_| appraisal.open.len() > 1));
+        (situation.problem.preferences.len(), network.soft().filter(|_| range.open.len() > 1));
     let shares = soft.map(|soft| {
-        soft.popularity(&prospect.assignment, &appraisal.best, count, &mut situation.effort)
+        soft.popularity(&candidate.assignment, &range.best, count, &mut situation.effort)
     });
-    let ranked = appraisal.open.iter().filter_map(|(preference, rating)| {
+    let ranked = range.open.iter().filter_map(|(preference, rating)| {
         let gap = rating.gap.as_ref()?;
         let cost = situation.price_of(gap)?.to_f64();
-        let variables = &situation.problem.preferences[*preference].clause.variables;
+        let variables = &situation.problem.preferences[*preference].conjunct.variables;
         let tuples =
             variables.iter().map(|id| situation.facts.supply(*id).domain.len().max(1) as f64);
         let tuples = tuples.product::<f64>();
@@ -46,26 +46,26 @@ pub fn question(
     network: &Network,
     hard: Option<Ask>,
 ) -> Option<Ask> {
-    let (prospect, gap) = (&contender.prospect, best_gap(contender, situation, network));
+    let (candidate, gap) = (&contender.candidate, best_gap(contender, situation, network));
     let pages = || {
         least_asked(
             situation,
             contender
-                .prospect
+                .candidate
                 .unseen(situation)
                 .filter(|id| situation.can_ask_for_more(*id))
                 .collect(),
         )
     };
     let need = || {
-        let askable = prospect.needs.iter().filter(|need| situation.can_ask(need.member));
+        let askable = candidate.needs.iter().filter(|need| situation.can_ask(need.member));
         let best = Need::first_to_check(askable).map(|need| need.member);
-        best.or(prospect.refuter.filter(|_| !prospect.needs.is_empty()))
-            .map(|member| Ask::About { member, prospect: prospect.clone() })
+        best.or(candidate.refuter.filter(|_| !candidate.needs.is_empty()))
+            .map(|member| Ask::About { member, candidate: candidate.clone() })
     };
     let hard = hard.or_else(pages).or_else(need);
     let hard_rank = match &hard {
-        Some(Ask::About { member, .. }) => prospect
+        Some(Ask::About { member, .. }) => candidate
             .needs
             .iter()
             .find(|need| need.member == *member)
@@ -73,13 +73,13 @@ pub fn question(
         Some(_) => 0.0,
         None => f64::INFINITY,
     };
-    match gap.filter(|(_, rank)| *rank < hard_rank && !contender.appraisal.is_settled()) {
+    match gap.filter(|(_, rank)| *rank < hard_rank && !contender.range.is_settled()) {
         Some((Gap::Member(member), _)) => {
-            Some(Ask::About { member: *member, prospect: prospect.clone() })
+            Some(Ask::About { member: *member, candidate: candidate.clone() })
         }
         Some((Gap::Cell(cell), _)) => Some(Ask::Levels {
             question: Question::Preference { cells: vec![cell.clone()] },
-            prospect: Some(prospect.clone()),
+            candidate: Some(candidate.clone()),
         }),
         None => hard,
     }

@@ -2,41 +2,41 @@
 
 use std::task::{Poll, ready};
 
-use crate::engine::candidate::{Appraisal, Leaves, Prospect, Sought};
-use crate::engine::context::{Situation, Stance};
-use crate::engine::search::{Branch, Ceiling, Cheapest, DepthFirst, Lens, Network};
+use crate::engine::candidate::{Candidate, Leaves, ObjectiveRange, Sought};
+use crate::engine::context::{Completion, Situation};
+use crate::engine::search::{Branch, Ceiling, Cheapest, DepthFirst, Network, Relaxation};
 
 /// An assignment that some world supports, and how good it may be.
 #[derive(Clone)]
 pub struct Contender {
-    pub prospect: Prospect,
-    pub appraisal: Appraisal,
+    pub candidate: Candidate,
+    pub range: ObjectiveRange,
 }
 
 impl Contender {
-    pub fn new(situation: &mut Situation, prospect: Prospect) -> Self {
-        let appraisal = Appraisal::of(situation, &prospect.assignment);
-        situation.refuse_stray_level(&prospect.assignment);
-        Self { appraisal, prospect }
+    pub fn new(situation: &mut Situation, candidate: Candidate) -> Self {
+        let range = ObjectiveRange::of(situation, &candidate.assignment);
+        situation.refuse_stray_level(&candidate.assignment);
+        Self { range, candidate }
     }
 
     /// Whether it is a solution in every world, if perhaps not the best.
     pub fn is_sound(&self, situation: &Situation) -> bool {
-        self.prospect.is_proved(situation) && self.appraisal.worst != situation.objective().worst()
+        self.candidate.is_proved(situation) && self.range.worst != situation.objective().worst()
     }
 }
 
 pub struct Pass {
     ceiling: Ceiling,
     resumed: Vec<Branch>,
-    pub guide: Cheapest,
+    pub brancher: Cheapest,
     leaves: Option<Leaves>,
 }
 
 impl Pass {
     /// Skips what an earlier pass under the same or a higher ceiling had finished on reaching `path`.
     pub fn new(ceiling: Ceiling, path: Vec<Branch>) -> Self {
-        Self { ceiling, resumed: path, guide: Cheapest::default(), leaves: None }
+        Self { ceiling, resumed: path, brancher: Cheapest::default(), leaves: None }
     }
 
     pub fn path(&self) -> Vec<Branch> {
@@ -50,14 +50,14 @@ impl Pass {
         situation: &Situation,
         network: &mut Network,
     ) {
-        let mut variables = network.variables_of(contender.prospect.clauses());
+        let mut variables = network.variables_of(contender.candidate.conjuncts());
         variables.extend(
             network
                 .soft()
                 .iter()
                 .flat_map(|soft| soft.variables())
                 .copied()
-                .chain(contender.prospect.unseen(situation)),
+                .chain(contender.candidate.unseen(situation)),
         );
         variables.sort_unstable();
         if let Some(leaves) = &mut self.leaves {
@@ -74,8 +74,8 @@ impl Pass {
         let leaves = match &mut self.leaves {
             Some(leaves) => leaves,
             None => {
-                ready!(network.prepare(situation, Lens::Potential));
-                network.stance = Stance::OPTIMISTIC;
+                ready!(network.prepare(situation, Relaxation::Potential));
+                network.completion = Completion::OPTIMISTIC;
                 network.set_ceiling(self.ceiling.clone());
                 if network.restart(situation, |_| true).is_err() {
                     return Poll::Ready(None);
@@ -84,7 +84,7 @@ impl Pass {
                 self.leaves.insert(Leaves::new(search, Sought::Possible))
             }
         };
-        let found = ready!(leaves.poll(situation, network, &mut self.guide));
-        Poll::Ready(found.ok().map(|prospect| Contender::new(situation, prospect)))
+        let found = ready!(leaves.poll(situation, network, &mut self.brancher));
+        Poll::Ready(found.ok().map(|candidate| Contender::new(situation, candidate)))
     }
 }

@@ -5,9 +5,9 @@ use std::task::{Poll, ready};
 use super::choice::question;
 use super::pass::{Contender, Pass};
 use super::{Climb, Memory};
-use crate::engine::candidate::{Optimiser, Prospect, Regret, Sought};
-use crate::engine::context::{Situation, Stance};
-use crate::engine::search::{Ceiling, Cost, Lens, Network};
+use crate::engine::candidate::{Candidate, Optimiser, Regret, Sought};
+use crate::engine::context::{Completion, Situation};
+use crate::engine::search::{Ceiling, Cost, Network, Relaxation};
 use crate::engine::strategy::{Auto, Companions, Decision, Strategist};
 use crate::model::Level;
 use crate::model::level::Objective;
@@ -16,7 +16,7 @@ use crate::model::level::Objective;
 const INCUMBENT_STEPS: u64 = 2_000_000;
 /// The steps for looking past assignments that cannot be tested, and the most of them checked exactly.
 const DETOUR_STEPS: u64 = 50_000_000;
-const MOST_DOUBTFUL: usize = 16;
+const MAX_DOUBTFUL: usize = 16;
 /// A source that has given this many pages may be endless, so any solution is sought first.
 const PAGES_BEFORE_ANY_SOLUTION: u64 = 20;
 
@@ -33,7 +33,7 @@ pub struct Round {
     climb: Option<Climb>,
     phase: Phase,
     /// The best assignment about which nothing can be asked, though it is not settled.
-    blocked: Option<Prospect>,
+    blocked: Option<Candidate>,
     /// Those like it that are solutions, and so may be optimal after all.
     doubtful: Vec<Vec<u32>>,
 }
@@ -66,10 +66,10 @@ fn has_only_cells(situation: &Situation) -> bool {
 fn offer(contender: &Contender, situation: &mut Situation) -> bool {
     let (objective, is_sound) = (situation.objective(), contender.is_sound(situation));
     if is_sound {
-        situation.standing.offer(
+        situation.bounds.offer(
             objective,
-            &contender.prospect.assignment,
-            contender.appraisal.worst.clone(),
+            &contender.candidate.assignment,
+            contender.range.worst.clone(),
         );
     }
     is_sound
@@ -82,7 +82,7 @@ impl Round {
         };
         let climb = memory.climb.filter(is_current);
         let bound = climb.as_ref().map(|climb| climb.bound.clone());
-        situation.resume_standing(memory.incumbent.as_deref(), bound);
+        situation.resume_bounds(memory.incumbent.as_deref(), bound);
         Self {
             companions: Companions::default(),
             climb,
@@ -93,7 +93,7 @@ impl Round {
     }
 
     pub fn into_memory(self, situation: &Situation) -> Memory {
-        Memory { incumbent: situation.standing.incumbent(), climb: self.climb }
+        Memory { incumbent: situation.bounds.incumbent(), climb: self.climb }
     }
 
     fn limit(&self) -> Option<Cost> {
@@ -103,24 +103,22 @@ impl Round {
     fn pass_ceiling(&self, situation: &Situation) -> Ceiling {
         match (&self.climb, self.limit()) {
             (Some(climb), None) => Ceiling::as_good_as(climb.bound.clone()),
-            (_, cost) => Ceiling { cost, ..Ceiling::beating(&situation.standing) },
+            (_, cost) => Ceiling { cost, ..Ceiling::beating(&situation.bounds) },
         }
     }
 
     /// The incumbent, if it has reached the bound.
     fn proved(&self, situation: &Situation) -> Option<Decision> {
-        let is_at_bound = self
-            .climb
-            .as_ref()
-            .is_some_and(|climb| situation.standing.level() == Some(&climb.bound));
-        situation.standing.incumbent().filter(|_| is_at_bound).map(Decision::Solved)
+        let is_at_bound =
+            self.climb.as_ref().is_some_and(|climb| situation.bounds.level() == Some(&climb.bound));
+        situation.bounds.incumbent().filter(|_| is_at_bound).map(Decision::Solved)
     }
 
     fn securing(&self, situation: &Situation) -> Phase {
         let search = Optimiser::new(
-            Stance::PESSIMISTIC,
+            Completion::PESSIMISTIC,
             Sought::Proved,
-            Ceiling::beating(&situation.standing),
+            Ceiling::beating(&situation.bounds),
         );
         let floor = self.climb.as_ref().map(|climb| climb.bound.clone());
         Phase::Securing(search.down_to(floor).until(situation.effort.searching() + INCUMBENT_STEPS))
@@ -145,7 +143,7 @@ impl Round {
     fn step(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Option<Decision>> {
         Poll::Ready(match &mut self.phase {
             Phase::Starting => {
-                ready!(network.prepare(situation, Lens::Potential));
+                ready!(network.prepare(situation, Relaxation::Potential));
                 self.start(situation, network)
             }
             Phase::Securing(search) => {
@@ -153,9 +151,9 @@ impl Round {
                 self.phase = match self.climb {
                     Some(_) => self.passing(situation),
                     None => Phase::Bounding(Optimiser::new(
-                        Stance::OPTIMISTIC,
+                        Completion::OPTIMISTIC,
                         Sought::Possible,
-                        Ceiling::beating(&situation.standing),
+                        Ceiling::beating(&situation.bounds),
                     )),
                 };
                 None
@@ -194,10 +192,10 @@ impl Round {
         };
         if let Some(assignment) = self.climb.as_ref().and_then(|climb| climb.tested.clone()) {
             let contender =
-                Contender::new(situation, Prospect { assignment, ..Prospect::default() });
+                Contender::new(situation, Candidate { assignment, ..Candidate::default() });
             offer(&contender, situation);
-            if (Ceiling { cost: Some(limit), ..Ceiling::beating(&situation.standing) })
-                .admits(situation.objective(), &contender.appraisal.best)
+            if (Ceiling { cost: Some(limit), ..Ceiling::beating(&situation.bounds) })
+                .admits(situation.objective(), &contender.range.best)
                 && let Some(ask) = question(&contender, situation, network, None)
             {
                 return Some(Decision::Ask(ask));
@@ -215,7 +213,7 @@ impl Round {
     ) -> Option<Decision> {
         let Some(bound) = bound else {
             return Some(
-                situation.standing.incumbent().map_or(Decision::Unsolvable, Decision::Solved),
+                situation.bounds.incumbent().map_or(Decision::Unsolvable, Decision::Solved),
             );
         };
         let has_margin = has_only_cells(situation) && !situation.may_be_stuck();
@@ -223,7 +221,7 @@ impl Round {
             .soft()
             .filter(|_| has_margin)
             .map(|soft| soft.limit_beyond(&bound, margin(situation)));
-        situation.standing.bound = Some(bound.clone());
+        situation.bounds.bound = Some(bound.clone());
         self.climb = Some(Climb {
             supply_revisions: supply_revisions(situation),
             bound,
@@ -242,33 +240,32 @@ impl Round {
         network: &mut Network,
     ) -> Option<Decision> {
         let is_sound = offer(&contender, situation);
-        if is_sound && contender.appraisal.is_settled() {
-            network.set_ceiling(Ceiling {
-                cost: self.limit(),
-                ..Ceiling::beating(&situation.standing)
-            });
+        if is_sound && contender.range.is_settled() {
+            network
+                .set_ceiling(Ceiling { cost: self.limit(), ..Ceiling::beating(&situation.bounds) });
             return None;
         }
         let (Phase::Passing(pass) | Phase::Challenging(pass)) = &mut self.phase else {
             return None;
         };
         let Some(ask) = question(&contender, situation, network, None) else {
-            pass.guide.deadline.get_or_insert(situation.effort.searching() + DETOUR_STEPS);
+            pass.brancher.deadline.get_or_insert(situation.effort.searching() + DETOUR_STEPS);
             pass.skip_alike(&contender, situation, network);
-            if is_sound && self.doubtful.len() < MOST_DOUBTFUL {
-                self.doubtful.push(contender.prospect.assignment.clone());
+            if is_sound && self.doubtful.len() < MAX_DOUBTFUL {
+                self.doubtful.push(contender.candidate.assignment.clone());
             }
-            self.blocked.get_or_insert(contender.prospect);
+            self.blocked.get_or_insert(contender.candidate);
             return None;
         };
         if let Some(climb) = &mut self.climb {
-            (climb.path, climb.tested) = (pass.path(), Some(contender.prospect.assignment.clone()));
+            (climb.path, climb.tested) =
+                (pass.path(), Some(contender.candidate.assignment.clone()));
         }
-        if contender.prospect.is_proved(situation) || situation.may_be_stuck() {
+        if contender.candidate.is_proved(situation) || situation.may_be_stuck() {
             return Some(Decision::Ask(ask));
         }
         let is_long = |id| situation.facts.supply(id).pages >= PAGES_BEFORE_ANY_SOLUTION;
-        if situation.standing.best.is_none() && contender.prospect.unseen(situation).any(is_long) {
+        if situation.bounds.best.is_none() && contender.candidate.unseen(situation).any(is_long) {
             network.set_ceiling(Ceiling::default());
         }
         self.phase = Phase::Delegating(Auto::default(), Box::new(contender));
@@ -283,13 +280,13 @@ impl Round {
         network: &Network,
     ) -> Option<Decision> {
         let (chosen, hard) = match decision {
-            Decision::Ask(ask) => (ask.prospect().cloned(), Some(ask)),
+            Decision::Ask(ask) => (ask.candidate().cloned(), Some(ask)),
             Decision::Solved(assignment) => {
-                (Some(Prospect { assignment, ..Prospect::default() }), None)
+                (Some(Candidate { assignment, ..Candidate::default() }), None)
             }
             _ => (None, None),
         };
-        let chosen = chosen.map(|prospect| Contender::new(situation, prospect));
+        let chosen = chosen.map(|candidate| Contender::new(situation, candidate));
         if let Some(chosen) = &chosen {
             offer(chosen, situation);
         }
@@ -302,7 +299,7 @@ impl Round {
         match (&self.phase, &self.blocked) {
             (Phase::Challenging(_), blocked) => blocked.clone().map(Decision::Stuck),
             (_, Some(_)) => {
-                self.doubtful.extend(situation.standing.incumbent());
+                self.doubtful.extend(situation.bounds.incumbent());
                 self.doubt(situation)
             }
             (_, None) => {
@@ -319,11 +316,10 @@ impl Round {
             self.phase = Phase::Doubting(Regret::new(situation, assignment.clone()));
             return None;
         }
-        if situation.standing.best.is_none() {
+        if situation.bounds.best.is_none() {
             return self.blocked.clone().map(Decision::Stuck);
         }
-        self.phase =
-            Phase::Challenging(Pass::new(Ceiling::beating(&situation.standing), Vec::new()));
+        self.phase = Phase::Challenging(Pass::new(Ceiling::beating(&situation.bounds), Vec::new()));
         None
     }
 }

@@ -20,8 +20,8 @@ pub struct Agenda {
 impl Agenda {
     pub fn new(order: VariableOrder, network: &Network) -> Self {
         let mut neighbours = vec![Vec::new(); network.domains.variables().count()];
-        for clause in network.clauses().iter().filter(|_| order == VariableOrder::Brelaz) {
-            if let [a, b] = clause.variables[..] {
+        for conjunct in network.conjuncts().iter().filter(|_| order == VariableOrder::Brelaz) {
+            if let [a, b] = conjunct.variables[..] {
                 neighbours[a.index()].push(b);
                 neighbours[b.index()].push(a);
             }

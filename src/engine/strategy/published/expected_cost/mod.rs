@@ -26,7 +26,7 @@ use self::screen::Screen;
 use self::settings::Measure;
 use crate::engine::candidate::{Finder, Sought};
 use crate::engine::context::Situation;
-use crate::engine::search::{Lens, Network};
+use crate::engine::search::{Network, Relaxation};
 use crate::engine::strategy::{Decision, Strategist};
 use crate::model::{Json, Problem};
 
@@ -124,7 +124,12 @@ impl ExpectedCost {
             if round.search.is_none() {
                 let limit =
                     self.least_excluded(progress.pass).map(|_| self.cost_limit(progress.pass));
-                ready!(network.prepare(situation, limit.map_or(Lens::Potential, Lens::Askable)));
+                ready!(
+                    network.prepare(
+                        situation,
+                        limit.map_or(Relaxation::Potential, Relaxation::Askable)
+                    )
+                );
                 let (bound, path) =
                     (self.settings.bound(progress.pass), progress.path.clone().unwrap_or_default());
                 let is_consistent = network.restart(situation, |_| false).is_ok();

@@ -8,12 +8,12 @@ use super::agenda::Agenda;
 use super::screen::Screen;
 use super::settings::{Settings, Variant};
 use super::waiting::Waiting;
-use crate::engine::candidate::{Assessment, Standing};
+use crate::engine::candidate::{CandidateCheck, Support};
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::engine::strategy::{Ask, Decision};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// A variable and the value being tried for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,9 +43,9 @@ pub struct Pass {
     values: Vec<u32>,
     agenda: Agenda,
     screen: Option<Screen>,
-    /// For each variable, its clauses that have unknowns.
+    /// For each variable, its conjuncts that have unknowns.
     priced: Vec<Vec<usize>>,
-    /// For each clause, how many of its variables have no value. Kept only for priced ones.
+    /// For each conjunct, how many of its variables have no value. Kept only for priced ones.
     missing: Vec<u32>,
 }
 
@@ -62,7 +62,7 @@ enum Phase {
     Advancing,
     /// The current node is dead.
     Leaving,
-    Assessing(Box<Assessment>),
+    Checking(Box<CandidateCheck>),
 }
 
 impl Pass {
@@ -75,7 +75,8 @@ impl Pass {
         network: &Network,
     ) -> Self {
         let count = network.domains.variables().count();
-        let priced = Clause::by_variable(network.clauses(), count, |clause| clause.has_unknowns);
+        let priced =
+            Conjunct::by_variable(network.conjuncts(), count, |conjunct| conjunct.has_unknowns);
         Self {
             settings,
             bound,
@@ -88,7 +89,11 @@ impl Pass {
             agenda: Agenda::new(settings.variable_order, network),
             screen: is_screened.then(|| Screen::new(settings.measure(), count)),
             priced,
-            missing: network.clauses().iter().map(|clause| clause.variables.len() as u32).collect(),
+            missing: network
+                .conjuncts()
+                .iter()
+                .map(|conjunct| conjunct.variables.len() as u32)
+                .collect(),
         }
     }
 
@@ -110,7 +115,7 @@ impl Pass {
                     Phase::Trying { is_retraced: true }
                 }
                 Phase::Arrived if self.depth == self.values.len() => {
-                    Phase::Assessing(Box::new(Assessment::new(situation, self.values.clone())))
+                    Phase::Checking(Box::new(CandidateCheck::new(situation, self.values.clone())))
                 }
                 Phase::Arrived if self.waiting.in_order().len() > self.settings.size_limit() => {
                     return Poll::Ready(Some(self.ask_early()));
@@ -128,22 +133,22 @@ impl Pass {
                     self.uninstantiate();
                     Phase::Advancing
                 }
-                Phase::Assessing(assessment) => match ready!(assessment.poll(situation, network)) {
-                    Standing::Impossible(_) => Phase::Leaving,
-                    Standing::Possible(prospect) => {
+                Phase::Checking(check) => match ready!(check.poll(situation, network)) {
+                    Support::Impossible(_) => Phase::Leaving,
+                    Support::Possible(candidate) => {
                         let rank = |need: &_| self.settings.measure().rank(need);
-                        return Poll::Ready(Some(Decision::testing(situation, prospect, rank)));
+                        return Poll::Ready(Some(Decision::testing(situation, candidate, rank)));
                     }
                 },
             };
         }
     }
 
-    /// Takes in the clauses that have no variables.
+    /// Takes in the conjuncts that have no variables.
     fn start(&mut self, situation: &mut Situation, network: &Network) -> Phase {
-        let clauses = network.clauses().iter().enumerate();
-        let mut ground =
-            clauses.filter(|(_, clause)| clause.has_unknowns && clause.variables.is_empty());
+        let conjuncts = network.conjuncts().iter().enumerate();
+        let mut ground = conjuncts
+            .filter(|(_, conjunct)| conjunct.has_unknowns && conjunct.variables.is_empty());
         if ground.all(|(index, _)| self.check(situation, network, index)) {
             Phase::Propagating
         } else {
@@ -151,13 +156,13 @@ impl Pass {
         }
     }
 
-    /// Adds what a fully instantiated clause needs. False if it cannot hold.
+    /// Adds what a fully instantiated conjunct needs. False if it cannot hold.
     #[inline]
-    fn check(&mut self, situation: &mut Situation, network: &Network, clause: usize) -> bool {
-        match network.needs(situation, clause, |variable| self.values[variable.index()]) {
+    fn check(&mut self, situation: &mut Situation, network: &Network, conjunct: usize) -> bool {
+        match network.needs(situation, conjunct, |variable| self.values[variable.index()]) {
             Ok(Some(needs)) => {
                 situation.effort.spend(4 + self.waiting.in_order().len() / 4);
-                self.waiting.add(clause, &needs, &situation.unknowns).is_ok()
+                self.waiting.add(conjunct, &needs, &situation.unknowns).is_ok()
             }
             other => other.is_ok(),
         }
@@ -170,7 +175,7 @@ impl Pass {
         Decision::Ask(Ask::AsMet {
             member: first.member,
             assignment: self.values.clone(),
-            clause: first.clause,
+            conjunct: first.conjunct,
         })
     }
 
@@ -254,18 +259,20 @@ impl Pass {
     /// The untried value for which least would have to be paid at once.
     fn cheapest_value(&self, situation: &mut Situation, network: &Network) -> Option<u32> {
         /// Weighing more values than this in one step would hold up other work.
-        const MOST_WEIGHED: usize = 1_024;
+        const MAX_WEIGHED: usize = 1_024;
         let Step { variable, tried, .. } = &self.path[self.depth];
         situation.effort.spend(tried.len() * tried.len() / 8);
         let untried = network.domains.values(*variable).filter(|value| !tried.contains(value));
-        let costs = untried.take(MOST_WEIGHED).map(|value| {
+        let costs = untried.take(MAX_WEIGHED).map(|value| {
             let value_of = |other: VariableId| {
                 if other == *variable { value } else { self.values[other.index()] }
             };
-            let completed =
-                self.priced[variable.index()].iter().filter(|clause| self.missing[**clause] == 1);
-            let needs = completed
-                .filter_map(|clause| network.needs(situation, *clause, value_of).ok().flatten());
+            let completed = self.priced[variable.index()]
+                .iter()
+                .filter(|conjunct| self.missing[**conjunct] == 1);
+            let needs = completed.filter_map(|conjunct| {
+                network.needs(situation, *conjunct, value_of).ok().flatten()
+            });
             (
                 value,
                 needs
@@ -293,9 +300,9 @@ impl Pass {
         self.values[variable.index()] = value;
         let mut holds = true;
         for at in 0..self.priced[variable.index()].len() {
-            let clause = self.priced[variable.index()][at];
-            if holds && self.missing[clause] == 1 {
-                holds = self.check(situation, network, clause);
+            let conjunct = self.priced[variable.index()][at];
+            if holds && self.missing[conjunct] == 1 {
+                holds = self.check(situation, network, conjunct);
             }
         }
         if !holds || (!is_retraced && self.is_over_bound(spent)) {
@@ -303,7 +310,7 @@ impl Pass {
             return Phase::Advancing;
         }
         self.agenda.instantiate(variable);
-        self.priced[variable.index()].iter().for_each(|clause| self.missing[*clause] -= 1);
+        self.priced[variable.index()].iter().for_each(|conjunct| self.missing[*conjunct] -= 1);
         self.depth += 1;
         network.domains.push();
         situation.effort.spend(network.domains.words(variable).len());
@@ -333,6 +340,6 @@ impl Pass {
         let Step { variable, mark, .. } = self.path[self.depth];
         self.waiting.truncate(mark);
         self.agenda.uninstantiate(variable);
-        self.priced[variable.index()].iter().for_each(|clause| self.missing[*clause] += 1);
+        self.priced[variable.index()].iter().for_each(|conjunct| self.missing[*conjunct] += 1);
     }
 }

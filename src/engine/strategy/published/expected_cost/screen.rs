@@ -27,7 +27,7 @@ struct Sheet {
     checks: u64,
 }
 
-/// A tabulated clause on the variable and one other.
+/// A tabulated conjunct on the variable and one other.
 struct Link {
     other: VariableId,
     /// A row for each value of the other.
@@ -35,13 +35,13 @@ struct Link {
 }
 
 impl Screen {
-    /// Increases add up only if no two clauses can need the same unknown.
+    /// Increases add up only if no two conjuncts can need the same unknown.
     pub fn suits(problem: &Problem) -> bool {
         let mut readers = FxHashMap::default();
-        problem.clauses.iter().enumerate().filter(|(_, clause)| clause.has_unknowns).all(
-            |(at, clause)| {
+        problem.conjuncts.iter().enumerate().filter(|(_, conjunct)| conjunct.has_unknowns).all(
+            |(at, conjunct)| {
                 let mut is_own = |family| *readers.entry(family).or_insert(at) == at;
-                clause.expr.walk().all(|expr| match &expr.op {
+                conjunct.expr.walk().all(|expr| match &expr.op {
                     Op::Unknown(family) => is_own(*family),
                     Op::Table(table) => table.families().all(&mut is_own),
                     _ => true,
@@ -54,7 +54,7 @@ impl Screen {
         Self { measure, sheets: (0..variables).map(|_| None).collect() }
     }
 
-    /// Makes the variable's sheet from its clauses that have unknowns, if it has none yet.
+    /// Makes the variable's sheet from its conjuncts that have unknowns, if it has none yet.
     #[inline]
     pub fn meet(
         &mut self,
@@ -63,23 +63,23 @@ impl Screen {
         network: &Network,
         effort: &mut Effort,
     ) {
-        let link = |clause: &usize| {
-            let (grid, &[first, second]) =
-                (network.grid(*clause)?, &network.clauses()[*clause].variables[..])
+        let link = |conjunct: &usize| {
+            let (tabulated, &[first, second]) =
+                (network.tabulated(*conjunct)?, &network.conjuncts()[*conjunct].variables[..])
             else {
                 return None;
             };
             let other = if first == variable { second } else { first };
             let cells = (0..network.capacity(other)).flat_map(|theirs| {
                 (0..network.capacity(variable)).map(move |own| {
-                    grid.cell_of(if first == variable { [own, theirs] } else { [theirs, own] })
+                    tabulated.cell_of(if first == variable { [own, theirs] } else { [theirs, own] })
                 })
             });
             let increase = |cell| {
-                let needs = grid.needs(cell).into_iter().flat_map(|needs| &needs.items);
+                let needs = tabulated.needs(cell).into_iter().flat_map(|needs| &needs.items);
                 needs.map(|need| self.measure.least_increase(need)).sum()
             };
-            effort.spend(2 * grid.len());
+            effort.spend(2 * tabulated.len());
             Some(Link { other, increases: cells.map(increase).collect() })
         };
         if self.sheets[variable.index()].is_none() {

@@ -15,7 +15,7 @@ pub struct Waiting {
 #[derive(Clone, Copy)]
 pub struct Waiter {
     pub member: MemberId,
-    pub clause: usize,
+    pub conjunct: usize,
     pub cost: f64,
     rank: f64,
     inverse_probability: f64,
@@ -36,7 +36,12 @@ impl Waiting {
     }
 
     #[inline]
-    pub fn add(&mut self, clause: usize, needs: &Needs, unknowns: &Unknowns) -> Result<(), Clash> {
+    pub fn add(
+        &mut self,
+        conjunct: usize,
+        needs: &Needs,
+        unknowns: &Unknowns,
+    ) -> Result<(), Clash> {
         for need in &needs.items {
             let displaced = match self.needs.add(need, needs.are_exact, unknowns)? {
                 Added::Nothing => continue,
@@ -52,7 +57,13 @@ impl Waiting {
                 self.in_order.iter().rposition(|waiter| waiter.rank <= rank).map_or(0, |at| at + 1);
             self.in_order.insert(
                 at,
-                Waiter { member, clause, cost, rank, inverse_probability: 1.0 / need.probability },
+                Waiter {
+                    member,
+                    conjunct,
+                    cost,
+                    rank,
+                    inverse_probability: 1.0 / need.probability,
+                },
             );
             self.undo.push((at, displaced));
         }

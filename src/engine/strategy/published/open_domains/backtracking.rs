@@ -1,5 +1,5 @@
 //! Chronological backtracking in a fixed order, with or without forward checking, that reports
-//! how deep it failed. It evaluates the clauses one check at a time, as the paper counts them.
+//! how deep it failed. It evaluates the conjuncts one check at a time, as the paper counts them.
 
 use std::task::{Poll, ready};
 
@@ -8,13 +8,13 @@ use crate::engine::context::{Assumptions, Situation};
 use crate::engine::search::Domains;
 use crate::model::expr::{Op, Truth};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 pub enum Outcome {
     Solution(Vec<u32>),
     /// The variables up to this place in the order cannot be satisfied together.
     FailedAt(usize),
-    /// A clause with no variables fails.
+    /// A conjunct with no variables fails.
     Hopeless,
 }
 
@@ -33,23 +33,23 @@ pub struct Backtracking {
     is_hopeless: bool,
 }
 
-/// A clause, and the place of the variable whose values it tests: the current one or a later one.
+/// A conjunct, and the place of the variable whose values it tests: the current one or a later one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Check {
     target: usize,
-    clause: usize,
+    conjunct: usize,
 }
 
-/// The pairs of places (when, target) at which a clause over these ascending places is checked.
-fn occasions(clause: &Clause, places: &[usize], checks_forward: bool) -> Vec<(usize, usize)> {
+/// The pairs of places (when, target) at which a conjunct over these ascending places is checked.
+fn occasions(conjunct: &Conjunct, places: &[usize], checks_forward: bool) -> Vec<(usize, usize)> {
     match *places {
         [] => Vec::new(),
         [only] => vec![(only, only)],
         // All-different can fail before it is complete, as its pairs would.
-        _ if matches!(clause.expr.op, Op::AllDifferent) && !checks_forward => {
+        _ if matches!(conjunct.expr.op, Op::AllDifferent) && !checks_forward => {
             places.iter().map(|place| (*place, *place)).collect()
         }
-        _ if matches!(clause.expr.op, Op::AllDifferent) => {
+        _ if matches!(conjunct.expr.op, Op::AllDifferent) => {
             places.windows(2).map(|pair| (pair[0], pair[1])).collect()
         }
         [.., before, last] => vec![(if checks_forward { before } else { last }, last)],
@@ -69,14 +69,14 @@ impl Backtracking {
         order.iter().enumerate().for_each(|(place, variable)| place_of[variable.index()] = place);
         let mut checks = vec![Vec::new(); order.len()];
         let mut is_hopeless = false;
-        for (index, clause) in situation.problem.clauses.clone().iter().enumerate() {
+        for (index, conjunct) in situation.problem.conjuncts.clone().iter().enumerate() {
             let mut places: Vec<usize> =
-                clause.variables.iter().map(|id| place_of[id.index()]).collect();
+                conjunct.variables.iter().map(|id| place_of[id.index()]).collect();
             places.sort_unstable();
             situation.effort.spend(16 + 4 * places.len());
-            is_hopeless |= places.is_empty() && fails(situation, clause);
-            for (when, target) in occasions(clause, &places, checks_forward) {
-                checks[when].push(Check { target, clause: index });
+            is_hopeless |= places.is_empty() && fails(situation, conjunct);
+            for (when, target) in occasions(conjunct, &places, checks_forward) {
+                checks[when].push(Check { target, conjunct: index });
             }
         }
         checks.iter_mut().for_each(|checks| checks.sort_unstable());
@@ -99,10 +99,10 @@ impl Backtracking {
         if self.is_hopeless {
             return Poll::Ready(Outcome::Hopeless);
         }
-        let clauses = situation.problem.clauses.clone();
+        let conjuncts = situation.problem.conjuncts.clone();
         loop {
             if self.cursor.is_some() {
-                let failure = ready!(self.check(situation, &clauses));
+                let failure = ready!(self.check(situation, &conjuncts));
                 (self.cursor, self.next_value) = (None, 0);
                 if let Some(place) = failure {
                     self.deepest_failure = self.deepest_failure.max(place);
@@ -146,22 +146,22 @@ impl Backtracking {
     }
 
     /// Runs the checks of the latest value, and gives the place of the variable that fails.
-    fn check(&mut self, situation: &mut Situation, clauses: &[Clause]) -> Poll<Option<usize>> {
+    fn check(&mut self, situation: &mut Situation, conjuncts: &[Conjunct]) -> Poll<Option<usize>> {
         let place = self.values.len() - 1;
         while let Some((at, from)) = self.cursor
-            && let Some(&Check { target, clause }) = self.checks[place].get(at)
+            && let Some(&Check { target, conjunct }) = self.checks[place].get(at)
         {
             ready!(situation.effort.proceed());
             self.cursor = Some((at + 1, 0));
             let variable = self.order[target];
             if target == place {
-                if fails(situation, &clauses[clause]) {
+                if fails(situation, &conjuncts[conjunct]) {
                     return Poll::Ready(Some(place));
                 }
             } else if let Some(value) = self.domains.first_from(variable, from) {
                 self.cursor = Some((at, value + 1));
                 situation.spans[variable.index()] = Span::single(value);
-                let is_refuted = fails(situation, &clauses[clause]);
+                let is_refuted = fails(situation, &conjuncts[conjunct]);
                 situation.spans[variable.index()] = Span::EVERYTHING;
                 if is_refuted && self.domains.remove(variable, value).is_err() {
                     return Poll::Ready(Some(target));
@@ -172,6 +172,6 @@ impl Backtracking {
     }
 }
 
-fn fails(situation: &mut Situation, clause: &Clause) -> bool {
-    situation.truth(clause, &Assumptions::default()) == Truth::Fails
+fn fails(situation: &mut Situation, conjunct: &Conjunct) -> bool {
+    situation.truth(conjunct, &Assumptions::default()) == Truth::Fails
 }

@@ -14,7 +14,7 @@ use crate::engine::effort::Effort;
 use crate::model::ids::MemberId;
 
 /// No answer is taken as less likely than this, so that every possible state gets a sound move.
-const LEAST_CHANCE: f64 = 1e-12;
+const MIN_CHANCE: f64 = 1e-12;
 
 /// Flags of a state.
 const PROVED: u8 = 1;
@@ -84,7 +84,7 @@ impl Lattice {
                 axis.values.iter().enumerate().map(move |(at, value)| Answer {
                     values: [&answer.values[..], &[*value]].concat(),
                     chance: answer.chance
-                        * unknown.chance(&Span::single(*value).into()).max(LEAST_CHANCE),
+                        * unknown.chance(&Span::single(*value).into()).max(MIN_CHANCE),
                     world: answer.world + at * world_stride,
                 })
             });
@@ -296,13 +296,13 @@ impl Lattice {
     /// The likeliest solution among those whose chance the answer to `question` changes, if any does.
     pub fn likeliest_candidate(&self, question: usize) -> &[u32] {
         /// Only for show, so it need not look at them all.
-        const MOST_COMPARED: usize = 256;
+        const MAX_COMPARED: usize = 256;
         let parts: Vec<_> = self
             .outcomes(self.root(), question)
             .map(|(_, _, State(child))| (self.worlds(child), self.mass[child]))
             .collect();
         let ranked =
-            self.surveyed.solutions.iter().take(MOST_COMPARED).map(|(assignment, holds_in)| {
+            self.surveyed.solutions.iter().take(MAX_COMPARED).map(|(assignment, holds_in)| {
                 let chances = parts.iter().map(|(worlds, mass)| {
                     let held = worlds.iter().filter(|(world, _)| holds_in.contains(*world));
                     (held.map(|(_, chance)| chance).sum::<f64>(), *mass)

@@ -13,7 +13,7 @@ use std::task::{Poll, ready};
 pub use lattice::{Lattice, Move, State};
 use survey::{Survey, Surveyed};
 
-use crate::engine::candidate::{Assessment, Standing};
+use crate::engine::candidate::{CandidateCheck, Support};
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::engine::strategy::{Ask, Decision, Strategist};
@@ -22,9 +22,9 @@ use crate::model::ids::MemberId;
 use crate::model::{Invalid, Json};
 
 /// The most states of knowledge that `optimal` and the `policy` analysis take on: 13 Booleans.
-pub const MOST_STATES: usize = 2_000_000;
+pub const MAX_STATES: usize = 2_000_000;
 
-/// Refuses a problem whose open unknowns may make more than [`MOST_STATES`].
+/// Refuses a problem whose open unknowns may make more than [`MAX_STATES`].
 pub fn admit(facts: &Facts, who: &str) -> Result<(), Invalid> {
     let problem = facts.problem();
     if problem.objective.is_some() {
@@ -48,11 +48,11 @@ pub fn admit(facts: &Facts, who: &str) -> Result<(), Invalid> {
         })
     });
     match states {
-        Some(..=MOST_STATES) => Ok(()),
+        Some(..=MAX_STATES) => Ok(()),
         _ => Err(Invalid::at(
             "/unknowns",
             format!(
-                "too many unknowns for {who}, which takes {MOST_STATES} states of knowledge: each \
+                "too many unknowns for {who}, which takes {MAX_STATES} states of knowledge: each \
                  unknown multiplies them by its number of values plus one, so 13 Booleans fit"
             ),
         )),
@@ -96,7 +96,7 @@ impl Planner {
 pub enum Exact {
     Planning(Planner),
     /// Finds out what the likeliest candidate needs, to show it beside the question.
-    Presenting(MemberId, Box<Assessment>),
+    Presenting(MemberId, Box<CandidateCheck>),
 }
 
 impl Exact {
@@ -122,20 +122,20 @@ impl Exact {
                         Move::Unsolvable => return Poll::Ready(Some(Decision::Unsolvable)),
                         Move::Stuck => return Poll::Ready(None),
                         Move::Ask(question) => {
-                            let candidate = lattice.likeliest_candidate(question).to_vec();
+                            let assignment = lattice.likeliest_candidate(question).to_vec();
                             Self::Presenting(
                                 lattice.members(question)[0],
-                                Box::new(Assessment::new(situation, candidate)),
+                                Box::new(CandidateCheck::new(situation, assignment)),
                             )
                         }
                     }
                 }
-                Self::Presenting(member, assessment) => {
-                    return Poll::Ready(match ready!(assessment.poll(situation, network)) {
-                        Standing::Possible(prospect) => {
-                            Some(Decision::Ask(Ask::About { member: *member, prospect }))
+                Self::Presenting(member, check) => {
+                    return Poll::Ready(match ready!(check.poll(situation, network)) {
+                        Support::Possible(candidate) => {
+                            Some(Decision::Ask(Ask::About { member: *member, candidate }))
                         }
-                        Standing::Impossible(_) => None,
+                        Support::Impossible(_) => None,
                     });
                 }
             };
@@ -152,7 +152,7 @@ pub struct Optimal {
 impl Strategist for Optimal {
     fn poll(&mut self, situation: &mut Situation, network: &mut Network) -> Poll<Decision> {
         let round =
-            self.round.get_or_insert_with(|| Exact::Planning(Planner::new(MOST_STATES, u64::MAX)));
+            self.round.get_or_insert_with(|| Exact::Planning(Planner::new(MAX_STATES, u64::MAX)));
         let decision = ready!(round.poll(situation, network, f64::INFINITY));
         self.round = None;
         Poll::Ready(decision.unwrap_or(Decision::TooLarge))

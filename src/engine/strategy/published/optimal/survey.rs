@@ -2,7 +2,7 @@
 //!
 //! The search carries the set of worlds that its partial assignment leaves, and backs up when that
 //! is within the set of an assignment already found. It starts with no unknowns, and starts again
-//! with one more whenever a clause turns on one, so only those that matter are counted.
+//! with one more whenever a conjunct turns on one, so only those that matter are counted.
 
 use std::collections::HashMap;
 use std::task::{Poll, ready};
@@ -10,11 +10,11 @@ use std::task::{Poll, ready};
 use super::world_set::{Axis, Missing, Space, WorldSet};
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::Span;
-use crate::engine::search::{DepthFirst, Found, Guide, Inspection, Lens, Network};
+use crate::engine::search::{Brancher, DepthFirst, Found, Inspection, Network, Relaxation};
 use crate::model::ids::{MemberId, VariableId};
 
 /// The most words of world sets that are kept, in the result and in the cache each.
-const MOST_WORDS: usize = 4_000_000;
+const MAX_WORDS: usize = 4_000_000;
 
 pub struct Surveyed {
     pub space: Space,
@@ -34,8 +34,8 @@ pub struct Survey {
 struct Tracker {
     surveyed: Surveyed,
     deadline: u64,
-    /// For each variable, its clauses that have unknowns.
-    clauses_of: Vec<Vec<usize>>,
+    /// For each variable, its conjuncts that have unknowns.
+    conjuncts_of: Vec<Vec<usize>>,
     missing: Vec<usize>,
     /// The fixed variables taken in so far.
     absorbed: Vec<VariableId>,
@@ -61,7 +61,7 @@ impl Survey {
             .get_or_insert(situation.effort.searching().saturating_add(self.most_steps));
         loop {
             let Some((search, tracker)) = &mut self.search else {
-                ready!(network.prepare(situation, Lens::Potential));
+                ready!(network.prepare(situation, Relaxation::Potential));
                 let is_consistent = network.restart(situation, |_| false).is_ok();
                 let tracker =
                     Tracker::new(std::mem::take(&mut self.space), deadline, situation, network);
@@ -105,8 +105,8 @@ impl Tracker {
         let mut tracker = Self {
             surveyed: Surveyed { possible: space.everything(), space, solutions: Vec::new() },
             deadline,
-            clauses_of: vec![Vec::new(); situation.spans.len()],
-            missing: network.clauses().iter().map(|clause| clause.variables.len()).collect(),
+            conjuncts_of: vec![Vec::new(); situation.spans.len()],
+            missing: network.conjuncts().iter().map(|conjunct| conjunct.variables.len()).collect(),
             absorbed: Vec::new(),
             left: Vec::new(),
             cache: HashMap::new(),
@@ -123,17 +123,17 @@ impl Tracker {
         let axioms: std::collections::BTreeSet<usize> = linked.collect();
         let knowledge = situation.problem.knowledge.clone();
         for axiom in axioms {
-            possible.intersect(&space.satisfying(situation, &knowledge[axiom].clause)?);
+            possible.intersect(&space.satisfying(situation, &knowledge[axiom].conjunct)?);
         }
         self.left.push((0, possible.clone()));
-        for (index, clause) in
-            network.clauses().iter().enumerate().filter(|(_, clause)| clause.has_unknowns)
+        for (index, conjunct) in
+            network.conjuncts().iter().enumerate().filter(|(_, conjunct)| conjunct.has_unknowns)
         {
-            clause
+            conjunct
                 .variables
                 .iter()
-                .for_each(|variable| self.clauses_of[variable.index()].push(index));
-            if clause.variables.is_empty() {
+                .for_each(|variable| self.conjuncts_of[variable.index()].push(index));
+            if conjunct.variables.is_empty() {
                 self.apply(index, situation, network)?;
             }
         }
@@ -144,17 +144,17 @@ impl Tracker {
         self.left.last().map_or(&self.surveyed.possible, |(_, worlds)| worlds)
     }
 
-    /// Narrows the worlds left by a clause whose variables are fixed.
+    /// Narrows the worlds left by a conjunct whose variables are fixed.
     fn apply(
         &mut self,
         index: usize,
         situation: &mut Situation,
         network: &Network,
     ) -> Result<(), Missing> {
-        let clause = &network.clauses()[index];
+        let conjunct = &network.conjuncts()[index];
         let key = (
             index,
-            clause
+            conjunct
                 .variables
                 .iter()
                 .map(|variable| network.domains.first(*variable))
@@ -163,11 +163,11 @@ impl Tracker {
         let mut worlds = match self.cache.get(&key) {
             Some(worlds) => worlds.clone(),
             None => {
-                for (variable, value) in clause.variables.iter().zip(&key.1) {
+                for (variable, value) in conjunct.variables.iter().zip(&key.1) {
                     situation.spans[variable.index()] = Span::single(*value);
                 }
-                let worlds = self.surveyed.space.satisfying(situation, clause)?;
-                if self.cache.len() * (worlds.words() + clause.variables.len() + 8) < MOST_WORDS {
+                let worlds = self.surveyed.space.satisfying(situation, conjunct)?;
+                if self.cache.len() * (worlds.words() + conjunct.variables.len() + 8) < MAX_WORDS {
                     self.cache.insert(key, worlds.clone());
                 }
                 worlds
@@ -188,21 +188,25 @@ impl Tracker {
         situation.effort.spend(solutions.len() * (1 + worlds.words() / 8));
         solutions.retain(|(_, others)| !others.is_subset(&worlds));
         solutions.push((assignment, worlds));
-        solutions.len() * words < MOST_WORDS
+        solutions.len() * words < MAX_WORDS
     }
 }
 
-impl Guide for Tracker {
+impl Brancher for Tracker {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         while let Some(&variable) = network.domains.fixed().get(self.absorbed.len()) {
             self.absorbed.push(variable);
-            for at in 0..self.clauses_of[variable.index()].len() {
-                let clause = self.clauses_of[variable.index()][at];
-                self.missing[clause] -= 1;
-                if self.missing[clause] == 0 && self.lacking.is_none() && !self.current().is_empty()
+            for at in 0..self.conjuncts_of[variable.index()].len() {
+                let conjunct = self.conjuncts_of[variable.index()][at];
+                self.missing[conjunct] -= 1;
+                if self.missing[conjunct] == 0
+                    && self.lacking.is_none()
+                    && !self.current().is_empty()
                 {
-                    self.lacking =
-                        self.apply(clause, situation, network).err().map(|Missing(member)| member);
+                    self.lacking = self
+                        .apply(conjunct, situation, network)
+                        .err()
+                        .map(|Missing(member)| member);
                 }
             }
         }
@@ -219,7 +223,9 @@ impl Guide for Tracker {
 
     fn backtrack(&mut self, fixed: usize) {
         for variable in self.absorbed.drain(fixed.min(self.absorbed.len())..) {
-            self.clauses_of[variable.index()].iter().for_each(|clause| self.missing[*clause] += 1);
+            self.conjuncts_of[variable.index()]
+                .iter()
+                .for_each(|conjunct| self.missing[*conjunct] += 1);
         }
         self.left.retain(|(absorbed, _)| *absorbed <= fixed);
     }
@@ -230,9 +236,9 @@ impl Guide for Tracker {
         situation: &mut Situation,
         network: &Network,
     ) -> Option<VariableId> {
-        situation.effort.spend(self.clauses_of.len() / 2);
+        situation.effort.spend(self.conjuncts_of.len() / 2);
         let priced =
-            network.domains.variables().filter(|id| !self.clauses_of[id.index()].is_empty());
+            network.domains.variables().filter(|id| !self.conjuncts_of[id.index()].is_empty());
         priced
             .filter(|id| !network.domains.is_fixed(*id))
             .min_by_key(|id| network.domains.size(*id))

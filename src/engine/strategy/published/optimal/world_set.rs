@@ -3,7 +3,7 @@
 use crate::engine::context::{Assumptions, Situation};
 use crate::model::expr::Truth;
 use crate::model::ids::MemberId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WorldSet(Vec<u64>);
@@ -46,7 +46,7 @@ pub struct Space {
     pub axes: Vec<Axis>,
 }
 
-/// A clause depends on an unknown that the space lacks.
+/// A conjunct depends on an unknown that the space lacks.
 pub struct Missing(pub MemberId);
 
 impl Space {
@@ -64,25 +64,25 @@ impl Space {
         worlds
     }
 
-    /// The worlds where the clause holds, with its variables as in the situation's spans.
+    /// The worlds where the conjunct holds, with its variables as in the situation's spans.
     pub fn satisfying(
         &self,
         situation: &mut Situation,
-        clause: &Clause,
+        conjunct: &Conjunct,
     ) -> Result<WorldSet, Missing> {
         let mut worlds = self.empty();
-        self.collect(situation, clause, &mut Assumptions::default(), &mut worlds)?;
+        self.collect(situation, conjunct, &mut Assumptions::default(), &mut worlds)?;
         Ok(worlds)
     }
 
     fn collect(
         &self,
         situation: &mut Situation,
-        clause: &Clause,
+        conjunct: &Conjunct,
         assumed: &mut Assumptions,
         worlds: &mut WorldSet,
     ) -> Result<(), Missing> {
-        match situation.truth(clause, assumed) {
+        match situation.truth(conjunct, assumed) {
             Truth::Fails => {}
             Truth::Undecided(Some(member)) => {
                 let is_axis = self.axes.iter().any(|axis| axis.member == member);
@@ -93,7 +93,7 @@ impl Space {
                 let before = assumed.get(&member).copied();
                 for half in span.halves() {
                     assumed.insert(member, half);
-                    self.collect(situation, clause, assumed, worlds)?;
+                    self.collect(situation, conjunct, assumed, worlds)?;
                 }
                 match before {
                     Some(span) => assumed.insert(member, span),

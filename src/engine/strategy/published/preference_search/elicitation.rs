@@ -69,7 +69,7 @@ fn random_cells(situation: &mut Situation, count: usize) -> Vec<Cell> {
     let mut total = 0.0;
     let ends = preferences.iter().map(|preference| {
         total += preference
-            .clause
+            .conjunct
             .variables
             .iter()
             .map(|id| f64::from(sizes[id.index()]))
@@ -81,7 +81,7 @@ fn random_cells(situation: &mut Situation, count: usize) -> Vec<Cell> {
     let draws = (0..DRAWS_A_CELL * count).filter_map(|_| {
         let point = rng.f64() * total;
         let index = ends.partition_point(|end| *end <= point);
-        for variable in &preferences.get(index)?.clause.variables {
+        for variable in &preferences.get(index)?.conjunct.variables {
             situation.spans[variable.index()] =
                 Span::single(rng.u32(..sizes[variable.index()].max(1)));
         }

@@ -22,8 +22,8 @@ pub use self::settings::Settings;
 use self::settings::{What, When};
 use self::value_order::InOrder;
 use self::walk::{Place, Walk};
-use crate::engine::candidate::{Optimiser, Optimum, Prospect, Sought};
-use crate::engine::context::{Situation, Stance};
+use crate::engine::candidate::{Candidate, Optimiser, Optimum, Sought};
+use crate::engine::context::{Completion, Situation};
 use crate::engine::search::{Ceiling, Network};
 use crate::engine::strategy::{Ask, Decision, Strategist};
 use crate::model::{Json, Level};
@@ -59,10 +59,10 @@ impl PreferenceSearch {
 
     fn begin(&self, situation: &mut Situation) -> (Memory, Phase) {
         let memory = self.memory.clone();
-        situation.resume_standing(memory.incumbent.as_deref(), memory.bound.clone());
+        situation.resume_bounds(memory.incumbent.as_deref(), memory.bound.clone());
         let phase = match memory.bound {
             None => Phase::Securing(Optimiser::new(
-                Stance::PESSIMISTIC,
+                Completion::PESSIMISTIC,
                 Sought::Proved,
                 Ceiling::default(),
             )),
@@ -81,9 +81,10 @@ impl PreferenceSearch {
     /// Which optimum comes first in the order of values does not depend on the strength of the
     /// bound, so this can use the kernel's.
     fn bounding(&self, memory: &Memory, situation: &Situation) -> Phase {
-        let (ceiling, guide) =
-            (Ceiling::beating(&situation.standing), InOrder::new(self.settings.who));
-        let search = Optimiser::guided(Stance::OPTIMISTIC, Sought::Possible, ceiling, guide);
+        let (ceiling, brancher) =
+            (Ceiling::beating(&situation.bounds), InOrder::new(self.settings.who));
+        let search =
+            Optimiser::with_brancher(Completion::OPTIMISTIC, Sought::Possible, ceiling, brancher);
         Phase::Bounding(search.down_to(memory.bound.clone()))
     }
 
@@ -91,21 +92,21 @@ impl PreferenceSearch {
     fn ask_about_target(&self, memory: &mut Memory, situation: &mut Situation) -> Option<Ask> {
         let (assignment, asked) = memory.target.take()?;
         situation.place(&assignment);
-        let (objective, level) = (situation.objective(), Stance::OPTIMISTIC.level(situation));
-        if !Ceiling::beating(&situation.standing).admits(objective, &level) {
+        let (objective, level) = (situation.objective(), Completion::OPTIMISTIC.level(situation));
+        if !Ceiling::beating(&situation.bounds).admits(objective, &level) {
             return None;
         }
         let preferences = 0..situation.problem.preferences.len();
         let Some(question) =
             elicitation::question(self.settings.what, asked, preferences, &level, situation)
         else {
-            situation.standing.offer(objective, &assignment, level);
+            situation.bounds.offer(objective, &assignment, level);
             return None;
         };
         let is_targeted = self.settings.what != What::Random;
         memory.target = is_targeted.then(|| (assignment.clone(), asked + 1));
-        let prospect = is_targeted.then(|| Prospect { assignment, ..Prospect::default() });
-        Some(Ask::Levels { question, prospect })
+        let candidate = is_targeted.then(|| Candidate { assignment, ..Candidate::default() });
+        Some(Ask::Levels { question, candidate })
     }
 
     /// `None` once nothing can beat the incumbent.
@@ -123,14 +124,14 @@ impl PreferenceSearch {
                 }
                 Phase::Bounding(search) => {
                     // An assignment becomes the incumbent by being asked about, not by being passed.
-                    let before = situation.standing.clone();
+                    let before = situation.bounds.clone();
                     let progress = search.poll(situation, network);
-                    situation.standing = before;
+                    situation.bounds = before;
                     ready!(progress);
                     let Some(Optimum { assignment, level }) = search.best.take() else {
                         return Poll::Ready(None);
                     };
-                    situation.standing.bound = Some(level.clone());
+                    situation.bounds.bound = Some(level.clone());
                     (memory.bound, memory.target) = (Some(level), Some((assignment, 0)));
                     self.asking(memory, situation)
                 }
@@ -155,7 +156,7 @@ impl Strategist for PreferenceSearch {
             self.round = Some(round);
             return Poll::Pending;
         };
-        let incumbent = situation.standing.incumbent();
+        let incumbent = situation.bounds.incumbent();
         Poll::Ready(match ask {
             Some(ask) => {
                 self.memory = Memory { incumbent, ..round.0 };

@@ -62,7 +62,7 @@ const WHEN: [(&str, When); 3] =
     [("tree", When::Tree), ("branch", When::Branch), ("node", When::Node)];
 
 /// A variable's values are ranked, and offered to a person, all at once.
-const MOST_VALUES: usize = 1_000;
+const MAX_VALUES: usize = 1_000;
 
 impl Settings {
     pub const KEYS: [&str; 3] = ["who", "what", "when"];
@@ -93,7 +93,7 @@ impl Settings {
             Err(Invalid::at(pointer, format!("`preference_search` {reason}")))
         };
         let wide =
-            problem.variables.iter().find(|it| it.domain.len() > MOST_VALUES).map(|it| it.position);
+            problem.variables.iter().find(|it| it.domain.len() > MAX_VALUES).map(|it| it.position);
         match (problem.objective, self.what, wide) {
             (None, ..) => refuse("", "needs an `objective`"),
             (Some(Objective::Weighted | Objective::Probabilistic), What::Worst, _) => refuse(
@@ -108,7 +108,7 @@ impl Settings {
             }
             (.., Some(index)) => refuse(
                 &format!("/variables/{index}"),
-                &format!("takes at most {MOST_VALUES} values a variable"),
+                &format!("takes at most {MAX_VALUES} values a variable"),
             ),
             _ => Ok(()),
         }

@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 use super::settings::Who;
 use crate::engine::context::unknowns::Span;
 use crate::engine::context::{Situation, cell_at, rate};
-use crate::engine::search::{Guide, Network};
+use crate::engine::search::{Brancher, Network};
 use crate::model::Level;
 use crate::model::ids::VariableId;
 use crate::model::problem::Preference;
 
-/// As a guide, it takes the variables in their declared order and each one's values best first.
+/// As a brancher, it takes the variables in their declared order and each one's values best first.
 pub struct InOrder {
     who: Who,
     orders: FxHashMap<VariableId, Vec<u32>>,
@@ -29,7 +29,7 @@ impl InOrder {
 fn ranked(who: Who, situation: &mut Situation, variable: VariableId) -> Vec<u32> {
     let (objective, preferences) = (situation.objective(), situation.problem.preferences.clone());
     let own: Vec<_> =
-        preferences.iter().filter(|each| each.clause.variables[..] == [variable]).collect();
+        preferences.iter().filter(|each| each.conjunct.variables[..] == [variable]).collect();
     situation.effort.spend(preferences.len());
     let mut values: Vec<u32> = (0..situation.facts.supply(variable).domain.len() as u32).collect();
     let level_of = |value: &u32| {
@@ -52,7 +52,7 @@ fn level(who: Who, situation: &mut Situation, preference: &Preference) -> Level 
     }
 }
 
-impl Guide for InOrder {
+impl Brancher for InOrder {
     fn choose_variable(
         &mut self,
         situation: &mut Situation,

@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 use super::elicitation;
 use super::settings::{Settings, When, Who};
 use super::value_order::InOrder;
-use crate::engine::candidate::{Appraisal, Prospect};
+use crate::engine::candidate::{Candidate, ObjectiveRange};
 use crate::engine::context::unknowns::Span;
 use crate::engine::context::{Assumptions, Situation, cell_at, named, rate};
 use crate::engine::strategy::Ask;
 use crate::model::expr::Truth;
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 use crate::model::{Level, Question};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ pub struct Walk {
     pub place: Place,
     order: InOrder,
     /// For each number of variables with values, what that makes ready to evaluate.
-    stages: Vec<Stage>,
+    evaluable: Vec<Evaluable>,
     /// For each node from the root, the best that it can come to.
     levels: Vec<Level>,
     /// For each depth, the best that the later preferences can add, since a cost may be negative.
@@ -42,33 +42,34 @@ pub struct Walk {
 }
 
 #[derive(Clone, Default)]
-struct Stage {
-    clauses: Vec<usize>,
+struct Evaluable {
+    conjuncts: Vec<usize>,
     preferences: Vec<usize>,
 }
 
 impl Walk {
     pub fn new(settings: Settings, place: Place, situation: &mut Situation) -> Self {
         let problem = &situation.problem;
-        let mut stages = vec![Stage::default(); problem.variables.len() + 1];
-        let depth = |clause: &Clause| clause.variables.last().map_or(0, |last| last.index() + 1);
-        for (index, clause) in problem.clauses.iter().enumerate() {
-            stages[depth(clause)].clauses.push(index);
+        let mut evaluable = vec![Evaluable::default(); problem.variables.len() + 1];
+        let depth =
+            |conjunct: &Conjunct| conjunct.variables.last().map_or(0, |last| last.index() + 1);
+        for (index, conjunct) in problem.conjuncts.iter().enumerate() {
+            evaluable[depth(conjunct)].conjuncts.push(index);
         }
         for (index, preference) in problem.preferences.iter().enumerate() {
-            stages[depth(&preference.clause)].preferences.push(index);
+            evaluable[depth(&preference.conjunct)].preferences.push(index);
         }
         let objective = situation.objective();
-        let gains = stages.iter().rev().scan(objective.best(), |later, stage| {
+        let gains = evaluable.iter().rev().scan(objective.best(), |later, stage| {
             let own = stage.preferences.iter().map(|at| &problem.preferences[*at].best);
             let with_own = own.fold(later.clone(), |total, best| objective.combine(&total, best));
             Some(std::mem::replace(later, with_own))
         });
         let mut still_to_gain: Vec<Level> = gains.collect();
         still_to_gain.reverse();
-        situation.effort.spend(problem.clauses.len() + problem.preferences.len());
+        situation.effort.spend(problem.conjuncts.len() + problem.preferences.len());
         let order = InOrder::new(settings.who);
-        Self { settings, place, order, stages, levels: Vec::new(), still_to_gain }
+        Self { settings, place, order, evaluable, levels: Vec::new(), still_to_gain }
     }
 
     /// `None` at the end of the search.
@@ -104,21 +105,23 @@ impl Walk {
     fn is_promising(&self, situation: &Situation, depth: usize, level: &Level) -> bool {
         let objective = situation.objective();
         let hope = objective.combine(level, &self.still_to_gain[depth]);
-        objective.is_better(&hope, situation.standing.level().unwrap_or(&objective.worst()))
+        objective.is_better(&hope, situation.bounds.level().unwrap_or(&objective.worst()))
     }
 
     /// The level of the node at `depth` whose last variable has `value`.
     fn level_with(&self, situation: &mut Situation, depth: usize, value: Option<u32>) -> Level {
-        let (objective, stage) = (situation.objective(), &self.stages[depth]);
-        let (clauses, preferences) =
-            (situation.problem.clauses.clone(), situation.problem.preferences.clone());
+        let (objective, stage) = (situation.objective(), &self.evaluable[depth]);
+        let (conjuncts, preferences) =
+            (situation.problem.conjuncts.clone(), situation.problem.preferences.clone());
         let mut level = objective.best();
         if let Some(value) = value {
             (situation.spans[depth - 1], level) =
                 (Span::single(value), self.levels[depth - 1].clone());
         }
-        let mut truths =
-            stage.clauses.iter().map(|at| situation.truth(&clauses[*at], &Assumptions::default()));
+        let mut truths = stage
+            .conjuncts
+            .iter()
+            .map(|at| situation.truth(&conjuncts[*at], &Assumptions::default()));
         if truths.any(|truth| truth != Truth::Holds) {
             return objective.worst();
         }
@@ -131,26 +134,26 @@ impl Walk {
     fn arrive(&mut self, situation: &mut Situation) -> Step {
         let Settings { what, when, .. } = self.settings;
         let depth = self.place.path.len();
-        let (level, is_leaf) = (&self.levels[depth], depth + 1 == self.stages.len());
+        let (level, is_leaf) = (&self.levels[depth], depth + 1 == self.evaluable.len());
         let assignment = || self.place.path.iter().map(|(value, _)| *value).collect::<Vec<_>>();
         let preferences =
-            self.stages[..=depth].iter().flat_map(|stage| &stage.preferences).copied();
+            self.evaluable[..=depth].iter().flat_map(|stage| &stage.preferences).copied();
         if (is_leaf || when == When::Node)
             && let Some(question) =
                 elicitation::question(what, self.place.asked, preferences, level, situation)
         {
-            let prospect =
-                is_leaf.then(|| Prospect { assignment: assignment(), ..Prospect::default() });
+            let candidate =
+                is_leaf.then(|| Candidate { assignment: assignment(), ..Candidate::default() });
             self.place.asked += 1;
-            return Step::Ask(Box::new(Ask::Levels { question, prospect }));
+            return Step::Ask(Box::new(Ask::Levels { question, candidate }));
         }
         if is_leaf {
             let objective = situation.objective();
             if situation.stray.is_some() {
-                Appraisal::of(situation, &assignment());
+                ObjectiveRange::of(situation, &assignment());
                 situation.refuse_stray_level(&assignment());
             }
-            situation.standing.offer(objective, &assignment(), level.clone());
+            situation.bounds.offer(objective, &assignment(), level.clone());
             return Step::Back;
         }
         self.place.options = Some(self.order.values(situation, VariableId::new(depth)).to_vec());
@@ -172,7 +175,7 @@ impl Walk {
                     self.place.options = Some(options);
                     return Step::Ask(Box::new(Ask::Levels {
                         question: *question,
-                        prospect: None,
+                        candidate: None,
                     }));
                 }
             }
@@ -194,9 +197,11 @@ impl Walk {
     ) -> Result<usize, Box<Question>> {
         let (objective, all) = (situation.objective(), situation.problem.preferences.clone());
         let variable = VariableId::new(self.place.path.len());
-        let considered = self.stages[variable.index() + 1].preferences.iter().map(|at| &all[*at]);
-        let considered = considered
-            .filter(|each| self.settings.who == Who::SmartUser || each.clause.variables.len() == 1);
+        let considered =
+            self.evaluable[variable.index() + 1].preferences.iter().map(|at| &all[*at]);
+        let considered = considered.filter(|each| {
+            self.settings.who == Who::SmartUser || each.conjunct.variables.len() == 1
+        });
         let (mut cells, mut levels, mut is_known) = (Vec::new(), Vec::new(), true);
         for value in options {
             situation.spans[variable.index()] = Span::single(*value);

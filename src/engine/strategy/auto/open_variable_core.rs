@@ -15,11 +15,11 @@ use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 
 /// A free source counts as costing this share of the dearest, or an endless one would be read for ever.
-const LEAST_COST_SHARE: f64 = 0.01;
+const MIN_COST_SHARE: f64 = 0.01;
 /// No variable of a conflict is asked once it has had this many times more than another.
-const MOST_FAVOUR: f64 = 8.0;
+const MAX_FAVOUR: f64 = 8.0;
 
-pub struct Shortage {
+pub struct OpenVariableCore {
     /// For each variable, what will have been spent on it after one more page, in cheapest pages.
     outlay: Vec<f64>,
     promise: Vec<f64>,
@@ -37,7 +37,7 @@ pub fn page_cost(situation: &Situation, variable: VariableId) -> f64 {
 
 fn outlays(situation: &Situation, among: &[VariableId]) -> Vec<f64> {
     let costs = || among.iter().map(|id| page_cost(situation, *id));
-    let floor = (costs().fold(0.0, f64::max) * LEAST_COST_SHARE).max(1e-30);
+    let floor = (costs().fold(0.0, f64::max) * MIN_COST_SHARE).max(1e-30);
     let cheapest = costs().fold(f64::INFINITY, f64::min).max(floor);
     let outlay = |id| {
         (situation.facts.supply(id).pages + 1) as f64 * page_cost(situation, id).max(floor)
@@ -54,7 +54,7 @@ pub fn least_asked(situation: &Situation, conflict: Vec<VariableId>) -> Option<A
     Some(Ask::ForMore { variable, conflict })
 }
 
-impl Shortage {
+impl OpenVariableCore {
     /// There must be no provable assignment of the values so far.
     pub fn new(situation: &Situation) -> Self {
         let mut askable: Vec<_> =
@@ -116,7 +116,7 @@ impl Shortage {
     fn choose(&self, mut conflict: Vec<VariableId>) -> Option<Ask> {
         conflict.sort_unstable();
         let least = conflict.iter().map(|id| self.outlay[id.index()]).reduce(f64::min)?;
-        let eligible = conflict.iter().filter(|id| self.outlay[id.index()] <= MOST_FAVOUR * least);
+        let eligible = conflict.iter().filter(|id| self.outlay[id.index()] <= MAX_FAVOUR * least);
         let variable = *eligible.min_by(|a, b| self.compare(**a, **b))?;
         Some(Ask::ForMore { variable, conflict })
     }

@@ -1,8 +1,8 @@
 //! Lagrangian prices for sums, which say what a value really costs once the sums must be met.
 //!
-//! Working on a day that is hard to cover earns a rebate, and using up a cheap colleague's hours
-//! pays a toll. A few subgradient steps find tolls under which the cheapest values nearly meet
-//! every sum. They only order values, so they need not be exact.
+//! A value that helps a sum that is hard to meet gets cheaper, and one that uses up a scarce
+//! allowance gets dearer. A few subgradient steps find multipliers under which the cheapest values
+//! nearly meet every sum. They only order values, so they need not be exact.
 
 use super::prices::Prices;
 use crate::engine::effort::Effort;
@@ -13,11 +13,11 @@ const ROUNDS: usize = 80;
 const FIRST_STEP: f32 = 0.5;
 const STEP_DECAY: f32 = 0.94;
 /// With more terms and values than this, it would take too long for one step of the solver.
-const MOST_ENTRIES: usize = 200_000;
+const MAX_ENTRIES: usize = 200_000;
 
 /// For each variable in a sum, what to add to the weight of each value.
 #[derive(Default)]
-pub struct Tolls(Vec<Vec<f32>>);
+pub struct ReducedCosts(Vec<Vec<f32>>);
 
 struct Rate<'a> {
     sum: &'a Linear,
@@ -27,7 +27,7 @@ struct Rate<'a> {
     unit: f32,
 }
 
-impl Tolls {
+impl ReducedCosts {
     pub fn new(prices: &Prices, network: &Network, effort: &mut Effort) -> Self {
         let domains = &network.domains;
         let spread = |each: &mut dyn Iterator<Item = f32>| {
@@ -35,7 +35,7 @@ impl Tolls {
                 .fold((f32::MAX, f32::MIN), |(least, most), one| (least.min(one), most.max(one)));
             most - least
         };
-        let sums = (0..network.clauses().len()).filter_map(|clause| network.linear(clause));
+        let sums = (0..network.conjuncts().len()).filter_map(|conjunct| network.linear(conjunct));
         let rates = sums.map(|sum| {
             let spreads = sum.terms().iter().map(|term| {
                 spread(
@@ -61,27 +61,29 @@ impl Tolls {
             )
         });
         let typical_weight = weights.sum::<f32>() / terms().count() as f32;
-        if entries > MOST_ENTRIES || !typical_weight.is_normal() {
+        if entries > MAX_ENTRIES || !typical_weight.is_normal() {
             return Self::default();
         }
-        let mut tolls = Self(vec![Vec::new(); domains.variables().count()]);
-        terms().for_each(|term| tolls.0[term.variable.index()] = vec![0.0; term.by_value.len()]);
+        let mut reduced_costs = Self(vec![Vec::new(); domains.variables().count()]);
+        terms().for_each(|term| {
+            reduced_costs.0[term.variable.index()] = vec![0.0; term.by_value.len()]
+        });
         let mut step = FIRST_STEP * typical_weight;
         for _ in 0..ROUNDS {
             let cheapest = |variable| {
                 let charged = domains.values(variable).map(|value| {
-                    (value, prices.of_value(variable, value) + tolls.of(variable, value))
+                    (value, prices.of_value(variable, value) + reduced_costs.of(variable, value))
                 });
                 charged
                     .reduce(|best, next| if next.1 < best.1 { next } else { best })
                     .map_or(0, |(value, _)| value)
             };
             let choices: Vec<u32> = domains.variables().map(cheapest).collect();
-            rates.iter_mut().for_each(|rate| tolls.adjust(rate, &choices, step));
+            rates.iter_mut().for_each(|rate| reduced_costs.adjust(rate, &choices, step));
             step *= STEP_DECAY;
         }
         effort.spend(ROUNDS * entries / 2);
-        tolls
+        reduced_costs
     }
 
     pub fn is_empty(&self) -> bool {
@@ -114,8 +116,8 @@ impl Tolls {
         rate.rebate = (rebate + step * push / unit).clamp(allowed.0, allowed.1);
         for term in sum.terms().iter().filter(|_| rate.rebate != rebate) {
             let base = hoped(term.by_value[0]);
-            for (toll, bounds) in self.0[term.variable.index()].iter_mut().zip(&term.by_value) {
-                *toll -= (rate.rebate - rebate) * (hoped(*bounds) - base);
+            for (cost, bounds) in self.0[term.variable.index()].iter_mut().zip(&term.by_value) {
+                *cost -= (rate.rebate - rebate) * (hoped(*bounds) - base);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Prunes by evaluating the clause, for one that is too wide to tabulate.
+//! Prunes by evaluating the conjunct, for one that is too wide to tabulate.
 //!
 //! With one variable left it checks forward. Before that, for arithmetic, it trims the ends of
 //! each domain by interval reasoning.
@@ -10,12 +10,12 @@ use crate::engine::context::worlds::requirement;
 use crate::engine::search::Conflict;
 use crate::model::expr::{Op, Truth};
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 /// One call stops pruning after this many steps. The full assignment is always checked.
-const MOST_STEPS: u64 = 400_000;
+const MAX_STEPS: u64 = 400_000;
 
-pub struct Lazy {
+pub struct GenericPropagator {
     trims: bool,
 }
 
@@ -26,38 +26,38 @@ enum Part {
     HighEnd,
 }
 
-impl Lazy {
-    pub fn new(clause: &Clause) -> Self {
+impl GenericPropagator {
+    pub fn new(conjunct: &Conjunct) -> Self {
         let is_arithmetic = |op: &Op| match op {
             Op::Compare(comparison) => !comparison.is_equality(),
             op => matches!(op, Op::Sum | Op::Multiply | Op::Divide | Op::Call(_) | Op::Schedule),
         };
-        Self { trims: clause.expr.walk().any(|expr| is_arithmetic(&expr.op)) }
+        Self { trims: conjunct.expr.walk().any(|expr| is_arithmetic(&expr.op)) }
     }
 
-    /// For a clause that another propagator prunes but cannot settle.
+    /// For a conjunct that another propagator prunes but cannot settle.
     pub fn checking() -> Self {
         Self { trims: false }
     }
 }
 
-impl Propagator for Lazy {
+impl Propagator for GenericPropagator {
     fn waits_for_fixing(&self) -> bool {
         !self.trims
     }
 
     fn propagate(&mut self, pruning: &mut Pruning<'_>) -> Result<(), Conflict> {
-        let clause = pruning.clause;
-        pruning.situation.effort.spend(2 + clause.variables.len());
-        let free = clause
+        let conjunct = pruning.conjunct;
+        pruning.situation.effort.spend(2 + conjunct.variables.len());
+        let free = conjunct
             .variables
             .iter()
             .filter(|variable| !pruning.domains.is_fixed(**variable))
             .count();
-        if free > 1 && !self.trims && clause.variables.len() <= 2 * free {
+        if free > 1 && !self.trims && conjunct.variables.len() <= 2 * free {
             return Ok(());
         }
-        for variable in &clause.variables {
+        for variable in &conjunct.variables {
             pruning.situation.spans[variable.index()] = pruning.domains.span(*variable);
             pruning.situation.effort.spend(pruning.domains.words(*variable).len() / 4);
         }
@@ -66,8 +66,8 @@ impl Propagator for Lazy {
             Truth::Holds => return Ok(()),
             Truth::Undecided(_) => {}
         }
-        let deadline = pruning.situation.effort.steps + MOST_STEPS;
-        for &variable in &clause.variables {
+        let deadline = pruning.situation.effort.steps + MAX_STEPS;
+        for &variable in &conjunct.variables {
             let can_trim = pruning.situation.is_ordered[variable.index()]
                 || pruning.domains.size(variable) <= 3;
             let parts: &[Part] = match free {
@@ -87,14 +87,16 @@ impl Propagator for Lazy {
     }
 }
 
-/// With every variable at one value, what the clause needs must also pass the lens.
+/// With every variable at one value, what the conjunct needs must also pass the relaxation.
 fn truth(pruning: &mut Pruning<'_>, is_ground: bool) -> Truth {
-    if !(is_ground && pruning.clause.has_unknowns) {
-        return pruning.situation.truth(pruning.clause, &Assumptions::default());
+    if !(is_ground && pruning.conjunct.has_unknowns) {
+        return pruning.situation.truth(pruning.conjunct, &Assumptions::default());
     }
-    match requirement(pruning.situation, pruning.clause) {
+    match requirement(pruning.situation, pruning.conjunct) {
         Requirement::Holds => Truth::Holds,
-        Requirement::Needs(needs) if pruning.lens.admits(&needs, &pruning.situation.unknowns) => {
+        Requirement::Needs(needs)
+            if pruning.relaxation.admits(&needs, &pruning.situation.unknowns) =>
+        {
             Truth::Holds
         }
         _ => Truth::Fails,

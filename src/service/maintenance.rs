@@ -9,16 +9,16 @@ use crate::store::now;
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(1);
 const RETENTION_INTERVAL: Duration = Duration::from_secs(60);
-/// Small, so that a chore never keeps answers from the database for long.
+/// Small, so that maintenance never keeps answers from the database for long.
 const BATCH: usize = 100;
 
 async fn every<F: Future<Output = Outcome<()>>>(
     interval: Duration,
     name: &str,
-    chore: impl Fn() -> F,
+    job: impl Fn() -> F,
 ) {
     loop {
-        if let Err(error) = chore().await {
+        if let Err(error) = job().await {
             tracing::error!(%error, "cannot {name}");
         }
         tokio::time::sleep(interval).await;
@@ -27,7 +27,7 @@ async fn every<F: Future<Output = Outcome<()>>>(
 
 impl Service {
     /// Never ends.
-    pub(super) async fn do_chores(self: &Arc<Self>) {
+    pub(super) async fn run_maintenance(self: &Arc<Self>) {
         tokio::join!(
             every(SWEEP_INTERVAL, "resume unfinished work", || self.resume_abandoned()),
             every(SWEEP_INTERVAL, "time queries out", || self.time_out_queries()),

@@ -1,20 +1,20 @@
-//! A small clause worked out for every tuple of its variables.
+//! A small conjunct worked out for every tuple of its variables.
 
 use std::sync::Arc;
 use std::task::{Poll, ready};
 
-use super::Lens;
+use super::Relaxation;
 use super::compile::plain_table;
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::{Needs, Requirement, Span, Unknowns};
 use crate::engine::context::worlds::requirement;
 use crate::model::expr::{Cell, Table};
 use crate::model::ids::{MemberId, VariableId};
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
 #[derive(Clone)]
-pub struct Grid {
-    /// How many values each variable of the clause has. The last varies fastest.
+pub struct Tabulated {
+    /// How many values each variable of the conjunct has. The last varies fastest.
     pub sizes: Vec<u32>,
     /// `FAILS`, `HOLDS`, or an index into `needs` plus `FIRST_NEEDS`.
     cells: Arc<Vec<u32>>,
@@ -29,7 +29,7 @@ const FAILS: u32 = 0;
 const HOLDS: u32 = 1;
 const FIRST_NEEDS: u32 = 2;
 
-impl Grid {
+impl Tabulated {
     pub fn new(sizes: Vec<u32>) -> Self {
         // The sizes before an empty domain can be any.
         let count = sizes.iter().copied().fold(1, u32::saturating_mul);
@@ -83,8 +83,8 @@ impl Grid {
     }
 
     #[inline]
-    pub fn allows(&self, cell: usize, lens: Lens, unknowns: &Unknowns) -> bool {
-        self.needs(cell).map_or(!self.fails(cell), |needs| lens.admits(needs, unknowns))
+    pub fn allows(&self, cell: usize, relaxation: Relaxation, unknowns: &Unknowns) -> bool {
+        self.needs(cell).map_or(!self.fails(cell), |needs| relaxation.admits(needs, unknowns))
     }
 
     /// Marks the cells that read an unknown which has changed since `revision`. True if any did.
@@ -104,19 +104,20 @@ impl Grid {
         true
     }
 
-    pub fn fill(&mut self, situation: &mut Situation, clause: &Clause) -> Poll<()> {
-        let is_settled = !clause.has_unknowns
-            && clause.variables.iter().all(|id| situation.stand_in(*id).is_none());
-        if let Some(table) = plain_table(clause).filter(|_| is_settled && !self.stale.is_empty()) {
-            self.copy_rows(situation, clause, table);
+    pub fn fill(&mut self, situation: &mut Situation, conjunct: &Conjunct) -> Poll<()> {
+        let is_settled = !conjunct.has_unknowns
+            && conjunct.variables.iter().all(|id| situation.stand_in(*id).is_none());
+        if let Some(table) = plain_table(conjunct).filter(|_| is_settled && !self.stale.is_empty())
+        {
+            self.copy_rows(situation, conjunct, table);
         }
         while let Some(&cell) = self.stale.last() {
             ready!(situation.effort.proceed());
             let values = self.tuple_reversed(cell as usize);
-            for (variable, value) in clause.variables.iter().rev().zip(values) {
+            for (variable, value) in conjunct.variables.iter().rev().zip(values) {
                 situation.spans[variable.index()] = Span::single(value);
             }
-            self.store(cell as usize, requirement(situation, clause));
+            self.store(cell as usize, requirement(situation, conjunct));
             situation.reads.sort_unstable();
             situation.reads.dedup();
             self.readers.extend(situation.reads.iter().map(|member| (*member, cell)));
@@ -127,15 +128,15 @@ impl Grid {
     }
 
     /// Far quicker than looking each cell up.
-    fn copy_rows(&mut self, situation: &mut Situation, clause: &Clause, table: &Table) {
+    fn copy_rows(&mut self, situation: &mut Situation, conjunct: &Conjunct, table: &Table) {
         let code = |cell: &Cell| if *cell == Cell::Fixed(true) { HOLDS } else { FAILS };
         let mut cells = vec![code(&table.default); self.len()];
         let column = |id: &VariableId| {
-            clause.expr.args.iter().position(|entry| entry.as_variable() == Some(*id))
+            conjunct.expr.args.iter().position(|entry| entry.as_variable() == Some(*id))
         };
-        let columns: Vec<usize> = clause.variables.iter().filter_map(column).collect();
+        let columns: Vec<usize> = conjunct.variables.iter().filter_map(column).collect();
         for (tuple, cell) in &table.rows {
-            let mut parts = clause.variables.iter().zip(&columns).zip(&self.sizes);
+            let mut parts = conjunct.variables.iter().zip(&columns).zip(&self.sizes);
             let place = parts.try_fold(0, |place, ((id, column), size)| {
                 Some(
                     place * *size as usize

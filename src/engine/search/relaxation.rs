@@ -3,9 +3,9 @@
 use crate::engine::context::unknowns::{Needs, Unknowns};
 use crate::engine::context::{Allowance, Situation};
 
-/// A lens only prunes: it never rules out what it should admit, but it may admit more.
+/// A relaxation only prunes: it never rules out what it should admit, but it may admit more.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Lens {
+pub enum Relaxation {
     /// All of them. This is the potential problem.
     #[default]
     Potential,
@@ -15,7 +15,7 @@ pub enum Lens {
     Stuck(f64),
 }
 
-impl Lens {
+impl Relaxation {
     pub const KNOWN: Self = Self::Askable(-1.0);
 
     pub fn askable(situation: &Situation) -> Self {

@@ -2,8 +2,8 @@
 //!
 //! A slot holds a session only as it was last committed. The session is taken out to be changed
 //! and put back after the commit, so an error or a panic on the way leaves the slot empty and
-//! the next turn starts from the store. Where servers share a store, a slot may be out of date: its
-//! version is checked as a turn starts, and again by the commit.
+//! the next guard starts from the store. Where servers share a store, a slot may be out of date: its
+//! version is checked as a guard is taken, and again by the commit.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -19,19 +19,25 @@ use super::signals::Topic;
 use super::{Outcome, Service, ServiceError, SessionStatus};
 use crate::store::{Commit, QueryRecord, QueryStatus, Snapshot, StoreError};
 
-pub(super) struct Turn<'a> {
+pub(super) struct SessionGuard<'a> {
     service: &'a Arc<Service>,
     id: Uuid,
     slot: OwnedMutexGuard<Option<Box<Resident>>>,
     shortfall: Option<usize>,
-    /// What the slot holds was the latest version at some moment of this turn.
+    /// What the slot holds was the latest version at some moment while this guard was held.
     is_current: bool,
 }
 
 impl Service {
-    pub(super) async fn take_turn(self: &Arc<Self>, id: Uuid) -> Turn<'_> {
+    pub(super) async fn lock_session(self: &Arc<Self>, id: Uuid) -> SessionGuard<'_> {
         let slot = self.cache.slot(id).lock_owned().await;
-        Turn { service: self, id, slot, shortfall: None, is_current: !self.store.is_shared() }
+        SessionGuard {
+            service: self,
+            id,
+            slot,
+            shortfall: None,
+            is_current: !self.store.is_shared(),
+        }
     }
 
     async fn commit_and_announce(&self, commit: Commit) -> Outcome<()> {
@@ -55,7 +61,7 @@ impl Service {
     }
 }
 
-impl Turn<'_> {
+impl SessionGuard<'_> {
     /// Puts a session that is not stored yet in its slot, for `apply` to commit.
     pub(super) fn begin_with(&mut self, session: LiveSession) {
         *self.slot = Some(Resident::new(session, self.service.memory.empty_share()));
@@ -69,7 +75,7 @@ impl Turn<'_> {
         Ok(())
     }
 
-    /// The bytes that the session needs to go on, if this turn could not get them.
+    /// The bytes that the session needs to go on, if this guard could not get them.
     pub(super) fn shortfall(&self) -> Option<usize> {
         self.shortfall
     }
@@ -167,7 +173,7 @@ impl Turn<'_> {
     }
 }
 
-impl Drop for Turn<'_> {
+impl Drop for SessionGuard<'_> {
     fn drop(&mut self) {
         self.service.cache.weigh(self.id, self.slot.as_deref());
     }

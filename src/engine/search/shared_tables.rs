@@ -1,4 +1,4 @@
-//! Finds the clauses that differ only in their variables, so that each shape is tabulated once.
+//! Finds the conjuncts that differ only in their variables, so that each shape is tabulated once.
 
 use std::collections::HashMap;
 
@@ -9,14 +9,14 @@ use crate::model::Value;
 use crate::model::domain::Domain;
 use crate::model::expr::Op;
 use crate::model::ids::VariableId;
-use crate::model::problem::Clause;
+use crate::model::problem::Conjunct;
 
-/// A clause with more variables is never tabulated whole.
-const MOST_VARIABLES: usize = 8;
+/// A conjunct with more variables is never tabulated whole.
+const MAX_VARIABLES: usize = 8;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Token<'a> {
-    /// Its place among the clause's variables, and the first variable that has the same values.
+    /// Its place among the conjunct's variables, and the first variable that has the same values.
     Variable(usize, VariableId),
     Other(&'a Op),
 }
@@ -27,9 +27,9 @@ enum Values<'a> {
     Listed(Vec<&'a Value>),
 }
 
-/// For each clause, the first that has the same shape over variables with the same values.
+/// For each conjunct, the first that has the same shape over variables with the same values.
 #[expect(clippy::mutable_key_type, reason = "a pattern has a cache, but is hashed by its address")]
-pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
+pub fn originals(situation: &Situation, conjuncts: &[Conjunct]) -> Vec<usize> {
     let (mut by_values, mut alike) = (HashMap::new(), FxHashMap::default());
     let mut first_alike = |variable: VariableId| {
         *alike.entry(variable).or_insert_with(|| {
@@ -42,13 +42,13 @@ pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
         })
     };
     let mut by_shape = HashMap::new();
-    let mut originals = Vec::with_capacity(clauses.len());
-    for (index, clause) in clauses.iter().enumerate() {
-        let tokens = clause.expr.walk().map(|expr| {
+    let mut originals = Vec::with_capacity(conjuncts.len());
+    for (index, conjunct) in conjuncts.iter().enumerate() {
+        let tokens = conjunct.expr.walk().map(|expr| {
             let token = match &expr.op {
                 Op::Table(_) => return None,
                 Op::Variable(id) => Token::Variable(
-                    clause.variables.partition_point(|other| other < id),
+                    conjunct.variables.partition_point(|other| other < id),
                     first_alike(*id),
                 ),
                 other => Token::Other(other),
@@ -56,7 +56,7 @@ pub fn originals(situation: &Situation, clauses: &[Clause]) -> Vec<usize> {
             Some((token, expr.args.len()))
         });
         let is_eligible =
-            !clause.has_unknowns && (2..=MOST_VARIABLES).contains(&clause.variables.len());
+            !conjunct.has_unknowns && (2..=MAX_VARIABLES).contains(&conjunct.variables.len());
         let shape = is_eligible.then(|| tokens.collect::<Option<Vec<_>>>()).flatten();
         originals.push(shape.map_or(index, |shape| *by_shape.entry(shape).or_insert(index)));
     }

@@ -16,11 +16,11 @@ use crate::simulation::Failure;
 use crate::simulation::chance::{self, sample};
 
 /// The most tuples of one constraint or preference that can be hidden, and of all together.
-const MOST_TUPLES: usize = 4_096;
+const MAX_TUPLES: usize = 4_096;
 const TOTAL_TUPLES: usize = 50_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Veil {
+pub enum Mask {
     /// Every tuple of some small constraints is an unknown
     Unknowns,
     /// Some variables are open, with one value a page
@@ -30,15 +30,15 @@ pub enum Veil {
 }
 
 #[derive(Clone)]
-pub struct Veiled {
+pub struct Masked {
     document: Arc<Json>,
     problem: Problem,
-    pub veil: Veil,
+    pub mask: Mask,
     share: f64,
 }
 
-impl Veiled {
-    pub fn new(document: Json, veil: Veil, share: f64) -> Result<Self, Failure> {
+impl Masked {
+    pub fn new(document: Json, mask: Mask, share: f64) -> Result<Self, Failure> {
         let problem = Problem::from_json(&document)?;
         if !problem.families.is_empty()
             || problem.variables.iter().any(|variable| variable.open.is_some())
@@ -52,10 +52,10 @@ impl Veiled {
         if entries.into_iter().flatten().flatten().any(is_repeated) {
             return Err("it has `for` or `where`; write its entries out one by one".into());
         }
-        if veil == Veil::Preferences && problem.goal != Goal::Objective {
+        if mask == Mask::Preferences && problem.goal != Goal::Objective {
             return Err("it has no `preferences` to hide; see --hide".into());
         }
-        Ok(Self { document: document.into(), problem, veil, share })
+        Ok(Self { document: document.into(), problem, mask, share })
     }
 
     pub fn has_objective(&self) -> bool {
@@ -65,20 +65,20 @@ impl Veiled {
     /// This also seeds the problems.
     pub fn description(&self) -> String {
         let digest = chance::fingerprint(&self.document.to_string()) >> 32;
-        format!("{} of the {:?} of problem {digest:08x}", self.share, self.veil).to_lowercase()
+        format!("{} of the {:?} of problem {digest:08x}", self.share, self.mask).to_lowercase()
     }
 
     pub fn generate(&self, seed: u64) -> Result<Instance, Failure> {
         let (mut problem, rng) =
             ((*self.document).clone(), &mut chance::stream(&self.description(), seed));
-        let answers = match self.veil {
-            Veil::Unknowns => self.hide_tuples(&mut problem, rng),
-            Veil::Values => self.hide_values(&mut problem, rng),
-            Veil::Preferences => self.hide_levels(&mut problem, rng),
+        let answers = match self.mask {
+            Mask::Unknowns => self.hide_tuples(&mut problem, rng),
+            Mask::Values => self.hide_values(&mut problem, rng),
+            Mask::Preferences => self.hide_levels(&mut problem, rng),
         };
         if answers.is_empty() {
             return Err(format!(
-                "it has nothing of that kind, of at most {MOST_TUPLES} tuples, to hide; see --hide"
+                "it has nothing of that kind, of at most {MAX_TUPLES} tuples, to hide; see --hide"
             )
             .into());
         }
@@ -110,23 +110,23 @@ impl Veiled {
 
     fn hide_tuples(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
         let constraints =
-            self.problem.clauses.chunk_by(|a, b| a.origin == b.origin).map(|clauses| {
+            self.problem.conjuncts.chunk_by(|a, b| a.origin == b.origin).map(|conjuncts| {
                 let scope: std::collections::BTreeSet<_> =
-                    clauses.iter().flat_map(|clause| clause.variables.clone()).collect();
-                (clauses, Vec::from_iter(scope))
+                    conjuncts.iter().flat_map(|conjunct| conjunct.variables.clone()).collect();
+                (conjuncts, Vec::from_iter(scope))
             });
         let small =
-            constraints.filter(|(_, scope)| (2..=MOST_TUPLES).contains(&self.tuple_count(scope)));
+            constraints.filter(|(_, scope)| (2..=MAX_TUPLES).contains(&self.tuple_count(scope)));
         let (mut unknowns, mut answers) = (Vec::new(), Vec::new());
-        for (clauses, scope) in self.some_of(small.collect(), rng) {
+        for (conjuncts, scope) in self.some_of(small.collect(), rng) {
             if answers.len() + self.tuple_count(&scope) > TOTAL_TUPLES {
                 break;
             }
             let (labels, tuples) = self.table_over(&scope);
             let holds = |tuple: &Vec<Value>| {
-                clauses
+                conjuncts
                     .iter()
-                    .all(|clause| evaluate(&clause.expr, &scope, tuple).truth() == Truth::Holds)
+                    .all(|conjunct| evaluate(&conjunct.expr, &scope, tuple).truth() == Truth::Holds)
             };
             let truths: Vec<bool> = tuples.iter().map(holds).collect();
             let base = truths.iter().filter(|holds| **holds).count() as f64 / truths.len() as f64;
@@ -137,7 +137,7 @@ impl Veiled {
                 answers.push(json!({"unknown": name, "value": holds}));
                 row(tuple, json!(name))
             });
-            problem["constraints"][clauses[0].origin] =
+            problem["constraints"][conjuncts[0].origin] =
                 json!({"scope": labels, "rows": rows.collect::<Json>()});
         }
         problem["unknowns"] = unknowns.into();
@@ -145,8 +145,7 @@ impl Veiled {
     }
 
     fn hide_values(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
-        let small =
-            self.problem.variable_ids().filter(|id| self.tuple_count(&[*id]) <= MOST_TUPLES);
+        let small = self.problem.variable_ids().filter(|id| self.tuple_count(&[*id]) <= MAX_TUPLES);
         let chosen = self.some_of(small.collect(), rng);
         let source = |id: VariableId| {
             let variable = self.problem.variable(id);
@@ -161,8 +160,8 @@ impl Veiled {
     fn hide_levels(&self, problem: &mut Json, rng: &mut Rng) -> Vec<Json> {
         let mut answers = Vec::new();
         for (index, preference) in self.problem.preferences.iter().enumerate() {
-            let (expr, scope) = (&preference.clause.expr, &preference.clause.variables);
-            if !(2..=MOST_TUPLES).contains(&self.tuple_count(scope)) {
+            let (expr, scope) = (&preference.conjunct.expr, &preference.conjunct.variables);
+            if !(2..=MAX_TUPLES).contains(&self.tuple_count(scope)) {
                 continue;
             }
             let level = |tuple: &Vec<Value>| match (evaluate(expr, scope, tuple), &preference.table)
