@@ -11,6 +11,7 @@ mod fuzz;
 mod kernel;
 mod language;
 mod large;
+mod layers;
 mod optimality;
 mod oracle;
 mod planted;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use indexmap::IndexSet;
 use serde_json::json;
 
-use crate::engine::Solver;
+use crate::engine::solver::Solver;
 use crate::model::mistake::pointer_step;
 use crate::model::reader::read;
 use crate::model::{Fact, Invalid, Json, Member, Refusal, Value};
