@@ -7,12 +7,10 @@
 use super::demand::{Demands, Tastes};
 use super::prices::Prices;
 use super::reduced_costs::ReducedCosts;
+use super::tuning::{MAX_VALUES_WEIGHED, THRIFT};
 use crate::engine::context::Situation;
 use crate::engine::search::{Brancher, Domains, Inspection, Network};
 use crate::model::ids::VariableId;
-
-/// A wide conjunct is weighed ahead only for a variable with at most this many values left.
-const MAX_VALUES_WEIGHED: u32 = 256;
 
 pub struct Bound {
     pub prices: Prices,
@@ -287,7 +285,7 @@ impl Brancher for Bound {
         situation: &mut Situation,
         network: &Network,
     ) -> Option<VariableId> {
-        let thrift = [100.0, 10.0, 1.0, 0.0].get(self.restarts as usize).copied();
+        let thrift = THRIFT.get(self.restarts as usize).copied();
         let tastes = Increases {
             prices: &self.prices,
             increase: &self.increase,

@@ -13,27 +13,16 @@ use super::bound::Bound;
 use super::neighbourhood::Neighbourhoods;
 use super::pool::Pool;
 use super::prices::{Prices, Rates};
+use super::tuning::{
+    FIRST_ROUND_FACTOR, FIRST_SIZE, IMPROVING_STEPS, MIN_SIZE, NEIGHBOURHOOD_STEPS, PATIENCE,
+    PATIENCE_WHEN_SETTLED, REBUILD_STEPS_A_VARIABLE, REPAIR_STEPS, STEADY_STAKE,
+    VARIABLES_AN_ANSWER, WHOLE_STEPS,
+};
 use crate::engine::candidate::{CandidateCheck, Support};
 use crate::engine::context::Situation;
 use crate::engine::search::{Network, Relaxation};
 use crate::model::ids::VariableId;
 use crate::model::{Fact, Value};
-
-/// The steps for searching a small problem whole, for one neighbourhood, and for all of those.
-const WHOLE_STEPS: u64 = 3_000_000;
-const NEIGHBOURHOOD_STEPS: u64 = 300_000;
-const REBUILD_STEPS_A_VARIABLE: u64 = 10_000;
-const IMPROVING_STEPS: u64 = 5_000_000;
-/// Improving stops after this many neighbourhoods in a row that gave nothing, or after a few if
-/// the candidate still stands and the last round could not improve it either.
-const PATIENCE: u32 = 24;
-const PATIENCE_WHEN_SETTLED: u32 = 2;
-/// The first round gets this many times the steps and patience, since all answers build on it.
-const FIRST_ROUND_FACTOR: u32 = 8;
-const FIRST_SIZE: usize = 12;
-/// One answer changes little of a huge problem. With `n` times this many variables, it is improved
-/// after every `n`th answer, and rebuilt, which takes quadratic time, after every `n * n`th.
-const VARIABLES_AN_ANSWER: usize = 1_000;
 
 /// What one round leaves to the next.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -267,7 +256,7 @@ impl Candidates {
             return false;
         };
         let ratio = Rates::around(lightest, &situation.unknowns).stake / bound.prices.rates.stake;
-        !(0.67..1.5).contains(&ratio)
+        !STEADY_STAKE.contains(&ratio)
     }
 
     /// Neighbourhoods grow while they are easy and shrink when they are not.
@@ -275,7 +264,7 @@ impl Candidates {
         self.fruitless = if outcome.has_improved { 0 } else { self.fruitless + 1 };
         self.size = match outcome.is_exhaustive {
             true => (self.size + self.size / 4 + 1).min(situation.spans.len()),
-            false => (self.size * 2 / 3).max(4),
+            false => (self.size * 2 / 3).max(MIN_SIZE),
         };
         self.has_improved |= outcome.has_improved;
         let is_settled = self.was_settled && self.broken.is_none() && !self.has_improved;
@@ -322,7 +311,7 @@ impl Candidates {
                 situation.effort.searching()
                     + REBUILD_STEPS_A_VARIABLE * situation.spans.len() as u64
             }
-            Aim::Repair => situation.effort.searching() + WHOLE_STEPS / 4,
+            Aim::Repair => situation.effort.searching() + REPAIR_STEPS,
             Aim::Improve => situation.effort.searching() + NEIGHBOURHOOD_STEPS,
         };
         let free = matches!(aim, Aim::Repair | Aim::Improve).then(|| {

@@ -7,13 +7,10 @@
 
 use fastrand::Rng;
 
+use super::tuning::MAX_DEMANDED_VALUES;
 use crate::engine::effort::Effort;
 use crate::engine::search::{Domains, Linear, Network};
 use crate::model::ids::VariableId;
-
-/// A variable with more values is left for the others to narrow. Trying its values one at a time,
-/// and weighing the rest again after each, would take quadratic time.
-const MAX_VALUES: u32 = 1_024;
 
 pub struct Demands {
     sums: Vec<Sum>,
@@ -87,7 +84,7 @@ impl Demands {
         let (linear, Shortfall { amount, .. }) = hardest?;
         let domains = &network.domains;
         let mut best: Option<(f32, VariableId, u32)> = None;
-        let is_movable = |variable| (2..=MAX_VALUES).contains(&domains.size(variable));
+        let is_movable = |variable| (2..=MAX_DEMANDED_VALUES).contains(&domains.size(variable));
         for term in linear.terms().iter().filter(|term| is_movable(term.variable)) {
             let (variable, from) = (term.variable, tastes.favourite(domains, term.variable));
             effort.spend(

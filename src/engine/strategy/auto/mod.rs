@@ -20,6 +20,7 @@ mod pool;
 mod prices;
 mod reduced_costs;
 mod repairs;
+mod tuning;
 
 use std::task::{Poll, ready};
 
@@ -31,17 +32,13 @@ pub use self::open_variable_core::least_asked;
 pub use self::optimising::Optimising;
 pub use self::plain::Plain;
 use self::pool::Pool;
+use self::tuning::{EXACT_STATES, EXACT_STEPS, EXACT_UNKNOWNS};
 use super::published::optimal::{Exact, Planner};
 use super::{Ask, Companions, Decision, Strategist};
 use crate::engine::candidate::{Candidate, Finder, Sought};
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::model::Json;
-
-/// The exact policy is used up to ten Booleans, if listing the candidates takes few steps.
-const EXACT_UNKNOWNS: usize = 10;
-const EXACT_STATES: usize = 60_000;
-const EXACT_STEPS: u64 = 2_000_000;
 
 #[derive(Default)]
 pub struct Auto {

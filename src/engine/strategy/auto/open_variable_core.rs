@@ -8,16 +8,12 @@
 use std::task::{Poll, ready};
 
 use super::repairs::Repairs;
+use super::tuning::{MAX_FAVOUR, MIN_COST_SHARE};
 use crate::engine::candidate::{Finder, Shrinker, Sought};
 use crate::engine::context::Situation;
 use crate::engine::search::Network;
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
-
-/// A free source counts as costing this share of the dearest, or an endless one would be read for ever.
-const MIN_COST_SHARE: f64 = 0.01;
-/// No variable of a conflict is asked once it has had this many times more than another.
-const MAX_FAVOUR: f64 = 8.0;
 
 pub struct OpenVariableCore {
     /// For each variable, what will have been spent on it after one more page, in cheapest pages.

@@ -1,17 +1,13 @@
 //! Weighs a page of values against a question about an unknown.
 
 use super::open_variable_core::page_cost;
+use super::tuning::{CHANCE_OF_RUNNING_DRY, MAX_HOPEFUL_PAGES};
 use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::{MIN_PROBABILITY, Need};
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 use crate::model::problem::Conjunct;
-
-/// More pages than this are never read in the mere hope of a cheaper candidate.
-const MAX_HOPEFUL_PAGES: u64 = 20;
-/// The guessed chance that reading on ends with nothing that fits.
-const CHANCE_OF_RUNNING_DRY: f64 = 0.2;
 
 /// A page to read although there is a candidate, because the problem's `cases` make that one far
 /// dearer to check than a new value would usually be. No more is spent on hope than it could save.

@@ -3,23 +3,17 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paging;
-use super::prices::{Rates, TRIFLE};
+use super::prices::Rates;
+use super::tuning::{
+    MAX_POOLED_QUESTIONS, MAX_POOLED_VARIABLES, MIN_SURVIVAL, POOL_CAPACITY, POOL_GAP, RIVAL_POWER,
+    SHARING_POWER, TRIFLE, WELL_STOCKED,
+};
 use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::{MIN_PROBABILITY, Need, Unknowns};
 use crate::engine::search::{Domains, Network};
 use crate::engine::strategy::{Ask, Companions, Decision};
 use crate::model::ids::{MemberId, VariableId};
-
-/// How many candidates are kept while they are small.
-const CAPACITY: usize = 64;
-/// Beyond this many variables or questions, near copies of the best would fill the pool.
-const MAX_VARIABLES: usize = 100;
-const MAX_QUESTIONS: usize = 40;
-/// A candidate heavier than the lightest by this many stakes is not worth keeping.
-const GAP: f64 = 1.25;
-/// The least chance that the questions before it all pass, for another to go out beside them.
-const MIN_SURVIVAL: f64 = 0.3;
 
 #[derive(Default)]
 pub struct Pool {
@@ -128,7 +122,8 @@ impl Entry {
     }
 
     fn is_large(&self) -> bool {
-        self.candidate.assignment.len() > MAX_VARIABLES || self.checks.len() > MAX_QUESTIONS
+        self.candidate.assignment.len() > MAX_POOLED_VARIABLES
+            || self.checks.len() > MAX_POOLED_QUESTIONS
     }
 }
 
@@ -160,8 +155,8 @@ impl Pool {
         const JUST_UNDER: f64 = 0.9999;
         let Some(lightest) = self.entries.first() else { return f32::INFINITY };
         let last =
-            if lightest.is_large() { Some(lightest) } else { self.entries.get(CAPACITY - 1) };
-        last.map_or(f64::INFINITY, |last| last.weight * JUST_UNDER).min(lightest.weight + GAP)
+            if lightest.is_large() { Some(lightest) } else { self.entries.get(POOL_CAPACITY - 1) };
+        last.map_or(f64::INFINITY, |last| last.weight * JUST_UNDER).min(lightest.weight + POOL_GAP)
             as f32
     }
 
@@ -179,7 +174,7 @@ impl Pool {
 
     /// Whether it has enough candidates left to choose well without looking for more.
     pub fn is_well_stocked(&self) -> bool {
-        self.entries.len() >= CAPACITY / 4
+        self.entries.len() >= WELL_STOCKED
     }
 
     /// True if it is the new lightest.
@@ -209,7 +204,7 @@ impl Pool {
         self.entries.retain(|kept| !entry.dominates(kept));
         let at = self.entries.partition_point(|kept| kept.weight <= entry.weight);
         self.entries.insert(at, entry);
-        self.entries.truncate(CAPACITY);
+        self.entries.truncate(POOL_CAPACITY);
         at == 0
     }
 
@@ -265,8 +260,8 @@ impl Pool {
                 std::ptr::eq(*entry, *best)
                     || entry.checks.iter().any(|its| its.question == check.question)
             });
-            let share: f64 = sharing.map(|(_, score)| (least / score).powi(3)).sum();
-            share.powi(2) * (1.0 - check.probability) / check.cost
+            let share: f64 = sharing.map(|(_, score)| (least / score).powi(RIVAL_POWER)).sum();
+            share.powi(SHARING_POWER) * (1.0 - check.probability) / check.cost
         };
         let mut ranked: Vec<_> = best.checks.iter().map(|check| (check, worth(check))).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -7,20 +7,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::tuning::{
+    FIRST_AT_STAKE, MAX_AT_STAKE, MAX_VALUES_AHEAD, RETRY_POWER, TRIFLE, WASTED_SHARE,
+};
 use crate::engine::candidate::Candidate;
 use crate::engine::context::Situation;
 use crate::engine::context::unknowns::{Need, Needs, Unknowns};
 use crate::engine::search::{Network, Tabulated};
 use crate::model::ids::{MemberId, VariableId};
-
-/// Added to every cost, so that among free questions fewer is still better.
-pub const TRIFLE: f64 = 1e-12;
-/// The share of a candidate's cost that a failure is taken to waste.
-const WASTED_SHARE: f64 = 0.3;
-/// Retrying until a yes would divide a cost by its probability; this power of it does better.
-const RETRY_POWER: f64 = 0.9;
-/// A failure in a large candidate wastes only its surroundings: about this many answers.
-const MAX_AT_STAKE: f64 = 12.0;
 
 /// How to weigh a need.
 #[derive(Clone, Debug)]
@@ -59,7 +53,7 @@ impl Rates {
                 total += need.cost;
             }
         }
-        let stake = 2.0 * total / questions.len().max(1) as f64 + TRIFLE;
+        let stake = FIRST_AT_STAKE * total / questions.len().max(1) as f64 + TRIFLE;
         Self { stake, heeds_risk: true, sharers: count(questions.into_iter()) }.without_singles()
     }
 
@@ -119,9 +113,6 @@ pub struct Pair {
     /// For each of this variable's values, a row of weights for the other's.
     pub weights: Vec<f32>,
 }
-
-/// A variable with more values has none of them weighed ahead for a wide conjunct.
-const MAX_VALUES_AHEAD: u32 = 2_048;
 
 impl Prices {
     /// The network must be propagated.

@@ -5,15 +5,10 @@
 //! nearly meet every sum. They only order values, so they need not be exact.
 
 use super::prices::Prices;
+use super::tuning::{FIRST_STEP, MAX_REDUCED_ENTRIES, STEP_DECAY, SUBGRADIENT_ROUNDS};
 use crate::engine::effort::Effort;
 use crate::engine::search::{Linear, Network};
 use crate::model::ids::VariableId;
-
-const ROUNDS: usize = 80;
-const FIRST_STEP: f32 = 0.5;
-const STEP_DECAY: f32 = 0.94;
-/// With more terms and values than this, it would take too long for one step of the solver.
-const MAX_ENTRIES: usize = 200_000;
 
 /// For each variable in a sum, what to add to the weight of each value.
 #[derive(Default)]
@@ -61,7 +56,7 @@ impl ReducedCosts {
             )
         });
         let typical_weight = weights.sum::<f32>() / terms().count() as f32;
-        if entries > MAX_ENTRIES || !typical_weight.is_normal() {
+        if entries > MAX_REDUCED_ENTRIES || !typical_weight.is_normal() {
             return Self::default();
         }
         let mut reduced_costs = Self(vec![Vec::new(); domains.variables().count()]);
@@ -69,7 +64,7 @@ impl ReducedCosts {
             reduced_costs.0[term.variable.index()] = vec![0.0; term.by_value.len()]
         });
         let mut step = FIRST_STEP * typical_weight;
-        for _ in 0..ROUNDS {
+        for _ in 0..SUBGRADIENT_ROUNDS {
             let cheapest = |variable| {
                 let charged = domains.values(variable).map(|value| {
                     (value, prices.of_value(variable, value) + reduced_costs.of(variable, value))
@@ -82,7 +77,7 @@ impl ReducedCosts {
             rates.iter_mut().for_each(|rate| reduced_costs.adjust(rate, &choices, step));
             step *= STEP_DECAY;
         }
-        effort.spend(ROUNDS * entries / 2);
+        effort.spend(SUBGRADIENT_ROUNDS * entries / 2);
         reduced_costs
     }
 

@@ -9,18 +9,11 @@ use std::task::{Poll, ready};
 
 use indexmap::IndexMap;
 
+use super::tuning::{MAX_A_SET, MAX_SAMPLED, PRIOR_CELLS, PROMISE_GAP, PROMISE_STEPS};
 use crate::engine::context::Situation;
 use crate::engine::search::{Brancher, DepthFirst, Found, Inspection, Network, Relaxation};
 use crate::model::ids::VariableId;
 use crate::model::problem::Conjunct;
-
-const MAX_STEPS: u64 = 2_000_000;
-/// Assignments heavier than the lightest by this much, twenty times less likely, are left out.
-const GAP: f64 = 3.0;
-/// The assignments counted for one set of stand-ins.
-const MAX_A_SET: u32 = 10;
-/// How many cells of a conjunct it takes to outweigh the pass rate of all conjuncts together.
-const PRIOR_CELLS: f64 = 20.0;
 
 pub struct Repairs {
     /// Each variable that can be asked, with the logarithm of what its next page would bring the spending to.
@@ -80,7 +73,6 @@ impl Repairs {
 
 /// For each conjunct, how many tuples of the values so far pass it, and how many there are.
 fn pass_counts(situation: &mut Situation, network: &Network) -> Vec<(f64, f64)> {
-    const MAX_SAMPLED: usize = 256;
     let count = |(index, conjunct): (usize, &Conjunct)| {
         let Some(tabulated) = network.tabulated(index) else { return (0.0, 0.0) };
         let is_seen = |cell: &usize| {
@@ -116,7 +108,7 @@ impl Tally {
             let weight = (surprise[variable.index()] - page_size.ln()).max(0.1) + outlay;
             Some(Source { variable, stand_in: situation.stand_in(variable)?, weight })
         });
-        let deadline = situation.effort.searching() + MAX_STEPS;
+        let deadline = situation.effort.searching() + PROMISE_STEPS;
         Self {
             sources: sources.collect(),
             sets: IndexMap::new(),
@@ -140,7 +132,7 @@ impl Brancher for Tally {
     fn inspect(&mut self, situation: &mut Situation, network: &mut Network) -> Inspection {
         situation.effort.spend(16 + 2 * self.sources.len());
         let (set, weight) = self.in_use(network);
-        let slack = self.lightest + GAP - weight;
+        let slack = self.lightest + PROMISE_GAP - weight;
         if slack < 0.0 || self.sets.get(&set).is_some_and(|(_, count)| *count >= MAX_A_SET) {
             return Inspection::DeadEnd;
         }

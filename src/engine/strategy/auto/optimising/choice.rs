@@ -6,10 +6,8 @@ use crate::engine::context::{Gap, Situation};
 use crate::engine::search::Network;
 use crate::engine::strategy::Ask;
 use crate::engine::strategy::auto::least_asked;
+use crate::engine::strategy::auto::tuning::{CHANCE_OF_DROPPING, TRIFLE};
 use crate::model::Question;
-
-/// The guessed chance that one more level puts a contender out of the running.
-const CHANCE_OF_DROPPING: f64 = 0.8;
 
 /// The gap to close, with its cost for each unit of chance that the contender drops out. The
 /// answer should bear on many other good assignments too, so the cell that most share comes first.
@@ -33,7 +31,7 @@ fn best_gap<'a>(
         let tuples = tuples.product::<f64>();
         let share =
             shares.as_ref().and_then(|shares| shares[*preference]).unwrap_or(tuples.recip());
-        Some((gap, cost, (cost + 1e-12) / share))
+        Some((gap, cost, (cost + TRIFLE) / share))
     });
     ranked.min_by(|a, b| a.2.total_cmp(&b.2)).map(|(gap, cost, _)| (gap, cost / CHANCE_OF_DROPPING))
 }

@@ -8,23 +8,18 @@ use super::{Climb, Memory};
 use crate::engine::candidate::{Candidate, Optimiser, Regret, Sought};
 use crate::engine::context::{Completion, Situation};
 use crate::engine::search::{Ceiling, Cost, Network, Relaxation};
+use crate::engine::strategy::auto::tuning::{
+    ANSWERS_TO_OPEN, DETOUR_STEPS, INCUMBENT_STEPS, MAX_DOUBTFUL, PAGES_BEFORE_ANY_SOLUTION,
+    WIDEST_FUZZY_MARGIN, WIDEST_MARGIN,
+};
 use crate::engine::strategy::{Auto, Companions, Decision, Strategist};
 use crate::model::Level;
 use crate::model::level::Objective;
 
-/// The steps for improving the incumbent, which is for show and a shortcut, never needed.
-const INCUMBENT_STEPS: u64 = 2_000_000;
-/// The steps for looking past assignments that cannot be tested, and the most of them checked exactly.
-const DETOUR_STEPS: u64 = 50_000_000;
-const MAX_DOUBTFUL: usize = 16;
-/// A source that has given this many pages may be endless, so any solution is sought first.
-const PAGES_BEFORE_ANY_SOLUTION: u64 = 20;
-
-/// How far above the bound a pass reaches, as a share of a typical cell. A margin saves search and
-/// may waste a question, so it opens only as a session turns out to be long.
+/// How far above the bound a pass reaches, as a share of a typical cell.
 fn margin(situation: &Situation) -> f64 {
-    const ANSWERS_TO_OPEN: f64 = 50.0;
-    let widest = if situation.objective() == Objective::Fuzzy { 0.02 } else { 1.0 };
+    let widest =
+        if situation.objective() == Objective::Fuzzy { WIDEST_FUZZY_MARGIN } else { WIDEST_MARGIN };
     widest * (situation.facts.ledger().len() as f64 / ANSWERS_TO_OPEN).min(1.0)
 }
 

@@ -1,0 +1,126 @@
+//! The numbers that `auto` is tuned by. They decide what is asked and how long that takes to
+//! choose. None can make a verdict wrong. `tests/snapshots/strategies.tsv` shows what a change does.
+
+// The exact policy
+
+/// The exact policy's states triple with each Boolean, so it is used up to ten of them.
+pub const EXACT_UNKNOWNS: usize = 10;
+/// Just over the 3^10 states of that many.
+pub const EXACT_STATES: usize = 60_000;
+/// Listing the candidates for it is given up after this, and the pool chooses.
+pub const EXACT_STEPS: u64 = 2_000_000;
+
+// Weighing a candidate
+
+/// Added to every cost, so that among free questions fewer is still better.
+pub const TRIFLE: f64 = 1e-12;
+/// The share of a candidate's cost that a failure is taken to waste.
+pub const WASTED_SHARE: f64 = 0.3;
+/// Retrying until a yes would divide a cost by its probability; this power of it does better.
+pub const RETRY_POWER: f64 = 0.9;
+/// A failure in a large candidate wastes only its surroundings: about this many answers.
+pub const MAX_AT_STAKE: f64 = 12.0;
+/// With no candidate yet, a failure is taken to waste this many average answers.
+pub const FIRST_AT_STAKE: f64 = 2.0;
+/// The weights are made again once the stake has changed by a factor outside this range.
+pub const STEADY_STAKE: std::ops::Range<f64> = 0.67..1.5;
+/// Weighing a wide conjunct ahead evaluates it for each value, so it is done only for a variable
+/// with at most this many: before the search, and during it.
+pub const MAX_VALUES_AHEAD: u32 = 2_048;
+pub const MAX_VALUES_WEIGHED: u32 = 256;
+
+// The pool of candidates
+
+/// How many candidates are kept while they are small.
+pub const POOL_CAPACITY: usize = 64;
+/// With this many left after a failure, no more are looked for.
+pub const WELL_STOCKED: usize = POOL_CAPACITY / 4;
+/// Beyond this many variables or questions, near copies of the best would fill the pool.
+pub const MAX_POOLED_VARIABLES: usize = 100;
+pub const MAX_POOLED_QUESTIONS: usize = 40;
+/// A candidate heavier than the lightest by this many stakes is not worth keeping.
+pub const POOL_GAP: f64 = 1.25;
+/// Another candidate counts for a question by the ratio of scaled costs to this power, so that
+/// only near rivals matter.
+pub const RIVAL_POWER: i32 = 3;
+/// A question's worth grows by this power of the candidates that wait on it.
+pub const SHARING_POWER: i32 = 2;
+/// The least chance that the questions before it all pass, for another to go out beside them.
+pub const MIN_SURVIVAL: f64 = 0.3;
+
+// Searching for better candidates. Each limit bounds the wait for one question.
+
+/// For searching a small problem whole.
+pub const WHOLE_STEPS: u64 = 3_000_000;
+/// For mending a failed candidate nearby, before a wider search takes over.
+pub const REPAIR_STEPS: u64 = WHOLE_STEPS / 4;
+/// For one neighbourhood, and for all of them.
+pub const NEIGHBOURHOOD_STEPS: u64 = 300_000;
+pub const IMPROVING_STEPS: u64 = 5_000_000;
+/// For building a candidate from nothing, which has to choose every variable.
+pub const REBUILD_STEPS_A_VARIABLE: u64 = 10_000;
+/// Improving stops after this many neighbourhoods in a row that gave nothing, or after a few if
+/// the candidate still stands and the last round could not improve it either.
+pub const PATIENCE: u32 = 24;
+pub const PATIENCE_WHEN_SETTLED: u32 = 2;
+/// The first round gets this many times the steps and patience, since all answers build on it.
+pub const FIRST_ROUND_FACTOR: u32 = 8;
+/// The variables in the first neighbourhood, and the fewest that it shrinks to when too hard.
+pub const FIRST_SIZE: usize = 12;
+pub const MIN_SIZE: usize = 4;
+/// One answer changes little of a huge problem. With `n` times this many variables, it is improved
+/// after every `n`th answer, and rebuilt, which takes quadratic time, after every `n * n`th.
+pub const VARIABLES_AN_ANSWER: usize = 1_000;
+
+// Sums
+
+/// How much weights count against meeting a sum, in each search up to the third restart. It falls
+/// because a dear solution is better than none.
+pub const THRIFT: [f32; 4] = [100.0, 10.0, 1.0, 0.0];
+/// A variable with more values is left for the others to narrow. Trying its values one at a time,
+/// and weighing the rest again after each, would take quadratic time.
+pub const MAX_DEMANDED_VALUES: u32 = 1_024;
+/// The subgradient steps for reduced costs. The last is under a hundredth of the first.
+pub const SUBGRADIENT_ROUNDS: usize = 80;
+pub const FIRST_STEP: f32 = 0.5;
+pub const STEP_DECAY: f32 = 0.94;
+/// With more terms and values than this, reduced costs would take too long between two pauses.
+pub const MAX_REDUCED_ENTRIES: usize = 200_000;
+
+// Pages
+
+/// A free source counts as costing this share of the dearest, or an endless one would be read for ever.
+pub const MIN_COST_SHARE: f64 = 0.01;
+/// No variable of a conflict is asked once it has had this many times more than another.
+pub const MAX_FAVOUR: f64 = 8.0;
+/// More pages than this are never read in the mere hope of a cheaper candidate.
+pub const MAX_HOPEFUL_PAGES: u64 = 20;
+/// The guessed chance that reading on ends with nothing that fits.
+pub const CHANCE_OF_RUNNING_DRY: f64 = 0.2;
+/// For estimating which page is likeliest to help. What is counted by then has to do.
+pub const PROMISE_STEPS: u64 = 2_000_000;
+/// Assignments heavier than the lightest by this much, twenty times less likely, are not counted.
+pub const PROMISE_GAP: f64 = 3.0;
+/// The assignments counted for one set of stand-ins, so that no set drowns the others.
+pub const MAX_A_SET: u32 = 10;
+/// The cells of a conjunct that are sampled for its pass rate.
+pub const MAX_SAMPLED: usize = 256;
+/// How many cells of a conjunct it takes to outweigh the pass rate of all conjuncts together.
+pub const PRIOR_CELLS: f64 = 20.0;
+
+// With an objective
+
+/// For improving the incumbent, which is shown to the caller and shortens later searches.
+pub const INCUMBENT_STEPS: u64 = 2_000_000;
+/// For looking past assignments that cannot be tested, and the most of them that are checked exactly.
+pub const DETOUR_STEPS: u64 = 50_000_000;
+pub const MAX_DOUBTFUL: usize = 16;
+/// A source that has given this many pages may be endless, so any solution is sought first.
+pub const PAGES_BEFORE_ANY_SOLUTION: u64 = 20;
+/// The widest margin above the bound, as a share of a typical cell. It saves search and may waste
+/// a question, so it opens only over this many answers.
+pub const WIDEST_MARGIN: f64 = 1.0;
+pub const WIDEST_FUZZY_MARGIN: f64 = 0.02;
+pub const ANSWERS_TO_OPEN: f64 = 50.0;
+/// The guessed chance that one more level puts a contender out of the running.
+pub const CHANCE_OF_DROPPING: f64 = 0.8;
