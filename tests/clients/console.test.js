@@ -166,7 +166,7 @@ test("each kind of question has its control, and users' text stays text", async 
   assert.equal(await page.locator("h1").textContent(), markup);
 });
 
-test("arrays are shown by element, with warnings and the item of a repeated rule", async (t) => {
+test("arrays are shown by element and corrected, and warnings are shown", async (t) => {
   const server = await serve(t);
   const { id } = await server.call("/v1/sessions", {
     data: { guests: ["crew", "cast"] },
@@ -176,7 +176,7 @@ test("arrays are shown by element, with warnings and the item of a repeated rule
     ],
     constraints: [
       { for: "g in ['cast']", expr: "hotel[g].price < 100" },
-      { expr: "seat['crew']['Tue'].id != 'Aisle'" },
+      { expr: "seat['crew']['Tue'].id != 'window'" },
     ],
   });
   const [query] = (await server.call(`/v1/sessions/${id}`)).pending;
@@ -187,10 +187,10 @@ test("arrays are shown by element, with warnings and the item of a repeated rule
   const page = await open(t, server, `#/sessions/${id}`);
   await page.see("Proved with");
   assert.deepEqual(await page.locator("dt").allTextContents(), [
-    "seat[crew][Mon, early]",
-    "seat[crew][Tue]",
     "seat[cast][Mon, early]",
     "seat[cast][Tue]",
+    "seat[crew][Mon, early]",
+    "seat[crew][Tue]",
     "hotel[cast]",
   ]);
   await page.see("(/constraints/1/expr)");

@@ -66,6 +66,31 @@ async function playAgent(client) {
   return session_id;
 }
 
+test("an agent brings its own data, is warned of a slip, and reads an output", async (t) => {
+  const server = await serve(t);
+  const client = await connect(t, overHttp(server, server.keys("create")));
+  const use = async (name, input) =>
+    (await client.callTool({ name, arguments: input })).structuredContent;
+  const problem = {
+    data: { jobs: [] },
+    variables: [{ name: "day", for: "j in jobs", range: [1, "j.due"] }],
+    constraints: [{ all_different: "day" }, { for: "j in jobs", expr: "day[j] != 9" }],
+    outputs: [{ name: "plan", for: "j in jobs", columns: { job: "j.id", day: "day[j]" } }],
+  };
+  const data = {
+    jobs: [
+      { id: "paint", due: 2 },
+      { id: "wire", due: 1 },
+    ],
+  };
+  const session = await use("start", { problem, data });
+  assert.equal(session.warnings[0].pointer, "/constraints/1/expr");
+  assert.deepEqual((await use("status", { session_id: session.id, output: "plan" })).items, [
+    { job: "paint", day: 2 },
+    { job: "wire", day: 1 },
+  ]);
+});
+
 test("an agent finishes a problem over HTTP, under the same keys", async (t) => {
   const server = await serve(t);
   const session_id = await playAgent(
