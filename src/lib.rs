@@ -43,13 +43,14 @@ mod model;
 
 pub use engine::{
     Analysis, Assignment, Best, Candidate, ConstraintRef, Dependency, Explanation, Findings,
-    Limits, Progress, Query, Reason, Solver, Standing, Stats, Strategy, Verdict, Why,
+    Limits, Optimality, Progress, Query, Reason, Remedy, Solver, Standing, Stats, Strategy,
+    Tolerance, Verdict, Why,
 };
 pub use model::fact::Page;
 pub use model::number::NumberError;
 pub use model::{
     Answer, Cell, Element, Fact, Invalid, Json, Level, Member, Mistake, Number, Output, Problem,
-    Question, ReadError, Refusal, Value, Warning, read_json,
+    Question, ReadError, Refusal, SearchList, Value, Warning, read_json,
 };
 
 #[cfg(feature = "server")]

@@ -72,7 +72,15 @@ impl Changes {
             }
         }
         let Row { name, source: Source::Family(family), published, .. } = &mut row else {
-            return Ok(row);
+            let Self { variables, values, density, tightness, cost_power, missing } = self;
+            let is_changed = variables.or(*values).is_some()
+                || density.or(*tightness).or(*missing).is_some()
+                || cost_power.is_some();
+            return if is_changed {
+                Err(format!("{} has a fixed size and shape", row.name).into())
+            } else {
+                Ok(row)
+            };
         };
         let original = *family;
         for (flag, is_given, applies) in [

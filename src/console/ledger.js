@@ -15,7 +15,7 @@ import { brief, cellName, elementName, exactly, inFull, memberName } from "./wor
 
 /** @param {Entry} entry @returns {Statement[]} */
 export function statements(entry) {
-  const { unknown, args, members, cells, variable, values } = entry;
+  const { unknown, args, members, cells, variable, search, values, relevant } = entry;
   /** @param {Member} member @param {unknown} value @returns {Statement} */
   const finding = (member, value) => ({
     text: `${memberName(member)}: ${brief(value)}`,
@@ -31,21 +31,27 @@ export function statements(entry) {
   const subject =
     (variable ? elementName({ variable, index: entry.index }) : undefined) ??
     cells?.map(cellName).join("; ") ??
-    memberName({ unknown: unknown ?? entry.group, args });
+    memberName({ unknown: unknown ?? entry.group ?? search, args });
 
   if (entry.unavailable) return [{ text: `${subject}: could not be found out` }];
   if (entry.options) return [{ text: `${subject}: chose ${brief(entry.value)}` }];
   if (entry.removed) return [{ text: `${subject}: ${entry.removed.map(brief).join(", ")} gone` }];
   if (entry.none) return [{ text: `${subject}: none is worse than ${entry.threshold}` }];
   if (unknown) return [finding({ unknown, args }, entry.value)];
-  if (members) return members.map((member, index) => finding(member, values?.[index]));
+  if (members)
+    return members.flatMap((member, index) =>
+      !relevant || relevant.includes(index) ? finding(member, values?.[index]) : [],
+    );
   if (cells)
     return cells.flatMap((cell, index) =>
       values || index === entry.index ? level(cell, values?.[index] ?? entry.value) : [],
     );
   const offered = (entry.added ?? values ?? []).map((value) => ({
     text: `${subject}: ${inFull(value)}`,
-    removal: { variable, index: entry.index, removed: [value] },
+    removal: {
+      ...(search ? { search, args } : { variable, index: entry.index }),
+      removed: [value],
+    },
   }));
   return entry.exhausted || !offered.length
     ? [...offered, { text: `${subject}: ${entry.exhausted ? "no more" : "an empty page"}` }]

@@ -3,6 +3,7 @@
 import { button, card, form, h, labelled } from "./dom.js";
 import { statements } from "./ledger.js";
 import {
+  brief,
   byElement,
   counted,
   elementName,
@@ -48,33 +49,74 @@ function stopped(session, change) {
   );
 }
 
+/** @param {string} noun @param {Schemas["ConstraintRef"][]} cited @param {Fields[] | null} [all] */
+const named = (noun, cited, all) =>
+  cited.map(
+    ({ name, index, for: item }) =>
+      `${noun}: ${name ?? `${all?.[index]?.expr ?? `number ${index + 1}`}${forItem(item)}`}`,
+  );
+
+/** @param {Entry[]} facts */
+const told = (facts) => facts.flatMap(statements).map(({ text }) => `Fact: ${text}`);
+
+/** @param {string[]} lines */
+const listOf = (lines) =>
+  h(
+    "ul",
+    "list",
+    lines.map((text) => h("li", {}, text)),
+  );
+
 /** @param {Schemas["Explanation"]} explanation @param {Problem} problem */
-function impossible({ variables, constraints, knowledge, preferences, facts, minimal }, problem) {
-  /** @param {string} noun @param {Schemas["ConstraintRef"][]} cited @param {Fields[] | null} [all] */
-  const named = (noun, cited, all) =>
-    cited.map(
-      ({ name, index, for: item }) =>
-        `${noun}: ${name ?? `${all?.[index]?.expr ?? `number ${index + 1}`}${forItem(item)}`}`,
-    );
-  const told = facts.flatMap(statements).map(({ text }) => `Fact: ${text}`);
+function impossible(
+  { variables, constraints, knowledge, preferences, facts, minimal, remedies },
+  problem,
+) {
   const causes = [
     ...(variables ?? []).map((element) => `${elementName(element)} has no values to choose from`),
     ...named("Rule", constraints, problem.constraints),
     ...named("Knowledge", knowledge, problem.knowledge),
     ...named("Preference", preferences ?? [], problem.preferences),
-    ...told,
+    ...told(facts),
   ];
   const lead = `Together, these rule out every choice${minimal ? "" : ", though some may not be needed"}:`;
-  return card(
-    "There is no solution",
-    h("p", {}, lead),
-    h(
-      "ul",
-      "list",
-      causes.map((text) => h("li", {}, text)),
-    ),
-  );
+  const ways = (remedies ?? []).map((remedy, index) => [
+    h("p", {}, index ? "Or without:" : "A solution may exist without:"),
+    listOf([...named("Rule", remedy.constraints, problem.constraints), ...told(remedy.facts)]),
+  ]);
+  return [
+    card("There is no solution", h("p", {}, lead), listOf(causes)),
+    ways.length > 0 && card("What would help", ways),
+  ];
 }
+
+/** @param {Session} session */
+function quality({ objective_value, optimality, bound }) {
+  if (objective_value === null) return "";
+  const level = exactly(objective_value);
+  const limit = `${bound}`.endsWith("infinity") ? "" : ` Nothing can beat ${exactly(bound)}.`;
+  switch (optimality) {
+    case "within_tolerance":
+      return ` It comes to ${level}, which is within the tolerance.${limit}`;
+    case "not_worth_asking":
+      return ` It comes to ${level}, and no further question is worth its cost.${limit}`;
+    default:
+      return ` It is the best, at ${level}.`;
+  }
+}
+
+/** @param {Schemas["Change"][]} changed */
+const moved = (changed) =>
+  card(
+    "What moved",
+    changed.length
+      ? listOf(
+          changed.map(
+            (each) => `${elementName(each)}: from ${brief(each.from)} to ${brief(each.to)}`,
+          ),
+        )
+      : h("p", "muted", "Nothing. The last solution still holds."),
+  );
 
 /** @param {Schemas["Candidate"]} candidate @param {Problem} problem */
 function hopeful({ assignment, probability, depends_on }, problem) {
@@ -115,12 +157,11 @@ export const warningsCard = ({ warnings }) =>
 export function outcome(session, problem, change) {
   const { status, solution, explanation, candidate, best, bound } = session;
   if (solution) {
-    const level =
-      session.objective_value === null
-        ? ""
-        : ` It is the best, at ${exactly(session.objective_value)}.`;
-    const proof = `Proved with ${counted(session.questions, "question")}, whatever the other answers would be.${level}`;
-    return card("Solved", pairs(byElement(solution, problem)), h("p", "good", proof));
+    const proof = `Proved with ${counted(session.questions, "question")}, whatever the other answers would be.${quality(session)}`;
+    return [
+      card("Solved", pairs(byElement(solution, problem)), h("p", "good", proof)),
+      session.changed && moved(session.changed),
+    ];
   }
   return [
     status === "solving" &&

@@ -1,6 +1,6 @@
 //! The limits that a caller sets on a solver.
 
-use super::context::{Allowance, Cap};
+use super::context::{Allowance, Cap, Tolerance};
 use crate::model::Number;
 
 /// What a solver may still spend. The caller keeps the account, and sets them again after each answer.
@@ -10,7 +10,12 @@ pub struct Limits {
     pub(crate) questions_left: Option<u64>,
     pub(crate) max_steps: Option<u64>,
     pub(crate) max_pending: Option<usize>,
+    pub(crate) tolerance: Tolerance,
+    pub(crate) question_weight: Option<Number>,
 }
+
+/// The tolerance and the question weight, which say when a solution is good enough.
+pub(super) type Aim = (Tolerance, Option<Number>);
 
 impl Limits {
     /// A minute or two of computing.
@@ -40,10 +45,31 @@ impl Limits {
         Self { max_pending: count.into(), ..self }
     }
 
+    /// With an objective, stop at a solution that is this near the bound.
+    #[must_use]
+    pub fn tolerance(self, tolerance: impl Into<Option<Tolerance>>) -> Self {
+        Self { tolerance: tolerance.into().unwrap_or_default(), ..self }
+    }
+
+    /// With an objective, one unit of question cost is worth this much of it. Once there is a solution,
+    /// nothing is asked that is not expected to pay for itself.
+    #[must_use]
+    pub fn question_weight(self, weight: impl Into<Option<Number>>) -> Self {
+        Self { question_weight: weight.into(), ..self }
+    }
+
+    pub(super) fn aim(&self) -> Aim {
+        (self.tolerance.clone(), self.question_weight.clone())
+    }
+
     /// A strategy runs with no cap until it wants a question that is beyond the limits.
     pub(super) fn allowance(&self, is_capped: bool) -> Allowance {
         let cap = if is_capped { self.cap() } else { Cap::Any };
-        Allowance::new(cap, self.budget_left.as_ref(), self.max_pending)
+        let mut allowance = Allowance::new(cap, self.budget_left.as_ref(), self.max_pending);
+        allowance.tolerance = self.tolerance.clone();
+        allowance.question_weight =
+            self.question_weight.as_ref().map_or(0.0, |it| it.to_f64().max(0.0));
+        allowance
     }
 
     pub(super) fn cap(&self) -> Cap {

@@ -8,7 +8,7 @@
 
 mod analysis;
 mod candidate;
-mod checkpoint;
+
 mod compile;
 mod context;
 mod effort;
@@ -23,12 +23,12 @@ mod strategy;
 #[cfg(feature = "server")]
 pub(crate) use analysis::floor;
 pub use analysis::{Analysis, Findings};
-pub use context::Assignment;
+pub use context::{Assignment, Tolerance};
 pub use limits::Limits;
 pub use output::{
-    Best, Candidate, Dependency, Progress, Query, Reason, Standing, Stats, Verdict, Why,
+    Best, Candidate, Dependency, Optimality, Progress, Query, Reason, Standing, Stats, Verdict, Why,
 };
-pub use proof::{ConstraintRef, Explanation};
+pub use proof::{ConstraintRef, Explanation, Remedy};
 pub use solver::Solver;
 pub use strategy::Strategy;
 #[cfg(feature = "server")]

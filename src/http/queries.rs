@@ -13,12 +13,15 @@ use super::extract::{Ids, MAX_PAGE, Params, Seconds, Wait, page};
 use super::pages::page_of;
 use super::{Reply, Routes};
 use crate::model::schema;
-use crate::service::{Caller, Document, QueryStatus, QueryView, Service, SessionView};
+use crate::service::{Answers, Caller, Document, QueryStatus, QueryView, Service, SessionView};
 
 page_of!(QueryView as QueryPage);
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(list_session_queries)).routes(routes!(answer_session_query))
+    Routes::new()
+        .routes(routes!(list_session_queries))
+        .routes(routes!(answer_session_query))
+        .routes(routes!(answer_session_queries))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -78,5 +81,29 @@ async fn answer_session_query(
     document: Document,
 ) -> Reply<Json<SessionView>> {
     let session = service.answer(id, query, document).await?;
+    Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
+}
+
+/// Answer several queries at once
+///
+/// All are taken in one commit, or none is. Each is taken as it would be alone, so sending the same
+/// answers again is harmless and free.
+#[utoipa::path(
+    post, path = "/v1/sessions/{id}/answers", tag = "queries",
+    params(("id" = String, Path, format = "uuid"), Wait),
+    request_body = Answers,
+    responses(
+        (status = 200, description = "The session", body = SessionView),
+        (status = 409, description = "The ledger has another answer, or the session was cancelled"),
+    ),
+)]
+async fn answer_session_queries(
+    State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
+    Ids(id): Ids<Uuid>,
+    Params(wait): Params<Wait>,
+    document: Document,
+) -> Reply<Json<SessionView>> {
+    let session = service.answer_all(id, document).await?;
     Ok(Json(service.at_rest(&caller, session, wait.duration()).await))
 }

@@ -103,7 +103,8 @@ async fn get_session(
 
 /// Change a session's limits
 ///
-/// A session that a limit stopped goes on. A pending query that no longer fits is withdrawn.
+/// A session that a limit stopped goes on, as does one whose solution was only good enough under another
+/// `tolerance` or `question_weight`. A pending query that no longer fits is withdrawn.
 #[utoipa::path(
     patch, path = "/v1/sessions/{id}", tag = "sessions",
     params(("id" = String, Path, format = "uuid"), Wait),

@@ -7,8 +7,16 @@ use super::schema::Input;
 use crate::service::NewSessionBody;
 
 /// The settings of a new session that an agent is likely to need. The others work too.
-const LISTED_SETTINGS: [&str; 6] =
-    ["problem", "data", "budget", "time_limit_seconds", "max_pending", "facts_from"];
+const LISTED_SETTINGS: [&str; 8] = [
+    "problem",
+    "data",
+    "budget",
+    "tolerance",
+    "question_weight",
+    "time_limit_seconds",
+    "max_pending",
+    "facts_from",
+];
 
 const VALIDATE: &str = "Check a problem without starting it, and list every mistake and warning with \
     its place. `start` describes the format.";
@@ -16,8 +24,8 @@ const VALIDATE: &str = "Check a problem without starting it, and list every mist
 const START: &str = concat!(
     "Start solving a problem, and get the session. Its `status` says what to do next. `waiting`: \
     find out what a query in `pending` asks (see its `prompt`) and call `answer`. `solving`: call \
-    `status`. `solved`: `solution` is proved, and with an objective is the best. `unsolvable`: see \
-    `explanation`. `inconclusive`: see `reason` and `best`; `correct` can raise a limit or supply a fact. Heed any `warnings`.\n\n",
+    `status`. `solved`: `solution` is proved, and with an objective is the best unless `optimality` says otherwise. `unsolvable`: see \
+    `explanation` and its `remedies`. `inconclusive`: see `reason` and `best`; `correct` can raise a limit or supply a fact. Heed any `warnings`.\n\n",
     include_str!("problem.md")
 );
 
@@ -26,7 +34,7 @@ const ANSWER: &str = r#"Answer a pending query, and get the session with its nex
 const STATUS: &str = "Get a session as `start` does, waiting a while if it is computing, with its \
     first 1,000 `facts`. With `output`, get that table of the problem's `outputs` instead.";
 
-const CORRECT: &str = r#"Change what a session knows or may spend, even after its verdict, and get the session. Give one of these. `fact` adds a fact or overrules an earlier one: {"unknown": "free", "args": ["Oak"], "value": false}, {"variable": "hotel", "added": [...]} or {"variable": "hotel", "removed": [...]}, with "index": [...] for an element of an array. `retract` withdraws the fact with this id, from `status`. `limits` sets any of `budget`, `max_questions`, `max_steps` and `time_limit_seconds`."#;
+const CORRECT: &str = r#"Change what a session knows or may spend, even after its verdict, and get the session. Give one of these. `fact` adds a fact or overrules an earlier one: {"unknown": "free", "args": ["Oak"], "value": false}, {"variable": "hotel", "added": [...]} or {"variable": "hotel", "removed": [...]}, with "index": [...] for an element of an array, or with "search" and "args" in place of "variable". `retract` withdraws the fact with this id, from `status`. `limits` sets any of `budget`, `max_questions`, `max_steps`, `time_limit_seconds`, `tolerance` and `question_weight`. A new solution stays near the last, and `changed` lists what moved."#;
 
 const ANALYSE: &str = "Work something out from a session's facts so far, asking nobody. `policy`: the \
     cheapest order of questions and its expected cost (for up to 13 Boolean unknowns). `plan`: a \

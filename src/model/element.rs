@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::mistake::excerpt;
@@ -50,6 +51,13 @@ impl Element {
             Some(Self::new(variable, serde_json::from_str(index).ok()?))
         });
         parts.unwrap_or_else(|| Self::new(name, Vec::new()))
+    }
+
+    /// Its value in a solution, as that shows it.
+    pub(crate) fn among<'a>(&self, solution: &'a IndexMap<String, Value>) -> Option<&'a Value> {
+        self.index
+            .iter()
+            .try_fold(solution.get(&self.variable)?, |row, key| row.field(&key.plain()))
     }
 
     /// The name that the `variable` and `index` of an object give.

@@ -36,3 +36,7 @@ id!(
     /// between a running solver and a restored one, so no choice may depend on their order.
     MemberId
 );
+id!(
+    /// An entry of `searches`.
+    SearchId
+);

@@ -128,6 +128,34 @@ impl Objective {
         }
     }
 
+    /// A level as a double that is lower the better it is.
+    pub fn as_cost(self, level: &Level) -> f64 {
+        match level {
+            Level::Finite(number) if self == Self::Weighted => number.to_f64(),
+            Level::Finite(number) => -number.to_f64(),
+            Level::Infinity => f64::INFINITY,
+            Level::MinusInfinity => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The level that is worse by this much. It may be off the scale.
+    pub fn worsened(self, level: &Level, by: &Number) -> Level {
+        match level {
+            Level::Finite(number) if self == Self::Weighted => Level::Finite(number + by),
+            Level::Finite(number) => Level::Finite(number - by),
+            infinite => infinite.clone(),
+        }
+    }
+
+    /// How much worse `level` is than `other`.
+    pub fn gap(self, level: &Level, other: &Level) -> f64 {
+        match level.number().zip(other.number()) {
+            Some((level, other)) => self.as_cost(&Level::Finite(level - other)),
+            None if level == other => 0.0,
+            None => self.as_cost(level) - self.as_cost(other),
+        }
+    }
+
     pub fn admits(self, level: &Level) -> bool {
         !self.is_better(level, &self.best()) && !self.is_better(&self.worst(), level)
     }

@@ -21,6 +21,7 @@ pub mod question;
 pub mod reader;
 #[cfg(feature = "server")]
 pub mod schema;
+pub mod search_list;
 pub mod text;
 pub mod time;
 pub mod value;
@@ -35,4 +36,5 @@ pub use number::Number;
 pub use output::Output;
 pub use problem::Problem;
 pub use question::{Cell, Member, Question};
+pub use search_list::SearchList;
 pub use value::Value;

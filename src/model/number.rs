@@ -103,6 +103,11 @@ impl Number {
         }
     }
 
+    /// An estimate as a decimal of so many significant digits. `None` if it is not finite.
+    pub(crate) fn from_estimate(estimate: f64, digits: usize) -> Option<Self> {
+        format!("{estimate:.places$e}", places = digits - 1).parse().ok()
+    }
+
     /// The greatest whole number not above `self * scale`, and whether that is exact. It is kept
     /// within `most` of zero.
     pub(crate) fn floor_scaled(&self, scale: i128, most: i128) -> (i128, bool) {

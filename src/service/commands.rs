@@ -5,7 +5,7 @@ use std::sync::Arc;
 use uuid::Uuid;
 
 use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
-use super::requests::{AllowanceChange, NewSession, Volunteered};
+use super::requests::{AllowanceChange, Answers, NewSession, Volunteered};
 use super::scheduler::Lane;
 use super::session::{CopiedFacts, LiveSession};
 use super::{Caller, Document, Outcome, Service, ServiceError, SessionView, Validation};
@@ -99,9 +99,10 @@ impl Service {
     async fn copied_facts(&self, earlier: Uuid, tenant: &str) -> Outcome<CopiedFacts> {
         let whole = PageRequest { after: None, limit: usize::MAX };
         let ledger = self.store.facts(earlier, whole).await?.items;
-        match (self.store.problem(earlier).await?, self.store.label(earlier).await?) {
-            (Some(problem), Some((owner, _))) if owner == tenant => {
-                Ok(CopiedFacts { problem, ledger })
+        match (self.store.problem(earlier).await?, self.store.session(earlier).await?) {
+            (Some(problem), Some(Snapshot { record, .. })) if record.tenant == tenant => {
+                let solution = record.findings.solution.or(record.earlier_solution);
+                Ok(CopiedFacts { problem, ledger, solution })
             }
             _ => Err(Invalid::at("/facts_from", "there is no session with this id").into()),
         }
@@ -121,6 +122,43 @@ impl Service {
                 let mut guard = service.lock_for_command(session_id, takes_over).await?;
                 let (query, document) = (guard.query(query_id).await?, document.clone());
                 guard.apply(move |live| live.answer(query, document.json())).await
+            })
+            .await
+        })
+        .await
+        .map(SessionView::from)
+    }
+
+    /// Takes several answers in one commit, or none of them.
+    pub async fn answer_all(
+        self: &Arc<Self>,
+        session_id: Uuid,
+        document: Document,
+    ) -> Outcome<SessionView> {
+        let body = Arc::new((Answers::read(document.json())?.answers, document));
+        self.detached(|service| async move {
+            let (service, body) = (&service, &body);
+            until_current(|takes_over| async move {
+                let (mut guard, mut queries) =
+                    (service.lock_for_command(session_id, takes_over).await?, Vec::new());
+                for (at, answer) in body.0.iter().enumerate() {
+                    queries.push(guard.query(answer.query).await.map_err(|error| {
+                        match error {
+                            ServiceError::NotFound("query") => Invalid::at(
+                                format!("/answers/{at}/query"),
+                                "the session has no query with this id",
+                            )
+                            .into(),
+                            other => other,
+                        }
+                    })?);
+                }
+                let body = body.clone();
+                guard
+                    .apply(move |live| {
+                        live.answer_all(queries.into_iter().zip(body.0.iter().map(|it| &it.answer)))
+                    })
+                    .await
             })
             .await
         })

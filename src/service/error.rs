@@ -53,6 +53,18 @@ pub enum ServiceError {
     Internal(String),
 }
 
+impl ServiceError {
+    /// The same error, about the part of a body at this JSON Pointer.
+    pub(super) fn under(self, pointer: &str) -> Self {
+        match self {
+            Self::Invalid(invalid) => Self::Invalid(invalid.under(pointer)),
+            Self::Conflict(detail) => Self::Conflict(format!("{pointer}: {detail}")),
+            Self::Contradiction(detail) => Self::Contradiction(format!("{pointer}: {detail}")),
+            other => other,
+        }
+    }
+}
+
 impl From<ReadError> for ServiceError {
     fn from(error: ReadError) -> Self {
         match error {

@@ -42,7 +42,7 @@ pub use error::ServiceError;
 pub use intake::{Document, Upload};
 pub use outputs::OutputFile;
 pub use requests::{
-    AllowanceChange, Claim, NewSession, NewSessionBody, Release, Renewal, SessionRequest,
+    AllowanceChange, Answers, Claim, NewSession, NewSessionBody, Release, Renewal, SessionRequest,
     Volunteered,
 };
 pub use session::{HOW_TO_CORRECT, LiveSession};

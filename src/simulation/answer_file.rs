@@ -1,6 +1,6 @@
 //! A source that answers from a list of facts, and gives each away only when it is asked.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde_json::{Value as Json, json};
 
@@ -8,13 +8,17 @@ use super::rater::Rater;
 use crate::model::fact::Page;
 use crate::model::facts::Facts;
 use crate::model::reader::{Node, read};
-use crate::model::{Fact, Invalid, Member, Number, Problem, Question, Refusal, Value};
+use crate::model::{
+    Fact, Invalid, Member, Number, Problem, Question, Refusal, SearchList, Value, text,
+};
 
 pub struct AnswerFile {
     members: HashMap<Member, Finding>,
     /// By family, for the members that are not listed.
     defaults: HashMap<String, Finding>,
     lists: HashMap<String, ValueList>,
+    /// The searches whose other lists are empty.
+    complete_searches: HashSet<String>,
     pub(super) rater: Rater,
 }
 
@@ -25,9 +29,10 @@ struct Finding {
     cost: Option<Number>,
 }
 
-/// An open variable's source.
+/// An open variable's source, or one list of a search.
 #[derive(Default)]
 struct ValueList {
+    values: HashSet<Value>,
     /// The answer to give at each offset.
     pages: BTreeMap<u64, Json>,
     length: u64,
@@ -42,12 +47,16 @@ impl AnswerFile {
             members: HashMap::new(),
             defaults: HashMap::new(),
             lists: HashMap::new(),
+            complete_searches: HashSet::new(),
             rater: Rater::new(problem.clone()),
         };
         let mut so_far = Facts::new(problem.clone());
         read(json, |node| {
             node.list(|entry| match entry.json.get("default") {
                 _ if entry.json.is_null() => Some(()),
+                Some(_) if entry.json.get("search").is_some() => {
+                    file.read_search_default(entry, problem)
+                }
                 Some(_) => file.read_default(entry, problem),
                 None => file.read_fact(entry, &mut so_far),
             })
@@ -67,7 +76,14 @@ impl AnswerFile {
         otherwise: impl Fn(&Member) -> Option<Value>,
     ) -> Option<Json> {
         if let Question::MoreValues { variable, offset, .. } = question {
-            return self.lists.get(variable)?.page_at(*offset);
+            let is_empty = || {
+                SearchList::named(variable)
+                    .is_some_and(|it| self.complete_searches.contains(&it.search))
+            };
+            return match self.lists.get(&*text::normal(variable)) {
+                Some(list) => list.page_at(*offset),
+                None => is_empty().then(|| json!({"values": [], "exhausted": true})),
+            };
         }
         if !question.cells().is_empty() {
             return self.rater.answer(question);
@@ -93,6 +109,37 @@ impl AnswerFile {
         self.finding(member)?.value.as_ref()
     }
 
+    /// Whether the source with this name has the value.
+    pub(super) fn offers(&self, name: &str, value: &Value) -> bool {
+        self.lists.get(&*text::normal(name)).is_some_and(|list| list.values.contains(value))
+    }
+
+    /// The lists of searches that it has, in the order of their names.
+    pub(super) fn search_lists(&self) -> Vec<&str> {
+        let mut names: Vec<_> = self
+            .lists
+            .keys()
+            .map(String::as_str)
+            .filter(|it| SearchList::named(it).is_some())
+            .collect();
+        names.sort_unstable();
+        names
+    }
+
+    fn read_search_default(&mut self, entry: &Node, problem: &Problem) -> Option<()> {
+        let fields = entry.object(&["search", "default"])?;
+        let (name_node, default) = (fields.require("search")?, fields.require("default")?);
+        let name = name_node.name()?;
+        if problem.searches.iter().all(|search| search.name != name) {
+            return name_node.refuse(format!("no search is named `{name}`"));
+        }
+        if default.items()?.len() > 0 {
+            return default.expected("`[]`, which makes every other list empty");
+        }
+        self.complete_searches.insert(name.into());
+        Some(())
+    }
+
     fn finding(&self, member: &Member) -> Option<&Finding> {
         self.members.get(member).or_else(|| self.defaults.get(&member.unknown))
     }
@@ -116,7 +163,7 @@ impl AnswerFile {
     }
 
     fn read_fact(&mut self, entry: &Node, so_far: &mut Facts) -> Option<()> {
-        let own_keys: &[&str] = match entry.json.get("variable") {
+        let own_keys: &[&str] = match entry.json.get("variable").or(entry.json.get("search")) {
             Some(_) => &["cost", "page_size"],
             None => &["cost"],
         };
@@ -170,7 +217,7 @@ impl AnswerFile {
     }
 
     fn list(&mut self, variable: &str) -> &mut ValueList {
-        self.lists.entry(variable.into()).or_default()
+        self.lists.entry(text::normal(variable).into()).or_default()
     }
 }
 
@@ -182,6 +229,7 @@ fn read_page_size(node: &Node) -> Option<usize> {
 impl ValueList {
     fn extend(&mut self, entry: &Page, page_size: Option<usize>, cost: Option<Number>) {
         let mut last_start = self.length;
+        self.values.extend(entry.values.iter().cloned());
         if entry.values.is_empty() && entry.exhausted {
             self.pages.insert(last_start, json!({"values": [], "cost": cost}));
         }

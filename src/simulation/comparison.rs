@@ -13,8 +13,8 @@ use super::session::{self, Session, Status};
 use super::world::World;
 use super::{AnswerFile, Failure, chance};
 use crate::engine::floor::{Hindsight, hindsight};
-use crate::engine::{Limits, Strategy};
-use crate::model::Problem;
+use crate::engine::{Limits, Strategy, Tolerance};
+use crate::model::{Level, Number, Problem};
 
 /// What strategies are compared on, and which.
 pub struct Subject {
@@ -22,6 +22,8 @@ pub struct Subject {
     source: Source,
     /// By label.
     strategies: IndexMap<String, Strategy>,
+    /// The weight to give questions, unless the settings have an aim of their own.
+    usual_weight: Option<Number>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,6 +62,9 @@ pub struct Trial {
     /// How many cells of preferences are missing.
     #[serde(default)]
     pub missing: usize,
+    /// What one unit of cost counts for beside the objective, if questions have a weight.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub question_weight: Option<Number>,
     pub sessions: IndexMap<String, Session>,
 }
 
@@ -69,6 +74,9 @@ pub struct Settings {
     pub finds_floor: bool,
     /// `auto` is also run with each of these numbers of questions out at once.
     pub widths: Vec<usize>,
+    /// With an objective, `auto` is also run with each of these that is given.
+    pub tolerance: Option<Tolerance>,
+    pub question_weight: Option<Number>,
 }
 
 /// Gives `order` to each strategy that takes it and was given none.
@@ -95,6 +103,7 @@ impl Subject {
     /// With no strategies chosen, it takes the row's own.
     pub fn generated(row: Row, chosen: &[Json]) -> Result<Self, Failure> {
         let Row { name, source: family, strategies, published } = row;
+        let usual_weight = family.usual_weight();
         let usual: Vec<Json> = strategies.into_iter().map(strategy_named).collect();
         let description = family.description();
         Ok(Self {
@@ -109,6 +118,7 @@ impl Subject {
                 family.variable_order(),
             )?,
             source: Source::Generated(Box::new(family)),
+            usual_weight,
         })
     }
 
@@ -130,6 +140,7 @@ impl Subject {
             heading,
             source: Source::Given(Box::new((problem, file))),
             strategies: read_strategies(chosen, None)?,
+            usual_weight: None,
         })
     }
 
@@ -162,41 +173,47 @@ impl Subject {
         let answers = world.every_answer()?;
         let mut sessions = IndexMap::new();
         let auto = Strategy::default();
-        let usual = self.strategies.iter().map(|(label, strategy)| (label.clone(), strategy, None));
+        let limits = || settings.limits.clone();
+        let usual =
+            self.strategies.iter().map(|(label, strategy)| (label.clone(), strategy, limits()));
         let wide = settings
             .widths
             .iter()
-            .map(|width| (format!("auto, {width} pending"), &auto, Some(*width)));
-        for (label, strategy, max_pending) in usual.chain(wide) {
-            let session = session::play(
-                problem,
-                strategy,
-                &Limits { max_pending, ..settings.limits.clone() },
-                &world,
-            );
+            .map(|width| (format!("auto, {width} pending"), limits().max_pending(*width)));
+        let question_weight = settings
+            .question_weight
+            .clone()
+            .or(self.usual_weight.clone())
+            .filter(|_| problem.objective.is_some());
+        let weighing = question_weight
+            .clone()
+            .map(|it| (format!("auto, weight {it}"), limits().question_weight(it)));
+        let tolerance = settings.tolerance.clone().filter(|_| problem.objective.is_some());
+        let tolerant = tolerance.map(|it| ("auto, tolerant".into(), limits().tolerance(it)));
+        let variants =
+            wide.chain(weighing).chain(tolerant).map(|(label, limits)| (label, &auto, limits));
+        for (label, strategy, limits) in usual.chain(variants) {
+            let session = session::play(problem, strategy, &limits, &world);
             let session = session.map_err(|failure| format!("{label}: {failure}"))?;
             sessions.insert(label, session);
+        }
+        let optimum = answers
+            .as_ref()
+            .filter(|_| problem.objective.is_some())
+            .and_then(|all| session::true_optimum(problem, &world, all));
+        for (label, session) in &mut sessions {
+            let weighs = question_weight.is_some() || settings.tolerance.is_some();
+            let regret = regret(problem, session, optimum.as_ref())
+                .map_err(|fault| format!("{label}: {fault}"))?;
+            session.regret = regret.filter(|_| weighs);
         }
         let ending = |status| sessions.iter().find(|(_, session)| session.status == status);
         let (solved, refuted) = (ending(Status::Solved), ending(Status::Unsolvable));
         let Hindsight { is_solvable, floor } = match (&answers, problem.objective) {
-            (Some(answers), Some(objective)) => {
-                let optimum = session::true_optimum(problem, answers);
-                for (label, session) in &sessions {
-                    if let Some((own, best)) = session.level.as_ref().zip(optimum.as_ref())
-                        && own != best
-                    {
-                        return Err(format!(
-                            "{label}: its solution comes to {own}, and the best to {best}"
-                        )
-                        .into());
-                    }
-                }
-                Hindsight {
-                    is_solvable: optimum.map(|level| level != objective.worst()),
-                    floor: None,
-                }
-            }
+            (Some(_), Some(objective)) => Hindsight {
+                is_solvable: optimum.map(|level| problem.goal.shown(level) != objective.worst()),
+                floor: None,
+            },
             (Some(answers), None) if settings.finds_floor || refuted.is_some() => {
                 hindsight(problem, answers)
             }
@@ -208,7 +225,29 @@ impl Subject {
         }
         let everything = answers.map(|all| all.iter().fold(0.0, |sum, answer| sum + answer.cost));
         let missing = file.rater.missing_cells().len();
-        Ok(Trial { seed, solvable, everything, floor, missing, sessions })
+        Ok(Trial { seed, solvable, everything, floor, missing, question_weight, sessions })
+    }
+}
+
+/// Fails if a proved solution is not the best, or another is worse than it was sure to be.
+fn regret(
+    problem: &Problem,
+    session: &Session,
+    optimum: Option<&Level>,
+) -> Result<Option<f64>, String> {
+    let (Some(objective), Some(own), Some(best)) = (problem.objective, &session.level, optimum)
+    else {
+        return Ok(None);
+    };
+    let gap = |level: &Level, other: &Level| {
+        objective.gap(&problem.goal.shown(level.clone()), &problem.goal.shown(other.clone()))
+    };
+    match &session.sure_level {
+        None if own != best => Err(format!("its solution comes to {own}, and the best to {best}")),
+        Some(sure) if gap(own, sure) > 0.0 => {
+            Err(format!("its solution comes to {own}, and was sure to reach {sure}"))
+        }
+        sure => Ok(Some(gap(sure.as_ref().unwrap_or(own), best))),
     }
 }
 

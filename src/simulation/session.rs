@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Failure;
 use super::world::World;
 use crate::engine::floor::PricedFact;
-use crate::engine::{Limits, Progress, Solver, Stats, Strategy, Verdict};
+use crate::engine::{Limits, Optimality, Progress, Solver, Stats, Strategy, Verdict};
 use crate::model::{Level, Problem};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,6 +32,12 @@ pub struct Session {
     pub effort: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub level: Option<Level>,
+    /// If it stopped before a proof: the level that its solution is sure to reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sure_level: Option<Level>,
+    /// How much worse that level is than the best of all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regret: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,7 +81,7 @@ pub fn play(
     };
     let (status, level) = match verdict {
         Verdict::Solved { solution, .. } => match world.broken_constraint(&solution) {
-            Some(at) => return Err(format!("its solution breaks /constraints/{at}").into()),
+            Some(place) => return Err(format!("its solution breaks {place}").into()),
             None => {
                 (Status::Solved, world.level(&solution).map(|it| solver.problem().goal.shown(it)))
             }
@@ -85,6 +91,9 @@ pub fn play(
     };
     let (Stats { nodes, checks, steps, elicited, effort, .. }, seconds) =
         (solver.stats(), time.as_secs_f64());
+    let unproved =
+        solver.standing().filter(|it| it.optimality.is_some_and(|it| it != Optimality::Proved));
+    let sure_level = unproved.and_then(|standing| Some(standing.best?.objective_value));
     Ok(Session {
         status,
         cost,
@@ -97,14 +106,22 @@ pub fn play(
         elicited,
         effort,
         level,
+        sure_level,
+        regret: None,
     })
 }
 
 /// The best level of all, or the worst if there is no solution. `None` if that is not settled.
-pub fn true_optimum(problem: &Problem, answers: &[PricedFact]) -> Option<Level> {
+pub fn true_optimum(problem: &Problem, world: &World, answers: &[PricedFact]) -> Option<Level> {
     let mut solver = Solver::new(problem.clone(), Strategy::default()).ok()?;
     answers.iter().for_each(|answer| solver.recall(answer.fact.clone(), false));
-    match solver.advance(u64::MAX) {
+    // A list that the answers leave out is empty, and is found to be so only by asking.
+    let mut progress = solver.advance(u64::MAX);
+    while let Progress::Ask(query) = &progress {
+        solver.tell(world.answer(&query.question, &query.cost).ok()?.fact).ok()?;
+        progress = solver.advance(u64::MAX);
+    }
+    match progress {
         Progress::Done(Verdict::Solved { .. } | Verdict::Unsolvable { .. }) => {
             Some(solver.standing()?.bound)
         }

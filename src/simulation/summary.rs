@@ -33,6 +33,12 @@ pub struct Line {
     pub cost: Estimate,
     pub ratio: Option<Ratio>,
     pub published_cost: Option<f64>,
+    /// Where a session may stop before a proof: how much worse than the best its solution is sure to be.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regret: Option<Estimate>,
+    /// That and the weighted cost together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total: Option<Estimate>,
     #[serde(flatten)]
     pub effort: Option<Effort>,
     #[serde(flatten)]
@@ -90,7 +96,19 @@ impl Summary {
             let (published_cost, effort) =
                 (published.map(|(_, cost)| *cost), Some(Effort::new(trials, label)));
             let rating = Rating::new(trials, label, baseline);
-            (label, line.map(|line| Line { published_cost, effort, rating, ..line }))
+            let mean_of = |figure: fn(&Trial, &Session) -> Option<f64>| {
+                mean(
+                    &trials
+                        .iter()
+                        .filter_map(|it| figure(it, it.sessions.get(label)?))
+                        .collect::<Vec<_>>(),
+                )
+            };
+            let regret = mean_of(|_, session| session.regret);
+            let total = mean_of(|trial, it| {
+                Some(it.regret? + trial.question_weight.as_ref()?.to_f64() * it.cost)
+            });
+            (label, line.map(|line| Line { published_cost, regret, total, effort, rating, ..line }))
         });
         let bounds = [
             (EVERYTHING, Line::new(trials, baseline, |trial| trial.everything)),
@@ -116,6 +134,8 @@ impl Line {
             cost: mean(&costs)?,
             ratio,
             published_cost: None,
+            regret: None,
+            total: None,
             effort: None,
             rating: None,
         })

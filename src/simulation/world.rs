@@ -10,12 +10,12 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::json;
 
 use super::{AnswerFile, Failure, chance};
-use crate::engine::Assignment;
 use crate::engine::floor::PricedFact;
-use crate::model::expr::{Env, Expr, Partial, Truth};
+use crate::engine::{Assignment, Query, Why};
+use crate::model::expr::{Bounds, Env, Expr, Partial, Truth};
 use crate::model::facts::{Facts, Flow};
 use crate::model::ids::{FamilyId, VariableId};
-use crate::model::problem::{Conjunct, MemberKey, Terms};
+use crate::model::problem::{Conjunct, ListKey, MemberKey, Terms};
 use crate::model::{Level, Member, Number, Problem, Question, Value};
 
 pub struct World<'a> {
@@ -90,14 +90,18 @@ impl<'a> World<'a> {
     }
 
     fn value(&self, key: &MemberKey) -> Option<Value> {
-        self.problem.case(key).outcomes.get(self.index(key))
+        let (case, index) = (self.problem.case(key), self.index(key));
+        case.outcomes.get(index).or_else(|| {
+            let given = self.file.value(&self.start.member(key)).cloned();
+            given.or_else(|| short_decimal(case.outcomes.bounds(index..index + 1)))
+        })
     }
 
     /// The answer costs `estimate` unless the file says otherwise.
     pub fn answer(&self, question: &Question, estimate: &Number) -> Result<PricedFact, Failure> {
         let by_chance = |member: &Member| self.value(&self.start.key(member)?);
         let body = self.file.answer_or(question, by_chance).ok_or_else(|| {
-            format!("an answers file must list every missing cell, and each open variable's values to their end; nothing answers {}", json!(question))
+            format!("an answers file must list every missing cell, and the values of each open variable and search to their end; nothing answers {}", json!(question))
         })?;
         let answer = question.read_answer(&body)?;
         Ok(PricedFact {
@@ -109,14 +113,18 @@ impl<'a> World<'a> {
     /// The answer to every question that could be asked, unless there are too many to list.
     pub fn every_answer(&self) -> Result<Option<Vec<PricedFact>>, Failure> {
         let (mut facts, mut answers) = (self.start.clone(), Vec::new());
-        for (id, variable) in self.problem.variable_ids().zip(self.problem.variables.iter()) {
-            while let (Some(terms), supply) = (&variable.open, facts.supply(id))
-                && supply.flow == Flow::Open
-            {
-                let (variable, offset, cursor) =
-                    (variable.element.name(), supply.offset, supply.cursor.clone());
-                let page =
-                    self.answer(&Question::MoreValues { variable, offset, cursor }, &terms.cost)?;
+        let own =
+            self.problem.variables.iter().filter(|it| it.open.is_some() && it.origin.is_none());
+        let lists = self.file.search_lists().into_iter().map(str::to_owned);
+        for name in own.map(|variable| variable.element.name()).chain(lists) {
+            while let Some(supply) = facts.supply_named(&name).filter(|it| it.flow == Flow::Open) {
+                let question = Question::MoreValues {
+                    variable: name.clone(),
+                    offset: supply.offset,
+                    cursor: supply.cursor.clone(),
+                };
+                let query = Query::new(self.problem, question, Why::default())?;
+                let page = self.answer(&query.question, &query.cost)?;
                 facts.add(page.fact.clone());
                 answers.push(page);
             }
@@ -160,11 +168,11 @@ impl<'a> World<'a> {
         questions
     }
 
-    /// The index of a constraint that the solution breaks in this world.
-    pub fn broken_constraint(&self, solution: &Assignment) -> Option<usize> {
+    /// The place of a constraint that the solution breaks in this world.
+    pub fn broken_constraint(&self, solution: &Assignment) -> Option<String> {
         let values = self.values_in(solution);
         let broken = self.problem.conjuncts.iter().find(|conjunct| !self.holds(conjunct, &values));
-        broken.map(|conjunct| self.problem.constraints[conjunct.origin].position)
+        broken.map(|conjunct| self.problem.place_of(conjunct))
     }
 
     /// The solution's true level, if the problem has an objective and the file has its cells.
@@ -198,6 +206,14 @@ impl<'a> World<'a> {
     fn holds(&self, conjunct: &Conjunct, values: &[Option<Value>]) -> bool {
         conjunct.expr.evaluate(&mut Revealed { world: self, values }).truth() == Truth::Holds
     }
+}
+
+/// A number in the middle of a band, with no more digits than it needs to stay inside.
+fn short_decimal(Bounds { low, high }: Bounds) -> Option<Value> {
+    let (low, high) = (low?, high?);
+    let middle = low.to_f64().midpoint(high.to_f64());
+    let mut roundings = (1..=17).filter_map(|digits| Number::from_estimate(middle, digits));
+    Some(Value::Number(roundings.find(|it| low < *it && *it < high).unwrap_or(low)))
 }
 
 /// The axioms in sets that share no unknown, so that each set can be drawn by itself.
@@ -239,6 +255,20 @@ impl Env for Revealed<'_> {
 
     fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
         Partial::from_result(self.world.value(&MemberKey { family, args: args.into() }))
+    }
+
+    fn is_offered(&mut self, variable: VariableId, args: &[Value]) -> Partial {
+        let (problem, value) = (self.world.problem, self.values[variable.index()].as_ref());
+        let list = problem
+            .variable(variable)
+            .origin
+            .as_ref()
+            .map(|it| problem.list(&ListKey { search: it.search, args: args.into() }));
+        Partial::Known(
+            list.zip(value)
+                .is_some_and(|(list, value)| self.world.file.offers(&list.name(), value))
+                .into(),
+        )
     }
 
     fn unknown_among(&mut self, family: FamilyId, accepted: &[u64]) -> Partial {

@@ -1,10 +1,11 @@
-//! A session's `findings` column: its solver's report, and beside that its account of time.
+//! A session's `findings` column: its solver's report, and beside that what has no column of its own.
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::{SessionRecord, SolverReport};
+use crate::engine::{Assignment, Tolerance};
 use crate::model::Number;
 
 #[derive(Serialize)]
@@ -12,18 +13,24 @@ pub(super) struct FindingsColumn<'a> {
     #[serde(flatten)]
     report: &'a SolverReport,
     #[serde(flatten)]
-    time: TimeAccount,
+    sidecar: Sidecar,
 }
 
 /// The two parts are read one after the other, since `flatten` cannot read the report's doubles.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct TimeAccount {
+pub(super) struct Sidecar {
     pub time_limit_seconds: Option<Number>,
     computing_microseconds: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tolerance: Option<Tolerance>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub question_weight: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earlier_solution: Option<Assignment>,
 }
 
-impl TimeAccount {
+impl Sidecar {
     pub fn computing_time(&self) -> Duration {
         Duration::from_micros(self.computing_microseconds)
     }
@@ -31,11 +38,14 @@ impl TimeAccount {
 
 impl<'a> FindingsColumn<'a> {
     pub fn of(record: &'a SessionRecord) -> Self {
-        let time = TimeAccount {
+        let sidecar = Sidecar {
             time_limit_seconds: record.allowance.time_limit_seconds.clone(),
+            tolerance: record.allowance.tolerance.clone(),
+            question_weight: record.allowance.question_weight.clone(),
+            earlier_solution: record.earlier_solution.clone(),
             computing_microseconds: u64::try_from(record.computing_time.as_micros())
                 .unwrap_or(u64::MAX),
         };
-        Self { report: &record.findings, time }
+        Self { report: &record.findings, sidecar }
     }
 }

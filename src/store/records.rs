@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::SolverReport;
-use crate::engine::Why;
+use crate::engine::{Assignment, Tolerance, Why};
 use crate::model::{Fact, Number, Question};
 
 /// A session is `solving` while it computes and `waiting` while it needs an answer. `solved` and
@@ -67,11 +67,13 @@ pub struct SessionRecord {
     pub strategy: Json,
     pub metadata: Json,
     pub findings: SolverReport,
+    /// The solution to stay near: its own last one, or that of the session it took its facts from.
+    pub earlier_solution: Option<Assignment>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
 
-/// How much a session may use over its whole life.
+/// How much a session may use over its whole life, and when it may stop.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Allowance {
     #[schema(required, value_type = Option<f64>)]
@@ -82,6 +84,14 @@ pub struct Allowance {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<f64>, nullable = false)]
     pub time_limit_seconds: Option<Number>,
+    /// Left out if there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub tolerance: Option<Tolerance>,
+    /// Left out if there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<f64>, nullable = false)]
+    pub question_weight: Option<Number>,
 }
 
 /// How many queries a session may have pending, and for how long.

@@ -1,14 +1,18 @@
 //! What a session's solver last reported. It is stored as clients see it, so reading needs no solver.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, de};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::FactRecord;
-use crate::engine::{Assignment, Best, Candidate, ConstraintRef, Explanation, Reason, Stats};
+use crate::engine::{
+    Assignment, Best, Candidate, ConstraintRef, Explanation, Optimality, Reason, Stats,
+};
 use crate::model::schema::DomainValue;
-use crate::model::{Element, Fact, Json, Level, Number, Warning};
+use crate::model::{Element, Fact, Json, Level, Number, Problem, Value, Warning};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct SolverReport {
@@ -21,6 +25,14 @@ pub struct SolverReport {
     /// When `solved` with an objective, the level that the solution is sure to reach.
     #[schema(required)]
     pub objective_value: Option<Level>,
+    /// When `solved` with an objective, why no better solution was sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub optimality: Option<Optimality>,
+    /// When `solved` again, or after `facts_from`: what differs from the earlier solution.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    pub changed: Option<Vec<Change>>,
     #[schema(required)]
     pub best: Option<Best>,
     /// With an objective: no solution can be better than this.
@@ -47,6 +59,38 @@ pub struct SolverReport {
 /// number, it is not.
 fn with_exact_doubles<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Candidate>, D::Error> {
     Option::deserialize(Json::deserialize(from)?).map_err(de::Error::custom)
+}
+
+/// A variable whose value has moved.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Change {
+    pub variable: String,
+    /// Which element, if it is an array.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Option<Vec<DomainValue>>, nullable = false)]
+    pub index: Vec<Value>,
+    #[schema(value_type = DomainValue)]
+    pub from: Value,
+    #[schema(value_type = DomainValue)]
+    pub to: Value,
+}
+
+impl Change {
+    /// In the problem's order. A variable that the earlier solution lacks has not moved.
+    pub fn all(problem: &Problem, earlier: &Assignment, solution: &Assignment) -> Vec<Self> {
+        let changes = problem.variables.iter().filter_map(|variable| {
+            let element = &variable.element;
+            let (from, to) = (element.among(earlier)?, element.among(solution)?);
+            let index = element.index.iter().cloned().map(Value::spelled_out).collect();
+            (from != to).then(|| Self {
+                variable: element.variable.clone(),
+                index,
+                from: from.clone(),
+                to: to.clone(),
+            })
+        });
+        changes.collect()
+    }
 }
 
 /// Why a session ended without a proof.
@@ -79,6 +123,18 @@ pub struct LedgerExplanation {
     pub facts: Vec<LedgerEntry>,
     /// False if the effort ran out before every needless part was dropped.
     pub minimal: bool,
+    /// Up to three, the smallest first.
+    #[serde(default)]
+    #[schema(required)]
+    pub remedies: Vec<LedgerRemedy>,
+}
+
+/// Constraints and facts without all of which a solution may exist.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(as = Remedy)]
+pub struct LedgerRemedy {
+    pub constraints: Vec<ConstraintRef>,
+    pub facts: Vec<LedgerEntry>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -91,6 +147,10 @@ pub struct LedgerEntry {
     id: Uuid,
     #[serde(flatten)]
     pub fact: Fact,
+    /// For a group's fact in an explanation or a remedy: the places in `members` of those that matter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<u64>>, nullable = false)]
+    pub relevant: Option<Vec<usize>>,
     /// What was charged for it.
     #[schema(value_type = f64)]
     cost: Number,
@@ -102,6 +162,12 @@ pub struct LedgerEntry {
 }
 
 impl SolverReport {
+    /// A report that was stored with an objective value and no `optimality` is of a proved optimum.
+    pub(super) fn with_optimality(self) -> Self {
+        let proved = self.objective_value.as_ref().map(|_| Optimality::Proved);
+        Self { optimality: self.optimality.or(proved), ..self }
+    }
+
     /// The error, if the session is `failed`.
     pub fn failure(&self) -> Option<&str> {
         match &self.reason {
@@ -114,11 +180,31 @@ impl SolverReport {
 impl LedgerExplanation {
     /// The solver cites facts by their positions, and clients know them as entries of the ledger.
     pub fn new(explanation: Explanation, ledger: &[FactRecord]) -> Self {
-        let Explanation { constraints, knowledge, preferences, variables, facts, minimal } =
-            explanation;
-        let facts = facts.into_iter().filter_map(|position| ledger.get(position));
-        let facts = facts.cloned().map(LedgerEntry::from).collect();
-        Self { constraints, knowledge, preferences, variables, facts, minimal }
+        let cite = |positions: Vec<usize>, mut relevant: BTreeMap<usize, Vec<usize>>| -> Vec<_> {
+            let entries = positions.into_iter().filter_map(|position| ledger.get(position));
+            entries
+                .map(|it| LedgerEntry {
+                    relevant: relevant.remove(&it.position),
+                    ..it.clone().into()
+                })
+                .collect()
+        };
+        let Explanation {
+            constraints,
+            knowledge,
+            preferences,
+            variables,
+            facts,
+            minimal,
+            relevant,
+            remedies,
+        } = explanation;
+        let remedies = remedies.into_iter().map(|it| LedgerRemedy {
+            constraints: it.constraints,
+            facts: cite(it.facts, it.relevant),
+        });
+        let (facts, remedies) = (cite(facts, relevant), remedies.collect());
+        Self { constraints, knowledge, preferences, variables, facts, minimal, remedies }
     }
 }
 
@@ -126,7 +212,7 @@ impl From<FactRecord> for LedgerEntry {
     fn from(
         FactRecord { id, fact, cost, query_id, created_at, retracted, .. }: FactRecord,
     ) -> Self {
-        Self { id, fact, cost, query_id, created_at, retracted }
+        Self { id, fact, relevant: None, cost, query_id, created_at, retracted }
     }
 }
 
@@ -154,7 +240,8 @@ mod tests {
             "candidate": {"assignment": {"x": VALUE}, "probability": CHANCE, "depends_on": [
                 {"unknown": "u", "args": [VALUE], "probability": 0.85, "cost": COST, "unavailable": true}]},
             "solution": {"y": VALUE, "x": {"A": VALUE}},
-            "objective_value": LEVEL,
+            "objective_value": LEVEL, "optimality": "within_tolerance",
+            "changed": [{"variable": "x", "index": [VALUE], "from": VALUE, "to": VALUE}],
             "best": {"solution": {"x": VALUE}, "objective_value": LEVEL},
             "bound": LEVEL,
             "explanation": {
@@ -162,9 +249,9 @@ mod tests {
                 "variables": [{"variable": "x", "index": [VALUE]}],
                 "facts": [{
                     "id": "01a3f1c2-7b40-7e11-9d52-6c0a8e4f2b17", "unknown": "u", "args": [VALUE],
-                    "value": VALUE, "cost": COST, "query_id": null,
+                    "value": VALUE, "relevant": [0, 2], "cost": COST, "query_id": null,
                     "created_at": "2026-03-02T09:30:04.11Z", "retracted": false}],
-                "minimal": true},
+                "minimal": true, "remedies": []},
             "reason": REASON,
             "stats": {"nodes": 1, "checks": 2, "steps": 18446744073709551615, "elicited": 0, "effort": 3},
             "warnings": []}"#;

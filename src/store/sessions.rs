@@ -3,10 +3,11 @@
 use uuid::Uuid;
 
 use super::database::{Row, Statement, sql};
-use super::findings_column::TimeAccount;
+use super::findings_column::Sidecar;
 use super::{
     Allowance, Dispatch, Event, FactRecord, Page, PageRequest, QueryRecord, Receipt, SessionRecord,
-    SessionStatus, Snapshot, Store, StoreError, Stored, StoredSession, each, first, queries, word,
+    SessionStatus, Snapshot, SolverReport, Store, StoreError, Stored, StoredSession, each, first,
+    queries, word,
 };
 use crate::model::Fact;
 
@@ -136,7 +137,7 @@ fn select_facts(session_id: Uuid, after: Option<usize>, limit: usize) -> Stateme
 }
 
 fn snapshot(row: &Row, pending: &[QueryRecord]) -> Stored<Snapshot> {
-    let time: TimeAccount = row.json("findings")?;
+    let sidecar: Sidecar = row.json("findings")?;
     let record = SessionRecord {
         id: row.parsed("id")?,
         tenant: row.parsed("tenant")?,
@@ -145,12 +146,14 @@ fn snapshot(row: &Row, pending: &[QueryRecord]) -> Stored<Snapshot> {
         event_count: row.integer("event_count")?,
         cost: row.parsed("cost")?,
         questions: row.integer("questions")?,
-        computing_time: time.computing_time(),
+        computing_time: sidecar.computing_time(),
         allowance: Allowance {
             budget: row.optional("budget", Row::parsed)?,
             max_questions: row.integer("max_questions")?,
             max_steps: row.integer("max_steps")?,
-            time_limit_seconds: time.time_limit_seconds,
+            time_limit_seconds: sidecar.time_limit_seconds,
+            tolerance: sidecar.tolerance,
+            question_weight: sidecar.question_weight,
         },
         dispatch: Dispatch {
             max_pending: row.integer("max_pending")?,
@@ -158,7 +161,8 @@ fn snapshot(row: &Row, pending: &[QueryRecord]) -> Stored<Snapshot> {
         },
         strategy: row.json("strategy")?,
         metadata: row.json("metadata")?,
-        findings: row.json("findings")?,
+        findings: row.json::<SolverReport>("findings")?.with_optimality(),
+        earlier_solution: sidecar.earlier_solution,
         created_at: row.time("created_at")?,
         updated_at: row.time("updated_at")?,
     };

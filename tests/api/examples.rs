@@ -203,3 +203,31 @@ fn the_cheapest_trip_is_proved_before_either_list_ends() {
     assert_eq!(example.session["objective_value"], 118 + 3 * 70);
     assert!(list(&example.session["facts"]).iter().all(|fact| fact["exhausted"] != true));
 }
+
+#[test]
+fn a_quote_that_cannot_repay_its_effort_is_asked_only_for_a_proof() {
+    let [weighed, proved] =
+        [&["--question-weight", "1"][..], &[]].map(|flags| Example::solved_with("quotes", flags));
+    for example in [&weighed, &proved] {
+        assert_eq!(
+            example.session["solution"]["seller"],
+            json!({"frames": "north", "wheels": "south"})
+        );
+        assert_eq!(example.session["objective_value"], 100 + 40);
+    }
+    assert_eq!(proved.cost() - weighed.cost(), 9.0);
+}
+
+#[test]
+fn the_tour_takes_flights_from_the_lists_of_its_legs() {
+    let example = Example::solved("tour");
+    let places = [&json!("LIS"), example.element("stop", "1"), example.element("stop", "2")];
+    let fares = (0..3).map(|leg| {
+        let [day, flight] = ["day", "flight"].map(|it| example.element(it, &leg.to_string()));
+        let args = json!([places[leg], places[(leg + 1) % 3], day]);
+        let offers = list(&example.answers).iter().find(|entry| entry["args"] == args).unwrap();
+        assert!(list(&offers["values"]).contains(flight), "{args}");
+        number(&flight["price"])
+    });
+    assert!(fares.sum::<f64>() <= 400.0);
+}

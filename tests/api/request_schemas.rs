@@ -78,6 +78,7 @@ impl Probes<'_> {
                 {"name": "v", "group": "g"},
             ],
             "groups": [{"name": "g"}],
+            "searches": [{"name": "s"}],
             "constraints": [
                 {"expr": "u(x) && v"},
                 {"cumulative": {"capacity": 1, "tasks": [task]}},
@@ -98,6 +99,7 @@ impl Probes<'_> {
             ("Computed", "/unknowns/0/cost"),
             ("Case", "/unknowns/0/cases/0"),
             ("Group", "/groups/0"),
+            ("Search", "/searches/0"),
             ("Constraint", "/constraints/0"),
             ("Schedule", "/constraints/1/cumulative"),
             ("Task", "/constraints/1/cumulative/tasks/0"),
@@ -122,6 +124,7 @@ impl Probes<'_> {
             cells,
             json!({"unknown": "u"}),
             json!({"variable": "x"}),
+            json!({"search": "s"}),
             json!({"variable": "x", "added": []}),
             json!({"variable": "x", "removed": []}),
             json!({"variable": "x", "options": []}),
@@ -143,6 +146,14 @@ impl Probes<'_> {
         for problem in [rooms(), hotels(), fuzzy] {
             let session = self.app.create(&problem);
             self.post("Answer", &session.answer_path(&session.query()), json!({}), "");
+            let (path, body) = (
+                format!("{}/answers", session.path),
+                json!({"answers": [{"query": session.query()["id"]}]}),
+            );
+            self.post("Answers", &path, body.clone(), "");
+            self.post("AnswerTo", &path, body, "/answers/0");
+            // The service takes this key out before the question reads the rest.
+            self.taken.entry("AnswerTo".into()).or_default().insert("query".into());
         }
     }
 
@@ -153,6 +164,7 @@ impl Probes<'_> {
             self.app.post(&format!("{analyses}?wait=60"), &json!({"kind": "plan"})).expect(201);
         let query = format!("/v1/queries/{}", text(&session.query()["id"]));
         self.send("SessionLimits", ("PATCH", &session.path), json!({}), "");
+        self.send("Tolerance", ("PATCH", &session.path), json!({"tolerance": {}}), "/tolerance");
         for (component, path) in [
             ("Observation", format!("{analyses}/{}/lookup", text(&plan["id"]))),
             ("NewAnalysis", analyses),
@@ -218,7 +230,7 @@ fn every_tool_takes_the_keys_that_it_lists() {
 fn a_tools_schema_is_flat_and_short() {
     let tools = mcp(&TestApp::start(), "tools/list", json!({}))["tools"].take();
     let schemas: Json = list(&tools).iter().map(|tool| tool["inputSchema"].clone()).collect();
-    assert!(schemas.to_string().len() < 2_500, "{schemas}");
+    assert!(schemas.to_string().len() < 3_000, "{schemas}");
     let required: Json = list(&schemas).iter().map(|schema| schema["required"].clone()).collect();
     let (problem, session) = (["problem"], ["session_id"]);
     let answer = ["session_id", "query_id", "answer"];

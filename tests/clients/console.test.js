@@ -200,6 +200,50 @@ test("arrays are shown by element and corrected, and warnings are shown", async 
   await page.see("There is no solution");
 });
 
+test("a search's lists are named, and a sold-out flight shows what moved and what would help", async (t) => {
+  const server = await serve(t);
+  const { id } = await server.call("/v1/sessions", {
+    problem: {
+      searches: [{ name: "flights", args: ["to"], ascending: "price", floor: 50 }],
+      variables: [{ name: "flight", from: "flights('ROM')" }],
+      constraints: [{ name: "affordable", expr: "flight.price <= 100" }],
+      minimize: "flight.price",
+    },
+  });
+  const page = await open(t, server, `#/sessions/${id}`);
+  const flights = [60, 80, 140].map((price) => JSON.stringify({ id: `F${price}`, price }));
+  await page.getByLabel("Values, one a line").fill(flights.join("\n"));
+  await page.press("Answer");
+  await page.see("It is the best, at 60");
+  const sellOut = (flight) =>
+    page
+      .locator(".line", { hasText: `flights(ROM): ${flight} (` })
+      .getByRole("button")
+      .click();
+  await sellOut("F60");
+  await page.see("flight: from F60 to F80");
+  await sellOut("F80");
+  await page.see("A solution may exist without:");
+  await page.see("Or without:");
+  await page.picture("remedies");
+});
+
+test("a solution that is only good enough is not called the best", async (t) => {
+  const server = await serve(t);
+  const problem = {
+    variables: [{ name: "seller", values: ["usual", "new"] }],
+    unknowns: [{ name: "quote", between: [95, 120] }],
+    minimize: "seller == 'usual' ? 100 : quote",
+  };
+  for (const [aim, words] of [
+    [{ tolerance: { absolute: 5 } }, "100, which is within the tolerance. Nothing can beat 95"],
+    [{ question_weight: 9 }, "100, and no further question is worth its cost"],
+  ]) {
+    const { id } = await server.call("/v1/sessions", { problem, ...aim });
+    await (await open(t, server, `#/sessions/${id}`)).see(words);
+  }
+});
+
 test("plans are tables and policies are trees", async (t) => {
   const server = await serve(t);
   const { id } = await server.call("/v1/sessions", example("outdoor-event"));

@@ -1,6 +1,6 @@
 //! Short ways to state a problem and play a solver to its end.
 
-use askless::{Fact, Problem, Progress, Query, Reason, Solver, Strategy, Verdict};
+use askless::{Fact, Number, Problem, Progress, Query, Reason, Solver, Strategy, Verdict};
 use serde_json::{Value as Json, json};
 
 pub fn solver(problem: &Json, strategy: &Json) -> Solver {
@@ -14,6 +14,10 @@ pub fn auto(problem: &Json) -> Solver {
 
 pub fn fact(json: Json) -> Fact {
     Fact::from_json(&json).unwrap()
+}
+
+pub fn number(number: f64) -> Number {
+    number.to_string().parse().unwrap()
 }
 
 pub fn next(solver: &mut Solver) -> Progress {

@@ -15,10 +15,9 @@ const CRATE: [&str; 10] = [
     "engine",
     "model",
 ];
-const ENGINE: [&str; 13] = [
+const ENGINE: [&str; 12] = [
     "analysis",
     "solver",
-    "checkpoint",
     "limits",
     "output",
     "proof",

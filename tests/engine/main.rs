@@ -1,5 +1,6 @@
 //! The engine through the library's front door.
 
+mod amounts;
 mod cases;
 mod contingency;
 mod driver;
@@ -20,10 +21,14 @@ mod preference_search;
 mod preferences;
 mod properties;
 mod random;
+mod remedies;
 mod scale;
+mod searches;
 mod session;
 mod soft_oracle;
 mod standing;
+mod steadiness;
+mod stopping;
 mod thrift;
 mod timetables;
 mod validation;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use askless::{Analysis, Fact, Progress, Question, Reason, Refusal, Solver, Verdict};
+use askless::{Analysis, Fact, Optimality, Progress, Question, Reason, Refusal, Solver, Verdict};
 use rand::RngExt;
 use serde_json::{Value as Json, json};
 
@@ -15,10 +15,10 @@ use crate::soft_oracle::{Key, OBJECTIVES, Ranges, Tastes, key, level_of};
 
 pub const CLOSED: Features =
     Features { unknowns: false, open: false, links: false, padding: false };
-const MIXED: Features = Features { open: true, ..SMALL };
+pub const MIXED: Features = Features { open: true, ..SMALL };
 
 /// What the facts of a session leave open.
-struct Judge<'a> {
+pub struct Judge<'a> {
     session: &'a Session,
     tastes: &'a Tastes,
     known: Known,
@@ -26,7 +26,7 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(session: &'a Session) -> Self {
+    pub fn new(session: &'a Session) -> Self {
         let tastes = session.tastes.as_ref().unwrap();
         Self { known: session.known(), ranges: tastes.ranges(session.facts()), session, tastes }
     }
@@ -51,7 +51,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The level that it is sure to reach; the worst if it may break a constraint.
-    fn sure_level(&self, choice: &[i64]) -> f64 {
+    pub fn sure_level(&self, choice: &[i64]) -> f64 {
         let levels = self.known.worlds.iter().map(|world| {
             match self.session.puzzle.is_solution(choice, world) {
                 true => self.level(choice, world, 1),
@@ -94,10 +94,26 @@ impl<'a> Judge<'a> {
             }
             Progress::Done(Verdict::Solved { solution, objective_value }) => {
                 let choice: Vec<i64> = solution.values().map(whole).collect();
-                assert!(
-                    self.is_proved_optimal(&choice),
-                    "{choice:?} is not proved optimal: {label}"
-                );
+                let (level, bound) =
+                    (objective_value.as_ref().unwrap().to_f64(), level_of(&standing.bound));
+                let [relative, absolute] =
+                    self.session.tolerance.map(|quarters| quarters as f64 / 4.0);
+                match standing.optimality.unwrap() {
+                    Optimality::Proved => assert!(
+                        self.is_proved_optimal(&choice),
+                        "{choice:?} is not proved optimal: {label}"
+                    ),
+                    optimality => {
+                        assert!(
+                            !self.tastes.is_better(self.optimistic_optimum(), bound),
+                            "bound: {label}"
+                        );
+                        let is_within =
+                            (level - bound).abs() <= absolute.max(relative * level.abs()) + 1e-12;
+                        assert_eq!(is_within, optimality == Optimality::WithinTolerance, "{label}");
+                        assert!(is_within || self.session.question_weight.is_some(), "{label}");
+                    }
+                }
                 assert!(
                     !self.tastes.is_better(
                         objective_value.as_ref().unwrap().to_f64(),
@@ -129,7 +145,8 @@ impl<'a> Judge<'a> {
                 {
                     let choices = product(&self.known.values);
                     assert!(
-                        !choices.iter().any(|choice| self.is_proved_optimal(choice)),
+                        self.session.question_weight.is_some()
+                            || !choices.iter().any(|choice| self.is_proved_optimal(choice)),
                         "an optimum is proved: {label}"
                     );
                     assert_ne!(

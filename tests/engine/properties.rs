@@ -157,7 +157,7 @@ impl Session {
         }
     }
 
-    fn finish(&mut self) -> Verdict {
+    pub fn finish(&mut self) -> Verdict {
         (0..200)
             .find_map(|_| self.step())
             .unwrap_or_else(|| panic!("it never stops: {}", self.label))

@@ -1,12 +1,14 @@
 //! A random puzzle being played against its hidden truth.
 
-use askless::{Fact, Limits, Member, Progress, Query, Question, Refusal, Solver};
+use askless::{
+    Assignment, Fact, Limits, Member, Progress, Query, Question, Refusal, Solver, Tolerance,
+};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value as Json, json};
 
-use crate::driver::{fact, solver};
+use crate::driver::{fact, number, solver};
 use crate::oracle::{Puzzle, UNIVERSE, World, product};
 use crate::random::{self, Features, some_values};
 use crate::soft_oracle::Tastes;
@@ -25,6 +27,11 @@ pub struct Session {
     /// How often a source cannot say.
     pub failure_rate: f64,
     pub budget: Option<i64>,
+    /// The relative and the absolute margin, in quarters.
+    pub tolerance: [i64; 2],
+    pub question_weight: Option<f64>,
+    /// The solution that it stays near.
+    pub earlier: Option<Assignment>,
     /// Each fact, and whether it was retracted.
     pub ledger: Vec<(Fact, bool)>,
     pub spent: i64,
@@ -133,6 +140,9 @@ impl Session {
             strategy: json!(strategy),
             failure_rate: 0.0,
             budget: None,
+            tolerance: [0; 2],
+            question_weight: None,
+            earlier: None,
             ledger: Vec::new(),
             spent: 0,
             puzzle,
@@ -200,6 +210,7 @@ impl Session {
             // Through JSON, as a store would keep it.
             self.solver.recall(Fact::from_json(&json!(fact)).unwrap(), *is_retracted);
         }
+        self.earlier.iter().for_each(|earlier| self.solver.stay_near(earlier));
         assert!(
             checkpoint.is_none_or(|checkpoint| self.solver.restore(checkpoint)),
             "{}",
@@ -209,7 +220,11 @@ impl Session {
 
     pub fn advance(&mut self, fuel: u64) -> Progress {
         let budget_left = self.budget.map(|budget| (budget - self.spent).into());
-        self.solver.set_limits(Limits::default().budget_left(budget_left));
+        let [relative, absolute] = self.tolerance.map(|quarters| number(quarters as f64 / 4.0));
+        let limits = Limits::default()
+            .budget_left(budget_left)
+            .tolerance(Tolerance::new(relative, absolute));
+        self.solver.set_limits(limits.question_weight(self.question_weight.map(number)));
         std::iter::repeat_with(|| self.solver.advance(fuel))
             .find(|progress| *progress != Progress::Working)
             .unwrap()

@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
+use super::aim::Aim;
 use super::families::{Changes, FromFile, MAX_PROBLEMS, MAX_SEED};
 use super::input::{in_file, parse_strategy, read_facts_file, read_file, read_problem_file};
 use super::{Failure, terminal};
@@ -59,6 +60,9 @@ pub(super) struct Options {
     #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(2..=100))]
     max_pending: Vec<u16>,
 
+    #[command(flatten)]
+    aim: Aim,
+
     /// Do not work out the clairvoyant floor
     #[arg(long)]
     no_floor: bool,
@@ -92,6 +96,8 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         limits: Limits { max_steps: options.max_steps, ..Limits::default() },
         finds_floor: !options.no_floor,
         widths: options.max_pending.iter().copied().map(usize::from).collect(),
+        tolerance: options.aim.tolerance(),
+        question_weight: options.aim.question_weight.clone(),
     };
     let subjects = read_subjects(&options)?;
     let mut earlier = Vec::new();

@@ -8,12 +8,14 @@ use crate::simulation::summary::{EVERYTHING, FLOOR, Line, Report, Summary};
 /// A heading, and the cell under it. A column with no cells is left out.
 type Column = (&'static str, fn(&Line) -> Option<String>);
 
-const COLUMNS: [Column; 14] = [
+const COLUMNS: [Column; 16] = [
     ("cost", |line| Some(figure(line.cost.value))),
     ("±", |line| line.cost.interval.map(|[low, high]| figure((high - low) / 2.0))),
     ("paper", |line| line.published_cost.map(figure)),
     ("ratio", |line| line.ratio.map(ratio)),
     ("interval", |line| interval(line.ratio?)),
+    ("regret", |line| Some(figure(line.regret?.value))),
+    ("total", |line| Some(figure(line.total?.value))),
     ("elicited %", |line| Some(figure(line.rating.as_ref()?.elicited_percent.value))),
     ("effort %", |line| Some(figure(line.rating.as_ref()?.effort_percent.value))),
     ("ratio", |line| line.rating.as_ref()?.effort_ratio.map(ratio)),

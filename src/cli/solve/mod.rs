@@ -12,6 +12,7 @@ use serde_json::{Value as Json, json};
 
 use self::outputs::Destination;
 use self::report::Extras;
+use super::aim::{Aim, number_or_text};
 use super::data::DataFiles;
 use super::input::{in_file, parse_strategy, read_facts_file, read_problem_file};
 use super::{Failure, terminal};
@@ -58,6 +59,9 @@ pub(super) struct Options {
     #[arg(value_parser = parse_time_limit, allow_negative_numbers = true)]
     time_limit_seconds: Option<Number>,
 
+    #[command(flatten)]
+    aim: Aim,
+
     /// Print the session and its facts as JSON
     #[arg(long)]
     json: bool,
@@ -78,10 +82,6 @@ enum IfMissing {
     Unavailable,
     /// Ask in the terminal
     Ask,
-}
-
-fn number_or_text(text: &str) -> Json {
-    text.parse().map_or_else(|_| json!(text), Json::Number)
 }
 
 fn parse_cost(text: &str) -> Result<Number, Failure> {
@@ -147,6 +147,8 @@ fn read_request(document: Json, options: &Options) -> Result<NewSession, Failure
         max_questions: options.max_questions,
         max_steps: options.max_steps,
         time_limit_seconds: options.time_limit_seconds.clone().map(Some),
+        tolerance: options.aim.tolerance().map(Some),
+        question_weight: options.aim.question_weight.clone().map(Some),
     };
     request.allowance = change.applied_to(&request.allowance);
     Ok(request)

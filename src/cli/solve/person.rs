@@ -32,7 +32,7 @@ pub(super) fn ask(query: &QueryRecord) -> Result<Json, Failure> {
             });
             values.collect::<Result<Option<Vec<_>>, _>>()?.map(|values| json!({"values": values}))
         }
-        Question::MoreValues { .. } => ask_page()?,
+        Question::MoreValues { .. } => ask_page(&fields["values"]["items"])?,
         Question::ChooseValue { .. } => {
             ask_value("", &fields["value"])?.map(|value| json!({"value": value}))
         }
@@ -91,7 +91,11 @@ fn ask_value(label: &str, schema: &Json) -> Result<Option<Json>, Failure> {
     }))
 }
 
-fn ask_page() -> Result<Option<Json>, Failure> {
+fn ask_page(item: &Json) -> Result<Option<Json>, Failure> {
+    if let Some(fields) = item["properties"].as_object() {
+        let names: Vec<_> = fields.keys().map(|name| format!("{}: ...", json!(name))).collect();
+        terminal::say(&format!("  each as {{{}}}", names.join(", ")));
+    }
     loop {
         let hint = "values or JSON records, separated by commas; `done` if there are no more";
         let Some(line) = read_line(hint)? else { return Ok(None) };

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::json;
 
-use crate::engine::{Assignment, ConstraintRef, Dependency, Reason};
+use crate::engine::{Assignment, ConstraintRef, Dependency, Optimality, Reason};
 use crate::formats::FileObjective;
 use crate::model::bindings::Bindings;
 use crate::model::problem::Variable;
@@ -70,22 +70,37 @@ pub(super) fn in_words(session: &LiveSession, problem: &Problem, extras: &Extras
 fn verdict(findings: &SolverReport, problem: &Problem) -> Vec<String> {
     let mut lines = Vec::new();
     if let Some(solution) = &findings.solution {
-        lines.push(match &findings.objective_value {
+        lines.push(match findings.objective_value.as_ref().zip(findings.bound.as_ref()) {
             None => "Solved:".into(),
-            Some(level) => format!("Solved, and proved best at {}:", json!(level)),
+            Some((level, bound)) => match findings.optimality {
+                Some(Optimality::WithinTolerance) => format!("Solved at {level}, which is within the tolerance; nothing can beat {bound}:"),
+                Some(Optimality::NotWorthAsking) if bound.number().is_none() => format!("Solved at {level}; no further question is worth its cost:"),
+                Some(Optimality::NotWorthAsking) => format!("Solved at {level}; no further question is worth its cost, and nothing can beat {bound}:"),
+                _ => format!("Solved, and proved best at {level}:"),
+            },
         });
         lines.extend(assignment(problem, solution));
     } else if let Some(explanation) = &findings.explanation {
         lines.push("Unsolvable. Together, these rule out every choice:".into());
         lines.extend(causes(explanation));
+        for (at, remedy) in explanation.remedies.iter().enumerate() {
+            lines
+                .push(if at == 0 { "A solution may exist without:" } else { "Or without:" }.into());
+            lines.extend(
+                cited(&remedy.constraints, "constraints", "constraint")
+                    .chain(remedy.facts.iter().map(fact)),
+            );
+        }
     } else if let Some(SessionReason::Inconclusive(reason)) = findings.reason {
         lines.push(format!("Inconclusive: {}.", why_stopped(reason)));
         if let Some((best, bound)) = findings.best.as_ref().zip(findings.bound.as_ref()) {
-            let level = json!(best.objective_value);
+            let level = &best.objective_value;
             lines.push(format!("The best solution so far, at {level}; none can beat {bound}:"));
             lines.extend(assignment(problem, &best.solution));
         } else if let Some(candidate) = &findings.candidate {
-            lines.push("The best candidate, not proved:".into());
+            lines.push(
+                "There is no solution yet. This candidate has not been checked in full:".into(),
+            );
             lines.extend(assignment(problem, &candidate.assignment));
             lines.extend(dependencies(&candidate.depends_on));
         }
@@ -96,10 +111,7 @@ fn verdict(findings: &SolverReport, problem: &Problem) -> Vec<String> {
 /// A line for each variable that has a value, in the problem's order.
 fn assignment(problem: &Problem, values: &Assignment) -> Vec<String> {
     let lines = problem.variables.iter().filter_map(|Variable { element, .. }| {
-        let mut keys = element.index.iter();
-        let value =
-            keys.try_fold(values.get(&element.variable)?, |row, key| row.field(&key.plain()))?;
-        Some(format!("  {element} = {}", value.plain()))
+        Some(format!("  {element} = {}", element.among(values)?.plain()))
     });
     lines.collect()
 }
@@ -122,7 +134,16 @@ fn causes(explanation: &LedgerExplanation) -> impl Iterator<Item = String> {
         .chain(cited(knowledge, "knowledge", "knowledge"))
         .chain(cited(preferences, "preferences", "preference"))
         .chain(variables.iter().map(|it| format!("  variable: the data leaves {it} with no value")))
-        .chain(facts.iter().map(|entry| format!("  fact: {}", json!(entry.fact))))
+        .chain(facts.iter().map(fact))
+}
+
+/// Of a group's fact, only the members that matter.
+fn fact(entry: &LedgerEntry) -> String {
+    let Some(relevant) = &entry.relevant else { return format!("  fact: {}", json!(entry.fact)) };
+    let findings = entry.fact.findings().enumerate().filter(|(at, _)| relevant.contains(at));
+    let findings: Vec<_> =
+        findings.map(|(_, (member, value))| format!("{member} is {}", value.plain())).collect();
+    format!("  fact: {}", findings.join("; "))
 }
 
 /// A line for each entry of the problem's list `key`: its name, or else its place.

@@ -52,13 +52,17 @@ pub fn hindsight(problem: &Problem, answers: &[PricedFact]) -> Hindsight {
         return Hindsight::default();
     };
     // Through `knowledge` one answer can stand in for another, which the prices do not allow for.
-    let floor = found.as_ref().filter(|_| problem.knowledge.is_empty()).and_then(|first| {
-        let prices = Prices::new(problem, answers);
-        match cheapest_proof(&mut revealed, &mut network, prices, &first.assignment) {
-            Poll::Ready(proof) => proof.is_whole.then_some(proof.cost),
-            Poll::Pending => None,
-        }
-    });
+    // Nor do they for a page that several variables share.
+    let floor = found
+        .as_ref()
+        .filter(|_| problem.knowledge.is_empty() && problem.searches.is_empty())
+        .and_then(|first| {
+            let prices = Prices::new(problem, answers);
+            match cheapest_proof(&mut revealed, &mut network, prices, &first.assignment) {
+                Poll::Ready(proof) => proof.is_whole.then_some(proof.cost),
+                Poll::Pending => None,
+            }
+        });
     match revealed.effort.is_abandoned {
         true => Hindsight::default(),
         false => Hindsight { is_solvable: Some(found.is_some()), floor },

@@ -80,6 +80,9 @@ impl Analysis {
     }
 
     pub(crate) fn start(solver: &Solver, request: &NewAnalysis) -> Result<Self, Invalid> {
+        if matches!(request.kind, AnalysisKind::Plan | AnalysisKind::Decisions) {
+            solver.facts().refuse_amounts("this analysis")?;
+        }
         let start = match request.kind {
             AnalysisKind::Policy => Policy::start,
             AnalysisKind::OptimalSets => OptimalSets::start,

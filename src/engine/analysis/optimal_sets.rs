@@ -130,7 +130,7 @@ impl OptimalSets {
             Some(Gap::Cell(cell)) => Some(cell),
             _ => None,
         });
-        let completion = Completion { is_pessimistic: true, except: own.collect() };
+        let completion = Completion { except: own.collect(), ..Completion::PESSIMISTIC };
         Test::Favoured(
             Optimiser::new(completion, Sought::Possible, Ceiling::better_than(Some(best)))
                 .for_any(),

@@ -11,7 +11,9 @@ use crate::engine::compile::Network;
 use crate::engine::context::unknowns::{Need, NeedSet, Needs};
 use crate::engine::context::worlds::{Goal, WorldSearch};
 use crate::engine::context::{Known, Situation};
+use crate::model::expr::Expr;
 use crate::model::ids::{MemberId, VariableId};
+use crate::model::problem::Conjunct;
 
 /// An assignment that is a solution in some world. It may use stand-ins for values not yet seen.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +27,8 @@ pub struct Candidate {
     pub unprovable: Option<usize>,
     /// A question whose answer may rule it out. If there is none, no answer can.
     pub refuter: Option<MemberId>,
+    /// The variables of the objective's term that is being asked about, if one is.
+    pub priced: Vec<VariableId>,
 }
 
 impl Candidate {
@@ -33,7 +37,7 @@ impl Candidate {
         known
             .problem()
             .variable_ids()
-            .filter(|id| known.stand_in(*id) == Some(self.assignment[id.index()]))
+            .filter(|id| self.assignment[id.index()] >= known.domain(*id).len() as u64)
     }
 
     /// Whether it waits on no unknown and no page.
@@ -98,6 +102,8 @@ impl CandidateCheck {
                             return Poll::Ready(Support::Impossible(vec![*conjunct]));
                         };
                         self.open.extend(needs.map(|needs| (*conjunct, needs.into_owned())));
+                    } else if needs_unaskable_page(situation, &conjuncts[*conjunct]) {
+                        self.candidate.unprovable = Some(*conjunct);
                     }
                     *conjunct += 1;
                 }
@@ -115,7 +121,8 @@ impl CandidateCheck {
                             .open
                             .iter()
                             .find(|(_, needs)| !are_askable(&situation.known, needs));
-                        self.candidate.unprovable = blocked.map(|(conjunct, _)| *conjunct);
+                        self.candidate.unprovable =
+                            blocked.map(|(conjunct, _)| *conjunct).or(self.candidate.unprovable);
                         return Poll::Ready(self.finish(needs));
                     }
                     let goals = self.open.iter().map(|(conjunct, _)| Goal::Hold(*conjunct));
@@ -191,8 +198,19 @@ impl CandidateCheck {
     }
 }
 
+/// Whether it is a link that takes its variable to a list whose next page cannot be asked for.
+fn needs_unaskable_page(situation: &mut Situation, conjunct: &Conjunct) -> bool {
+    let variable =
+        conjunct.expr.args.first().filter(|_| conjunct.is_link()).and_then(Expr::as_variable);
+    let unseen = variable
+        .filter(|id| situation.known.stand_ins(*id).contains(&situation.placement.span(*id).start));
+    unseen
+        .and_then(|id| situation.source_for(id))
+        .is_some_and(|it| !situation.known.can_ask_source(&it))
+}
+
 fn first_askable(search: &WorldSearch, known: &Known) -> Option<MemberId> {
-    search.world().map(|(member, _)| member).find(|member| known.can_ask(*member))
+    search.members().find(|member| known.can_ask(*member))
 }
 
 fn are_askable(known: &Known, needs: &Needs) -> bool {

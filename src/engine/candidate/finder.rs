@@ -58,6 +58,7 @@ pub struct Finder {
     stand_ins: Vec<bool>,
     objective: Option<(Completion, Ceiling)>,
     resumed: Option<Vec<Branch>>,
+    hints: Option<Vec<u64>>,
     /// `None` until the network is ready.
     search: Option<Method>,
     check: Option<CandidateCheck>,
@@ -83,6 +84,7 @@ impl Finder {
             stand_ins: Vec::new(),
             objective: None,
             resumed: None,
+            hints: None,
             search,
             check: None,
             narrowing: None,
@@ -92,6 +94,11 @@ impl Finder {
     /// Finds only what is within the ceiling when the open preferences turn out as in `completion`.
     pub fn within(self, completion: Completion, ceiling: Ceiling) -> Self {
         Self { objective: Some((completion, ceiling)), ..self }
+    }
+
+    /// Has a search that learns keep to these values as far as it can.
+    pub fn following(self, hints: Option<Vec<u64>>) -> Self {
+        Self { hints, ..self }
     }
 
     /// Never restarts, and skips what an earlier search had finished on reaching `path`.
@@ -152,10 +159,15 @@ impl Finder {
     ) -> Poll<Result<Candidate, Outcome>> {
         const STEPS_TO_SKIP: usize = 64;
         if self.search.is_none() {
+            if let Some((completion, _)) = &self.objective {
+                network.completion = completion.clone();
+            }
             ready!(network.prepare(situation, self.sought.relaxation(&situation.known)));
-            if let Some((completion, ceiling)) = self.objective.clone() {
-                network.completion = completion;
-                network.set_ceiling(ceiling);
+            if let Some((_, ceiling)) = &self.objective {
+                network.set_ceiling(ceiling.clone());
+            }
+            if let Some(hints) = self.hints.take() {
+                network.kernel.follow(hints);
             }
             if network.restart(situation, |variable| self.stand_ins[variable.index()]).is_ok() {
                 self.search = Some(self.method(brancher, situation, network));

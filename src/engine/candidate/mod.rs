@@ -2,6 +2,7 @@
 
 mod check;
 mod finder;
+mod least_penalty;
 mod objective_range;
 mod optimiser;
 mod regret;
@@ -9,7 +10,8 @@ mod shrinker;
 
 pub use check::{Candidate, CandidateCheck, Support};
 pub use finder::{Finder, Sought};
+pub use least_penalty::LeastPenalty;
 pub use objective_range::ObjectiveRange;
-pub use optimiser::{Optimiser, Optimum};
+pub use optimiser::{Optimiser, Optimum, raise_bound};
 pub use regret::{Regret, Rivalry};
 pub use shrinker::Shrinker;

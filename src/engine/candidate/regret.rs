@@ -13,7 +13,7 @@ use super::optimiser::Optimiser;
 use crate::engine::compile::{Ceiling, Network};
 use crate::engine::context::{Completion, Gap, Known, Situation};
 use crate::model::level::Objective;
-use crate::model::problem::{MemberKey, combinations};
+use crate::model::problem::combinations;
 use crate::model::{Fact, Value};
 
 /// If the preferences' unknowns have more worlds than this, the check is not made.
@@ -44,7 +44,9 @@ impl Rivalry {
             .chain([together.into_iter().map(|(cell, _)| cell).collect()]);
         Self {
             assignment,
-            completions: sets.map(|except| Completion { is_pessimistic: false, except }).collect(),
+            completions: sets
+                .map(|except| Completion { except, ..Completion::OPTIMISTIC })
+                .collect(),
             search: None,
         }
     }
@@ -80,15 +82,16 @@ fn worlds(known: &Known) -> Option<Vec<Vec<Fact>>> {
     let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
     let mut members = soft_only.reachable_members(domains.collect())?;
     members.retain(|key| facts.value(key).is_none());
-    let domain = |key: &MemberKey| problem.case(key).outcomes.domain.clone();
-    members
+    let domains = members.iter().map(|key| problem.case(key).outcomes.domain().cloned());
+    let domains: Vec<_> = domains.collect::<Option<_>>()?;
+    domains
         .iter()
-        .try_fold(1_usize, |count, key| count.checked_mul(domain(key).len()))
+        .try_fold(1_usize, |count, it| count.checked_mul(it.len()))
         .filter(|count| *count <= MAX_WORLDS)?;
-    let options = members.iter().map(|key| {
+    let options = members.iter().zip(domains).map(|(key, domain)| {
         let fact =
             |value: Value| Fact::Value { member: facts.member(key), value: value.spelled_out() };
-        domain(key).iter().map(fact).collect()
+        domain.iter().map(fact).collect()
     });
     Some(combinations(&options.collect::<Vec<Vec<Fact>>>()).collect())
 }

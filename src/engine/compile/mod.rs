@@ -5,6 +5,7 @@ mod distinct_terms;
 mod generic;
 mod hosted;
 mod network;
+mod penalties;
 mod plan;
 mod relaxation;
 mod representation;
@@ -15,7 +16,8 @@ mod tabulated;
 mod translate;
 
 pub use network::Network;
+pub use penalties::{Penalties, Penalty};
 pub use relaxation::Relaxation;
 pub use soft::{Ceiling, Cost, Decomposition};
 pub use tabulated::Tabulated;
-pub use translate::Inequality;
+pub use translate::{Inequality, suits_objective};

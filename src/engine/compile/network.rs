@@ -11,14 +11,16 @@ use super::hosted::{Advice, Evaluator, Hosted};
 use super::plan::{self, Form};
 use super::soft::Soft;
 use super::translate::{self, Inequality, Model};
-use super::{Ceiling, Relaxation, Tabulated, cliques, representation, shared_tables, tables};
+use super::{
+    Ceiling, Penalties, Relaxation, Tabulated, cliques, representation, shared_tables, tables,
+};
 use crate::engine::context::unknowns::{Needs, Requirement};
 use crate::engine::context::worlds::requirement;
-use crate::engine::context::{Completion, Situation};
+use crate::engine::context::{Completion, Known, Situation};
 use crate::engine::kernel::bits::{VALUES, set_bit, words_for};
 use crate::engine::kernel::propagators::{AllDifferent, Priority};
 use crate::engine::kernel::{
-    Conflict, Domains, Host, Kernel, Lit, Outcome, Search, Supports, Wake,
+    Conflict, Domains, Host, Int, Kernel, Lit, Outcome, Search, Supports, Wake,
 };
 use crate::model::expr::Expr;
 use crate::model::ids::VariableId;
@@ -45,15 +47,28 @@ pub struct Network {
     /// The conjuncts before this one are up to date.
     built: usize,
     is_finished: bool,
-    /// The stand-ins that the last search did without.
+    /// The stand-ins, and any levels of the objective, that the last search did without.
     barred: Vec<Lit>,
     /// The objective if the kernel does not have it, with the kernel's number for it.
     soft: Option<(Soft, usize)>,
     /// How the objective settles what is open, and the levels that it admits.
     pub completion: Completion,
     ceiling: Ceiling,
+    /// Whether the kernel was to have the objective, and under which completion if that is open.
+    layout: (bool, Option<Completion>),
+    lowering: Option<Lowering>,
     /// What a method that works on it takes beside it, until the next search.
-    pub(super) borrowed_bytes: usize,
+    pub borrowed_bytes: usize,
+}
+
+/// Penalties that the kernel lowers, while the problem's objective only keeps within the ceiling.
+struct Lowering {
+    penalties: Penalties,
+    most: Option<i64>,
+    /// Their sum where the kernel's objective is 0.
+    offset: i64,
+    /// The problem's objective, if the kernel has it.
+    objective: Option<Int>,
 }
 
 struct Compiled {
@@ -81,6 +96,28 @@ impl Network {
         Self { is_enumerating: true, ..Self::default() }
     }
 
+    /// One whose searches lower these penalties.
+    pub fn lowering(penalties: Penalties) -> Self {
+        Self {
+            lowering: Some(Lowering { penalties, most: None, offset: 0, objective: None }),
+            ..Self::default()
+        }
+    }
+
+    pub fn penalties(&self) -> Option<&Penalties> {
+        self.lowering.as_ref().map(|lowering| &lowering.penalties)
+    }
+
+    /// The most that the penalties may add up to. During a search, it may only come down.
+    pub fn limit_penalties(&mut self, most: Option<i64>) {
+        self.lowering.iter_mut().for_each(|lowering| lowering.most = most);
+        self.set_ceiling(self.ceiling.clone());
+    }
+
+    pub fn ceiling(&self) -> &Ceiling {
+        &self.ceiling
+    }
+
     #[inline]
     pub fn domains(&self) -> &Domains {
         &self.kernel.domains
@@ -92,6 +129,7 @@ impl Network {
             let known = &situation.known;
             if self.supply_revisions.as_deref() != Some(known.supply_revisions())
                 || self.model.is_stale(known, self.revision)
+                || self.is_laid_out_for_another_completion(known)
             {
                 self.lay_out(situation);
             }
@@ -117,11 +155,17 @@ impl Network {
         })
     }
 
+    fn is_laid_out_for_another_completion(&self, known: &Known) -> bool {
+        let (had_objective, Some(completion)) = &self.layout else { return false };
+        *completion != self.completion
+            && (*had_objective || translate::suits_objective(known, &self.completion))
+    }
+
     /// Starts a new kernel for the current values, keeping the tables whose variables have not changed.
     fn lay_out(&mut self, situation: &mut Situation) {
         let known = &situation.known;
         self.conjuncts = known.problem().conjuncts.clone();
-        let size = |id| known.stand_in(id).map_or(known.domain(id).len() as u64, |last| last + 1);
+        let size = |id| known.stand_ins(id).end;
         self.sizes = known.problem().variable_ids().map(size).collect();
         let seen = known.problem().variable_ids().map(|id| known.domain(id).len() as u64).collect();
         let seen = std::mem::replace(&mut self.seen, seen);
@@ -130,7 +174,12 @@ impl Network {
         let model = std::mem::take(&mut self.model);
         (self.kernel, self.soft) = Default::default();
         self.model = if is_grown { model.successor() } else { Model::default() };
-        let has_soft = known.problem().objective.is_some() && !translate::suits_objective(known);
+        let is_open = known.terms().iter().any(|term| term.is_open(known));
+        self.layout = (
+            translate::suits_objective(known, &self.completion),
+            is_open.then(|| self.completion.clone()),
+        );
+        let has_soft = known.problem().objective.is_some() && !self.layout.0;
         let is_enumerated = representation::enumerated(known, has_soft || self.is_enumerating);
         for (size, is_enumerated) in self.sizes.iter().zip(&is_enumerated) {
             self.kernel.domains.add_primary(*size, *is_enumerated);
@@ -249,8 +298,15 @@ impl Network {
     /// Adds the objective, and what can be said only of all constraints together.
     fn finish(&mut self, situation: &mut Situation) {
         self.kernel.owner = self.conjuncts.len();
-        self.model.finish(situation, &mut self.kernel, &self.sizes);
-        if situation.known.problem().objective.is_some() && self.kernel.objective().is_none() {
+        let Self { model, kernel, sizes, .. } = self;
+        let has_objective =
+            self.layout.0 && model.post_objective(situation, kernel, sizes, &self.completion);
+        if let Some(lowering) = &mut self.lowering {
+            lowering.objective = kernel.objective();
+            lowering.offset = model.post_penalties(situation, kernel, sizes, &lowering.penalties);
+        }
+        model.finish(situation, kernel, sizes);
+        if situation.known.problem().objective.is_some() && !has_objective {
             let wakes: Vec<_> = self.domains().variables().map(Wake::Changed).collect();
             let id = self.kernel.add_hosted(&wakes, Priority::Last);
             self.model.host(id, Hosted::Soft);
@@ -264,10 +320,18 @@ impl Network {
         situation: &mut Situation,
         has_stand_in: impl Fn(VariableId) -> bool,
     ) -> Result<(), Conflict> {
-        let domains = &self.kernel.domains;
-        let barred = domains.variables().filter(|id| !has_stand_in(*id));
-        let barred =
-            barred.filter_map(|id| Some(!domains.equals(id, situation.known.stand_in(id)?)));
+        let (domains, known) = (&self.kernel.domains, &situation.known);
+        let barred = domains.variables().flat_map(|id| {
+            let (is_allowed, relaxation) =
+                (known.stand_in(id).is_some() && has_stand_in(id), self.relaxation);
+            let barred = known
+                .stand_ins(id)
+                .filter(move |index| !is_allowed || !relaxation.admits_page(known, id, *index));
+            barred.map(move |index| !domains.equals(id, index))
+        });
+        let objective = self.lowering.as_ref().and_then(|lowering| lowering.objective);
+        let barred = barred
+            .chain(objective.zip(self.most_within_ceiling()).map(|(it, most)| it.at_most(most)));
         if std::mem::replace(&mut self.barred, barred.collect()) != self.barred {
             self.kernel.loosen();
         }
@@ -281,7 +345,7 @@ impl Network {
         self.set_ceiling(self.ceiling.clone());
         self.kernel.reset(&mut situation.effort)?;
         let Some((soft, _)) = &mut self.soft else { return Ok(()) };
-        soft.restart(&self.completion, &mut self.kernel.domains, &mut situation.effort)
+        soft.restart(&self.completion, &mut self.kernel.domains, situation)
     }
 
     /// It holds for every search from now on. During one, it may only come down.
@@ -290,12 +354,16 @@ impl Network {
             soft.set_ceiling(&ceiling);
             self.kernel.wake(*id);
         }
-        let most = ceiling
-            .level
-            .as_ref()
-            .and_then(|(level, is_inclusive)| self.most_for(level, *is_inclusive));
-        self.kernel.set_ceiling(most);
         self.ceiling = ceiling;
+        self.kernel.set_ceiling(match &self.lowering {
+            Some(lowering) => lowering.most.map(|most| most - lowering.offset),
+            None => self.most_within_ceiling(),
+        });
+    }
+
+    fn most_within_ceiling(&self) -> Option<i64> {
+        let (level, is_inclusive) = self.ceiling.level.as_ref()?;
+        self.most_for(level, *is_inclusive)
     }
 
     /// The most that the kernel's objective may be for a level better than this, or with the flag as good.

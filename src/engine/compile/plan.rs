@@ -45,7 +45,9 @@ pub fn forms(
     for (conjunct, original) in conjuncts.iter().zip(originals) {
         let is_shared =
             forms.get(*original) == Some(&Form::Tabulated) && conjunct.variables.len() == 2;
-        let has_tables = conjunct.variables.iter().all(|id| is_enumerated[id.index()]);
+        // A link changes with each page, even for the values seen before.
+        let has_tables =
+            !conjunct.is_link() && conjunct.variables.iter().all(|id| is_enumerated[id.index()]);
         let options = has_tables.then(|| table_forms(conjunct, sizes)).into_iter().flatten();
         let mut options = options.map(|(form, words)| {
             (form, if form == Form::Tabulated && is_shared { 0 } else { words })
@@ -61,7 +63,7 @@ pub fn forms(
 fn other_form(conjunct: &Conjunct) -> Form {
     match conjunct.expr.unshared().op {
         Op::AllDifferent if conjunct.expr.op == Op::AllDifferent => Form::DistinctTerms,
-        Op::Compare(_) | Op::Schedule => Form::Translated,
+        Op::Compare(_) | Op::Schedule | Op::Offered => Form::Translated,
         Op::Any | Op::All | Op::Not | Op::If | Op::In if !conjunct.has_unknowns => Form::Translated,
         _ => Form::Generic,
     }

@@ -2,6 +2,7 @@
 
 use crate::engine::context::unknowns::{Needs, Unknowns};
 use crate::engine::context::{Cap, Known};
+use crate::model::ids::VariableId;
 
 /// A relaxation only prunes: it never rules out what it should admit, but it may admit more.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,6 +25,16 @@ impl Relaxation {
 
     pub fn stuck(known: &Known) -> Self {
         Self::Stuck(most_cost(known))
+    }
+
+    /// Whether it admits a stand-in of a variable with a `from`. For any other, the search says.
+    pub fn admits_page(self, known: &Known, variable: VariableId, index: u64) -> bool {
+        match self {
+            _ if known.problem().variable(variable).origin.is_none() => true,
+            Self::Potential => true,
+            Self::Askable(_) => known.can_ask_for(variable, index) != Some(false),
+            Self::Stuck(_) => known.can_ask_for(variable, index) == Some(false),
+        }
     }
 
     #[inline]

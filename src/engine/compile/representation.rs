@@ -62,6 +62,7 @@ impl Survey {
                 });
             }
             Op::Compare(comparison) if comparison.is_equality() => Use::Compared,
+            Op::Offered => Use::Compared,
             Op::In if expr.args[1].as_constant().is_some() => Use::Compared,
             Op::Multiply if expr.args.iter().filter(is_variable).count() > 1 => Use::Compared,
             Op::Divide if expr.args[1].as_constant().is_some() => Use::Number,
@@ -94,6 +95,9 @@ pub fn enumerated(known: &Known, wants_values: bool) -> Vec<bool> {
     let least =
         if wants_values || !problem.families.is_empty() { Use::Compared } else { Use::Number };
     problem.preferences.iter().for_each(|it| survey.visit(&it.conjunct.expr, least));
+    for term in known.terms().iter().filter(|term| term.is_open(known)) {
+        survey.visit(&term.conjunct().expr, Use::Value);
+    }
     let mut left = TOTAL_VALUES;
     let is_enumerated = |(id, used): (VariableId, Use)| {
         let domain = known.domain(id);

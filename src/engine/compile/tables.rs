@@ -65,11 +65,13 @@ pub fn from_rows(situation: &mut Situation, conjunct: &Conjunct, sizes: &[u64]) 
         for (number, (tuple, _)) in rows().enumerate() {
             // A listed value that has not been delivered may be among those still to come.
             let index = domain.index_of(&tuple[column]).map(|index| index as u64);
-            if let Some(value) =
-                index.or(situation.known.stand_in(variable).filter(|_| !are_forbidden))
-            {
-                tuples.insert(number, position, value);
-            }
+            let may_come =
+                !are_forbidden && (index.is_none() || situation.known.may_repeat_values(variable));
+            let stand_ins = situation.known.stand_ins(variable).filter(|_| may_come);
+            index
+                .into_iter()
+                .chain(stand_ins)
+                .for_each(|value| tuples.insert(number, position, value));
         }
         situation.effort.spend(8 * table.rows.len());
     }

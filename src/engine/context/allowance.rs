@@ -1,5 +1,6 @@
 //! Which questions the caller's limits leave a strategy free to ask.
 
+use super::Tolerance;
 use crate::model::Number;
 
 /// The highest cost that one question may have.
@@ -26,11 +27,19 @@ pub struct Allowance {
     cap: Cap,
     budget: Option<f64>,
     max_pending: usize,
+    pub tolerance: Tolerance,
+    /// What one unit of question cost is worth in the objective. At 0 the optimum is worth any price.
+    pub question_weight: f64,
 }
 
 impl Allowance {
     pub fn new(cap: Cap, budget: Option<&Number>, max_pending: Option<usize>) -> Self {
-        Self { cap, budget: budget.map(Number::to_f64), max_pending: max_pending.unwrap_or(1) }
+        Self {
+            cap,
+            budget: budget.map(Number::to_f64),
+            max_pending: max_pending.unwrap_or(1),
+            ..Self::default()
+        }
     }
 
     pub fn cap(&self) -> &Cap {

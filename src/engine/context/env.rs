@@ -1,12 +1,12 @@
 //! The environment for partial evaluation: each variable is a range, each unknown a set of values.
 
 use super::known::Known;
-use super::placement::Placement;
-use super::unknowns::{Assumptions, Span};
+use super::placement::{Placement, Supposition};
+use super::unknowns::{Assumptions, Span, Unknown};
 use crate::engine::effort::Effort;
-use crate::model::expr::{Bounds, Env, Function, Partial};
+use crate::model::expr::{Bounds, Env, Partial};
 use crate::model::ids::{FamilyId, MemberId, VariableId};
-use crate::model::problem::Ascending;
+use crate::model::problem::{ListKey, as_time};
 use crate::model::{Number, Value};
 
 pub struct SituationEnv<'a> {
@@ -25,23 +25,46 @@ impl SituationEnv<'_> {
         (member, unknowns.span_of(member, self.assumed))
     }
 
-    /// If the source is sorted by this field, the last key so far, which bounds the unseen values.
-    fn last_key(&self, variable: VariableId, field: Option<&str>) -> Option<&Value> {
-        let is_key = match self.known.problem().variable(variable).ascending.as_ref()? {
-            Ascending::ByValue => field.is_none(),
-            Ascending::ByField(name) => field == Some(name),
+    /// What the order of a source promises of a field of the values not yet seen. `read` gives a key's size.
+    fn promise(
+        &self,
+        variable: VariableId,
+        field: Option<&str>,
+        read: fn(&Value) -> Option<Number>,
+    ) -> Bounds {
+        let order = self.known.problem().variable(variable).order.as_ref();
+        let Some(order) =
+            order.filter(|it| it.field.as_deref() == field && self.is_unseen(variable))
+        else {
+            return Bounds::default();
         };
-        self.known
-            .facts()
-            .supply(variable)
-            .last_key()
-            .filter(|_| is_key && self.is_unseen(variable))
+        let span = self.placement.span(variable);
+        let each = (span.start..span.end.min(self.known.stand_ins(variable).end)).map(|index| {
+            order.following(self.known.stand_in_at(variable, index).last_key().and_then(read))
+        });
+        each.reduce(|all, one| all.hull(&one)).unwrap_or_default()
     }
 
-    fn promise(&self, variable: VariableId, field: Option<&str>) -> Bounds {
-        Bounds {
-            low: self.last_key(variable, field).and_then(Value::as_number).cloned(),
-            high: None,
+    /// The same for a number, narrowed by what is supposed of it.
+    fn unseen_bounds(&self, variable: VariableId, field: Option<&str>) -> Bounds {
+        let promise = self.promise(variable, field, |key| key.as_number().cloned());
+        let Supposition::Fields(fields) = &self.placement.supposition else { return promise };
+        let guess =
+            fields.get(&variable).into_iter().flatten().find(|(name, _)| name.as_deref() == field);
+        let Some((_, guess)) = guess.filter(|_| self.is_unseen(variable)) else { return promise };
+        let within = |end: &Option<Number>| {
+            let end = promise.low.iter().cloned().fold(end.clone()?, Number::max);
+            Some(promise.high.iter().cloned().fold(end, Number::min))
+        };
+        Bounds { low: within(&guess.low), high: within(&guess.high) }
+    }
+
+    /// Kept apart so that the usual path stays small.
+    #[inline(never)]
+    fn unseen(&self, variable: VariableId) -> Partial {
+        match &self.placement.supposition {
+            Supposition::Value(id, value) if *id == variable => Partial::Known(value.clone()),
+            _ => Partial::open(self.unseen_bounds(variable, None), None),
         }
     }
 }
@@ -53,7 +76,7 @@ impl Env for SituationEnv<'_> {
         let span = self.placement.span(variable);
         let value = |index: u64| domain.get(index as usize);
         if span.end as usize > domain.len() {
-            Partial::open(self.promise(variable, None), None)
+            self.unseen(variable)
         } else if span.len() == 1 {
             Partial::from_result(value(span.start))
         } else if self.known.is_ordered(variable) {
@@ -67,13 +90,29 @@ impl Env for SituationEnv<'_> {
         self.effort.charge(steps)
     }
 
-    fn earliest(&mut self, variable: VariableId, field: &str) -> Option<Number> {
-        let last = std::slice::from_ref(self.last_key(variable, Some(field))?);
-        Function::Timestamp.apply(last)?.quantity().cloned()
+    fn time_bounds(&mut self, variable: VariableId, field: &str) -> Bounds {
+        self.promise(variable, Some(field), as_time)
     }
 
     fn field_bounds(&mut self, variable: VariableId, field: &str) -> Bounds {
-        self.promise(variable, Some(field))
+        self.unseen_bounds(variable, Some(field))
+    }
+
+    fn is_offered(&mut self, variable: VariableId, args: &[Value]) -> Partial {
+        let (span, facts) = (self.placement.span(variable), self.known.facts());
+        let Some(origin) =
+            facts.problem().variable(variable).origin.as_ref().filter(|_| span.len() == 1)
+        else {
+            return Partial::anything();
+        };
+        self.effort.spend(8 * args.len() + 16);
+        let (key, domain) =
+            (ListKey { search: origin.search, args: args.into() }, self.known.domain(variable));
+        let is_offered = match domain.get(span.start as usize) {
+            Some(value) => facts.list(&key).is_some_and(|list| list.domain.contains(&value)),
+            None => facts.stand_in_for(variable, &key) == Some(span.start as usize - domain.len()),
+        };
+        Partial::Known(is_offered.into())
     }
 
     fn is_unseen(&self, variable: VariableId) -> bool {
@@ -83,14 +122,15 @@ impl Env for SituationEnv<'_> {
 
     fn has_seen(&mut self, variable: VariableId, value: &Value) -> bool {
         self.effort.spend(4);
-        self.known.domain(variable).contains(value)
+        !self.known.may_repeat_values(variable) && self.known.domain(variable).contains(value)
     }
 
     fn unknown(&mut self, family: FamilyId, args: &[Value]) -> Partial {
         let (member, span) = self.read(family, args);
-        let outcomes = &self.known.unknowns()[member].outcomes;
+        let Unknown { outcomes, amount, .. } = &self.known.unknowns()[member];
         match span {
-            Some(span) if span.len() > 1 => {
+            Some(_) if let Some(amount) = amount => Partial::Known(amount.clone()),
+            Some(span) if span.len() > 1 || outcomes.is_amount() => {
                 Partial::open(outcomes.bounds(span.range()), Some(member))
             }
             _ => Partial::from_result(span.and_then(|span| outcomes.get(span.start))),

@@ -1,6 +1,10 @@
 //! What is known, and what may still be asked. A search only reads it.
 
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
 use super::allowance::{Allowance, Cap};
+use super::terms::{self, Term};
 use super::unknowns::Unknowns;
 use crate::model::domain::Domain;
 use crate::model::facts::{Facts, Flow};
@@ -16,6 +20,7 @@ pub struct Known {
     supply_revisions: Vec<u64>,
     is_ordered: Vec<bool>,
     has_unavailable: bool,
+    terms: OnceLock<Arc<[Term]>>,
 }
 
 impl Known {
@@ -25,6 +30,7 @@ impl Known {
         Self {
             unknowns: Unknowns::new(&facts),
             allowance: Allowance::default(),
+            terms: OnceLock::new(),
             supply_revisions: supplies().map(|_| 0).collect(),
             is_ordered: supplies().map(|supply| supply.domain.is_ascending()).collect(),
             has_unavailable: facts.ledger().iter().any(is_unavailable),
@@ -37,21 +43,35 @@ impl Known {
         let keys = fact.members().iter().filter_map(|member| self.facts.key(member));
         let members: Vec<_> =
             keys.filter_map(|it| self.unknowns.find(it.family, &it.args)).collect();
-        let variable = fact.variable().and_then(|name| self.problem().variable_named(name));
+        let takers = self.takers_of(&fact);
         self.has_unavailable |= matches!(fact, Fact::Unavailable(_));
 
         self.facts.add(fact);
         members.iter().for_each(|member| self.unknowns.reread(&self.facts, *member));
-        if let Some(variable) = variable {
-            self.supply_revisions[variable.index()] += 1;
-            self.is_ordered[variable.index()] = self.domain(variable).is_ascending();
-        }
+        self.note_supplies(takers);
         members
     }
 
     /// Keeps a place in the ledger for a fact that was taken back.
     pub fn add_retracted(&mut self, fact: &Fact) {
         self.facts.add_retracted(fact);
+        self.note_supplies(self.takers_of(fact));
+    }
+
+    fn takers_of(&self, fact: &Fact) -> Vec<VariableId> {
+        fact.variable().map_or_else(Vec::new, |name| self.problem().takers_of(name))
+    }
+
+    fn note_supplies(&mut self, changed: Vec<VariableId>) {
+        for variable in changed {
+            self.supply_revisions[variable.index()] += 1;
+            self.is_ordered[variable.index()] = self.domain(variable).is_ascending();
+        }
+    }
+
+    /// The objective as parts whose levels combine.
+    pub fn terms(&self) -> &Arc<[Term]> {
+        self.terms.get_or_init(|| terms::of(self.problem()))
     }
 
     pub(super) fn facts_and_unknowns(&mut self) -> (&Facts, &mut Unknowns) {
@@ -102,10 +122,21 @@ impl Known {
         &self.supply_revisions
     }
 
-    /// The index that stands for a variable's values not yet seen, if there may be any.
+    /// The indexes that stand for a variable's values not yet seen. They follow those of its values.
+    pub fn stand_ins(&self, variable: VariableId) -> Range<u64> {
+        let seen = self.domain(variable).len() as u64;
+        seen..seen + self.facts.stand_in_count(variable) as u64
+    }
+
+    /// The first of them, if there is any. Only a variable with a `from` has several.
     pub fn stand_in(&self, variable: VariableId) -> Option<u64> {
         let supply = self.facts.supply(variable);
         supply.is_incomplete().then_some(supply.domain.len() as u64)
+    }
+
+    /// Whether a value still to come may equal one that has been seen, in another list.
+    pub fn may_repeat_values(&self, variable: VariableId) -> bool {
+        self.problem().variable(variable).origin.is_some()
     }
 
     /// Whether no variable has values still to come.
@@ -123,7 +154,13 @@ impl Known {
         unknown.is_open() && !unknown.is_unavailable && self.allowance.cap().covers(&unknown.price)
     }
 
+    /// For a variable with a `from`, whether that may be so of some list.
     pub fn can_ask_for_more(&self, variable: VariableId) -> bool {
+        if self.problem().variable(variable).origin.is_some() {
+            return self
+                .stand_ins(variable)
+                .any(|index| self.can_ask_for(variable, index) != Some(false));
+        }
         let terms = self.problem().variable(variable).open.as_ref();
         self.facts.supply(variable).flow == Flow::Open
             && terms.is_some_and(|terms| self.allowance.cap().covers(&terms.cost))

@@ -2,12 +2,16 @@
 
 mod allowance;
 mod env;
+pub mod forecast;
 mod known;
 mod naming;
 mod objective_bounds;
+mod pages;
 mod placement;
 mod rating;
 mod situation;
+mod terms;
+mod tolerance;
 pub mod unknowns;
 pub mod worlds;
 
@@ -15,7 +19,10 @@ pub use allowance::{Allowance, Cap};
 pub use known::Known;
 pub use naming::{Assignment, all_named, in_words, named};
 pub use objective_bounds::ObjectiveBounds;
-pub use placement::Placement;
+pub use pages::Source;
+pub use placement::{Placement, Supposition};
 pub use rating::{Completion, Gap, Rating, cell_at, rate};
 pub use situation::Situation;
+pub use terms::Term;
+pub use tolerance::Tolerance;
 pub use unknowns::Assumptions;

@@ -20,9 +20,9 @@ impl ObjectiveBounds {
         self.best.as_ref().map(|(assignment, _)| assignment.clone())
     }
 
-    /// Takes a cost that no assignment is below.
-    pub fn raise(&mut self, bound: Level) {
-        self.bound = self.bound.take().max(Some(bound));
+    /// Takes a level that no assignment is better than.
+    pub fn raise(&mut self, objective: Objective, bound: Level) {
+        self.bound = Some(self.bound.take().into_iter().fold(bound, |a, b| objective.worse(a, b)));
     }
 
     pub fn level(&self) -> Option<&Level> {
@@ -48,18 +48,32 @@ impl ObjectiveBounds {
 }
 
 impl Situation {
-    /// Starts from the better of a strategy's memory and the bounds kept by the solver, which also
-    /// cover a round that never ended. Answers since may have raised an incumbent's level.
-    pub fn resume_bounds(&mut self, incumbent: Option<&[u64]>, bound: Option<Level>) {
-        let (kept, objective) = (std::mem::take(&mut self.bounds), self.known.objective());
-        let other = kept.incumbent().filter(|other| Some(other.as_slice()) != incumbent);
-        self.bounds.bound =
-            bound.into_iter().chain(kept.bound).reduce(|a, b| objective.worse(a, b));
-        for assignment in incumbent.into_iter().chain(other.as_deref()) {
-            self.place(assignment);
+    /// Rates the incumbent again, since answers may have made its sure level better.
+    pub fn rate_incumbent(&mut self) {
+        if let Some((assignment, _)) = self.bounds.best.take() {
+            self.place(&assignment);
             let level = Completion::PESSIMISTIC.level(self);
-            self.refuse_stray_level(assignment);
-            self.bounds.offer(objective, assignment, level);
+            self.refuse_stray_level(&assignment);
+            self.bounds.offer(self.known.objective(), &assignment, level);
         }
+    }
+
+    /// What another solution must beat for the incumbent not to be good enough.
+    pub fn target(&self) -> Option<Level> {
+        Some(self.known.allowance().tolerance.target(self.known.objective(), self.bounds.level()?))
+    }
+
+    /// No assignment is better than this, even if nothing has been searched.
+    pub fn bound(&self) -> Level {
+        let (objective, preferences) =
+            (self.known.objective(), self.known.problem().preferences.iter());
+        let least = preferences.fold(objective.best(), |all, it| objective.combine(&all, &it.best));
+        self.bounds.bound.iter().cloned().fold(least, |a, b| objective.worse(a, b))
+    }
+
+    /// Whether the incumbent is within the tolerance of the bound.
+    pub fn is_good_enough(&self) -> bool {
+        self.target()
+            .is_some_and(|target| !self.known.objective().is_better(&self.bound(), &target))
     }
 }

@@ -1,12 +1,31 @@
 //! The range of values that each variable has in the next evaluation, and a record of the unknowns
 //! that evaluations read and the invalid levels that they gave.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::unknowns::Span;
 use crate::model::Value;
+use crate::model::expr::Bounds;
 use crate::model::ids::{MemberId, VariableId};
+
+/// A guess at the values not yet seen, for evaluations that only choose a question.
+#[derive(Clone, Default)]
+pub enum Supposition {
+    #[default]
+    Nothing,
+    /// This variable has this value.
+    Value(VariableId, Value),
+    /// These fields of each variable, or the variable itself, keep within these bounds.
+    Fields(Arc<FxHashMap<VariableId, Vec<FieldBounds>>>),
+}
+
+type FieldBounds = (Option<Arc<str>>, Bounds);
 
 pub struct Placement {
     spans: Vec<Span>,
+    pub(super) supposition: Supposition,
     pub(super) reads: Vec<MemberId>,
     /// A preference and its result, if one has given an invalid level since `Situation::place`.
     pub(super) stray: Option<(usize, Value)>,
@@ -15,7 +34,12 @@ pub struct Placement {
 impl Placement {
     /// Every variable may have any value.
     pub fn new(variables: usize) -> Self {
-        Self { spans: vec![Span::EVERYTHING; variables], reads: Vec::new(), stray: None }
+        Self {
+            spans: vec![Span::EVERYTHING; variables],
+            supposition: Supposition::Nothing,
+            reads: Vec::new(),
+            stray: None,
+        }
     }
 
     #[inline]

@@ -1,8 +1,10 @@
 //! The exact best and worst level of each preference, for the values that the variables have.
 
+use super::forecast::Reservations;
 use super::known::Known;
 use super::naming::in_words;
 use super::situation::Situation;
+use super::terms::Term;
 use super::unknowns::Assumptions;
 use crate::model::expr::{Bounds, Partial};
 use crate::model::ids::MemberId;
@@ -29,15 +31,19 @@ pub enum Gap {
 }
 
 /// One outcome of all that is open: everything at its best or worst, and some cells the opposite.
+/// Or else each open term at its reservation level.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Completion {
     pub is_pessimistic: bool,
     pub except: Vec<Cell>,
+    pub reservations: Option<Reservations>,
 }
 
 impl Completion {
-    pub const OPTIMISTIC: Self = Self { is_pessimistic: false, except: Vec::new() };
-    pub const PESSIMISTIC: Self = Self { is_pessimistic: true, except: Vec::new() };
+    pub const OPTIMISTIC: Self =
+        Self { is_pessimistic: false, except: Vec::new(), reservations: None };
+    pub const PESSIMISTIC: Self =
+        Self { is_pessimistic: true, except: Vec::new(), reservations: None };
 
     pub fn pick(&self, rating: Rating) -> Level {
         let is_excepted =
@@ -45,8 +51,30 @@ impl Completion {
         if self.is_pessimistic == is_excepted { rating.best } else { rating.worst }
     }
 
+    pub fn reserving(reservations: Reservations) -> Self {
+        Self { reservations: Some(reservations), ..Self::OPTIMISTIC }
+    }
+
+    /// The level of one of [`Known::terms`], whose variables have one value each.
+    pub fn level_of_term(&self, situation: &mut Situation, index: usize, term: &Term) -> Level {
+        match &self.reservations {
+            Some(reservations) => reservations.level(situation, index, term),
+            None => self.pick(term.rate(situation)),
+        }
+    }
+
     /// The objective's level in this completion, with the variables as in the `Placement`.
     pub fn level(&self, situation: &mut Situation) -> Level {
+        if self.reservations.is_some() {
+            let terms = situation.known.terms().clone();
+            return terms.iter().enumerate().fold(
+                situation.known.objective().best(),
+                |total, (index, term)| {
+                    let level = self.level_of_term(situation, index, term);
+                    situation.combine(&total, &level)
+                },
+            );
+        }
         let (objective, preferences) =
             (situation.known.objective(), situation.known.problem().preferences.clone());
         preferences.iter().fold(objective.best(), |total, preference| {
@@ -57,7 +85,7 @@ impl Completion {
 }
 
 impl Rating {
-    fn exactly(level: Level) -> Self {
+    pub(super) fn exactly(level: Level) -> Self {
         Self { best: level.clone(), worst: level, gap: None }
     }
 }
@@ -65,12 +93,20 @@ impl Rating {
 /// Rates a preference with the variables as in the `Placement`. An error rates as the worst. An
 /// invalid level rates as the best, so that the search reaches it and reports it.
 pub fn rate(situation: &mut Situation, preference: &Preference) -> Rating {
+    rate_assuming(situation, preference, &Assumptions::default())
+}
+
+pub(super) fn rate_assuming(
+    situation: &mut Situation,
+    preference: &Preference,
+    assumed: &Assumptions,
+) -> Rating {
     let (objective, conjunct) = (situation.known.objective(), &preference.conjunct);
     situation.placement.forget_reads();
     if let Some(table) = &preference.table {
-        return look_up(situation, preference, table);
+        return look_up(situation, preference, table, assumed);
     }
-    match situation.evaluate(&conjunct.expr, conjunct.size, &Assumptions::default()) {
+    match situation.evaluate(&conjunct.expr, conjunct.size, assumed) {
         Partial::Known(value) => {
             let level =
                 Level::of_value(&value).filter(|it| preference.is_signed || objective.admits(it));
@@ -115,13 +151,18 @@ fn within(
     [best, bad_end.filter(|_| is_safe).unwrap_or(objective.worst())]
 }
 
-fn look_up(situation: &mut Situation, preference: &Preference, table: &LevelTable) -> Rating {
+fn look_up(
+    situation: &mut Situation,
+    preference: &Preference,
+    table: &LevelTable,
+    assumed: &Assumptions,
+) -> Rating {
     let objective = situation.known.objective();
     let scope = &preference.conjunct.expr.args;
     let (mut tuple, mut open) = (Vec::with_capacity(scope.len()), None);
     for entry in scope {
         let size = preference.conjunct.size / scope.len() as u64 + 1;
-        match situation.evaluate(entry, size, &Assumptions::default()) {
+        match situation.evaluate(entry, size, assumed) {
             Partial::Known(value) => match value.portable() {
                 Some(value) => tuple.push(value),
                 None => return Rating::exactly(objective.worst()),

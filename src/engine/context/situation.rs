@@ -1,11 +1,13 @@
 //! The state that every search works on. A function that needs only one part takes only that.
 
+use std::sync::Arc;
 use std::task::Poll;
 
 use super::env::SituationEnv;
+use super::forecast::Survey;
 use super::known::Known;
 use super::objective_bounds::ObjectiveBounds;
-use super::placement::Placement;
+use super::placement::{Placement, Supposition};
 use super::unknowns::Assumptions;
 use super::worlds::Knowledge;
 use crate::engine::effort::Effort;
@@ -19,7 +21,10 @@ pub struct Situation {
     pub placement: Placement,
     pub effort: Effort,
     pub bounds: ObjectiveBounds,
+    /// The last one that was finished, as a cache.
+    pub survey: Option<Arc<Survey>>,
     knowledge: Knowledge,
+
     failure: Option<String>,
 }
 
@@ -34,6 +39,7 @@ impl Situation {
             placement: Placement::new(known.variable_count()),
             effort: Effort::default(),
             bounds: ObjectiveBounds::default(),
+            survey: None,
             failure: None,
             known,
         }
@@ -68,6 +74,14 @@ impl Situation {
         std::mem::swap(effort, &mut self.effort);
         let result = work(self);
         std::mem::swap(effort, &mut self.effort);
+        result
+    }
+
+    /// Runs work whose evaluations take the guess for true. No verdict may rest on it.
+    pub fn supposing<T>(&mut self, guess: &Supposition, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.placement.supposition, guess.clone());
+        let result = work(self);
+        self.placement.supposition = before;
         result
     }
 

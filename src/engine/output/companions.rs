@@ -10,10 +10,11 @@ impl Companions {
     pub fn queries(&mut self, known: &Known, first: &Query) -> Vec<Query> {
         let mut asks = std::mem::take(&mut self.asks);
         // No solution can do without a value for every variable.
-        let empty = known
-            .problem()
-            .variable_ids()
-            .filter(|id| known.domain(*id).len() == 0 && known.can_ask_for_more(*id));
+        let empty = known.problem().variable_ids().filter(|id| {
+            known.domain(*id).len() == 0
+                && known.problem().variable(*id).origin.is_none()
+                && known.can_ask_for_more(*id)
+        });
         asks.extend(
             empty
                 .take(known.allowance().max_pending())
@@ -21,7 +22,17 @@ impl Companions {
         );
         let most = known.allowance().max_pending() - 1;
         let queries = asks.iter().filter_map(|ask| Query::for_ask(known, ask).ok());
-        queries.filter(|query| !query.question.overlaps(&first.question)).take(most).collect()
+        let mut distinct: Vec<Query> = Vec::new();
+        for query in queries {
+            if distinct.len() == most {
+                break;
+            }
+            if !distinct.iter().chain([first]).any(|other| other.question.overlaps(&query.question))
+            {
+                distinct.push(query);
+            }
+        }
+        distinct
     }
 
     /// False only if the question is known to be of no use to any good candidate.

@@ -6,5 +6,5 @@ mod report;
 
 pub use query::{Query, Why};
 pub use report::{
-    Best, Candidate, Dependency, Progress, Reason, Standing, Stats, Verdict, rounded,
+    Best, Candidate, Dependency, Optimality, Progress, Reason, Standing, Stats, Verdict, rounded,
 };

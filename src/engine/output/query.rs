@@ -9,6 +9,7 @@ use crate::engine::context::{Assignment, Known, in_words, named};
 use crate::engine::proof::ConstraintRef;
 use crate::engine::strategy::Ask;
 use crate::model::bindings::Bindings;
+use crate::model::expr::Expr;
 use crate::model::ids::{MemberId, VariableId};
 use crate::model::level::Objective;
 use crate::model::problem::{MemberKey, Terms};
@@ -55,6 +56,10 @@ pub struct Why {
     /// Open variables whose values so far cannot be combined.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub conflict: Option<Vec<String>>,
+    /// With an objective and a `best`: by how much the answer is expected to improve on that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub expected_saving: Option<Number>,
 }
 
 impl Query {
@@ -66,7 +71,10 @@ impl Query {
                 let causes =
                     causes.filter(|(other, _)| known.unknowns()[*other].question == question);
                 let conjuncts: Vec<usize> = causes.map(|(_, conjunct)| *conjunct).collect();
-                let why = Why::testing(known, &candidate.assignment, &conjuncts);
+                let why = match conjuncts.is_empty() && !candidate.priced.is_empty() {
+                    true => Why::pricing(known, candidate),
+                    false => Why::testing(known, &candidate.assignment, &conjuncts),
+                };
                 (question_about(known, *member), why)
             }
             Ask::AsMet { member, assignment, conjunct } => {
@@ -81,6 +89,16 @@ impl Query {
                     cursor: supply.cursor.clone(),
                 };
                 (question, Why::mending(known.problem(), conflict))
+            }
+            Ask::ForList { list, variable, candidate } => {
+                let (offset, cursor) =
+                    known.facts().list(list).map_or((0, None), |it| (it.offset, it.cursor.clone()));
+                let question = Question::MoreValues {
+                    variable: known.problem().list(list).name(),
+                    offset,
+                    cursor,
+                };
+                (question, Why::completing(known, *variable, candidate))
             }
             Ask::Levels { question, candidate } => {
                 (question.clone(), Why::rating(known, question, candidate.as_ref()))
@@ -123,6 +141,17 @@ fn word(problem: &Problem, question: &Question) -> Option<Result<(Terms, String)
             let group = problem.group_named(name).filter(|it| it.args.len() == args.len())?;
             let plain = format!("What are the values of {}?", prompt::call(name, args));
             (group.terms(args), &group.args, args, &no_item, plain)
+        }
+        Question::MoreValues { variable, .. } if let Some(key) = problem.list_named(variable) => {
+            let search = problem.search(key.search);
+            return Some(search.terms(&key.args).map(|terms| {
+                let prompt = terms.prompt(&search.args, &key.args, &no_item);
+                (
+                    terms,
+                    prompt
+                        .unwrap_or_else(|| format!("What else does {} have?", problem.list(&key))),
+                )
+            }));
         }
         Question::MoreValues { variable, .. } => {
             let variable = problem.variable(problem.variable_named(variable)?);
@@ -235,7 +264,19 @@ impl Why {
                 .into_iter()
                 .map(|at| ConstraintRef::to(&known.problem().constraints[at]))
                 .collect(),
-            conflict: None,
+            ..Self::default()
+        }
+    }
+
+    fn pricing(known: &Known, candidate: &Candidate) -> Self {
+        let values = candidate.priced.iter().map(|id| (*id, candidate.assignment[id.index()]));
+        Self {
+            summary: format!(
+                "It rates {}, which may be part of the best solution.",
+                in_words(known, values.clone(), MAX_NAMED)
+            ),
+            candidate: Some(named(known, values)),
+            ..Self::default()
         }
     }
 
@@ -257,6 +298,30 @@ impl Why {
             summary: "It rates a candidate that may be the best.".into(),
             candidate: Some(values),
             ..Self::default()
+        }
+    }
+
+    fn completing(known: &Known, variable: VariableId, candidate: &Candidate) -> Self {
+        let declared = known.problem().variable(variable);
+        let inputs =
+            declared.origin.iter().flat_map(|origin| &origin.args).flat_map(Expr::variables);
+        let values = inputs.map(|id| (id, candidate.assignment[id.index()]));
+        let summary = match in_words(known, values.clone(), MAX_NAMED) {
+            choices if choices.is_empty() => {
+                format!("The candidate needs a new value of {}.", declared.element)
+            }
+            choices => {
+                format!("With {choices}, the candidate needs a new value of {}.", declared.element)
+            }
+        };
+        Self { summary, candidate: Some(named(known, values)), ..Self::default() }
+    }
+
+    /// Adds what the answer is expected to gain in the objective.
+    pub(crate) fn add_saving(&mut self, saving: f64) {
+        self.expected_saving = Number::from_estimate(saving, 3);
+        if let Some(saving) = &self.expected_saving {
+            self.summary += &format!(" It is expected to improve the objective by {saving}.");
         }
     }
 

@@ -32,8 +32,8 @@ pub enum Progress {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The solution holds, and is optimal, whatever the unasked facts turn out to be. Its objective
-    /// value is the level that it is sure to reach.
+    /// The solution holds whatever the unasked facts turn out to be. Its objective value is the level
+    /// that it is sure to reach. It is optimal too, unless the limits have a tolerance or a question weight.
     Solved {
         /// A value for every variable.
         solution: Assignment,
@@ -80,6 +80,23 @@ pub struct Standing {
     pub best: Option<Best>,
     /// No solution can be better than this.
     pub bound: Level,
+    /// Once it is solved, why no better solution was sought.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimality: Option<Optimality>,
+}
+
+/// What can be said of a solution's level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Optimality {
+    /// No solution is better, whatever the answers.
+    Proved,
+    /// It is within the tolerance of the bound.
+    WithinTolerance,
+    /// No question is expected to pay for itself.
+    NotWorthAsking,
 }
 
 /// With an objective, the best solution proved so far. A better one may exist.

@@ -22,8 +22,8 @@ pub struct Rotation {
     /// The constraints with no facts, so that needs say which facts matter.
     pub situation: Situation,
     facts: Facts,
-    /// For each of those facts, its position in the whole ledger.
-    positions: Vec<usize>,
+    /// For each of those facts, the ground that it is.
+    grounds: Vec<Ground>,
     conjuncts_of: Vec<Vec<usize>>,
     /// Assignments to start from, each with the variable whose change gave it.
     waiting: Vec<(Vec<u64>, Option<VariableId>)>,
@@ -41,7 +41,7 @@ type Status = Option<Needs>;
 
 impl Rotation {
     /// `None` if more than constraints and the values of unknowns may rule an assignment out.
-    pub fn new(facts: Facts, positions: Vec<usize>, assignment: Vec<u64>) -> Option<Self> {
+    pub fn new(facts: Facts, grounds: Vec<Ground>, assignment: Vec<u64>) -> Option<Self> {
         let problem = facts.problem();
         let is_plain = problem.knowledge.is_empty()
             && problem.preferences.is_empty()
@@ -52,7 +52,7 @@ impl Rotation {
             situation: Situation::new(Facts::new(problem.clone())),
             conjuncts_of: Conjunct::by_variable(&problem.conjuncts, assignment.len(), |_| true),
             facts,
-            positions,
+            grounds,
             waiting: vec![(assignment, None)],
             assignment: Vec::new(),
             statuses: Vec::new(),
@@ -108,7 +108,8 @@ impl Rotation {
         let constraint =
             conjuncts.next().map(origin).filter(|first| conjuncts.all(|it| origin(it) == *first));
         let fact = facts.next().filter(|first| first.len() == 1 && facts.all(|it| it == *first));
-        let grounds = [constraint.map(Ground::Constraint), fact.cloned().map(Ground::Facts)];
+        let grounds =
+            [constraint.map(Ground::Constraint), fact.map(|at| self.grounds[at[0]].clone())];
         let new: Vec<_> =
             grounds.into_iter().flatten().filter(|it| !self.needed.contains(it)).collect();
         if new.is_empty() || !self.do_needs_agree() {
@@ -151,7 +152,7 @@ impl Rotation {
             .finding(&self.situation.known.unknowns()[need.member].key)?
         {
             Finding::Value(value, at) => {
-                need.accepted.clip(Span::single(value)).is_none().then(|| self.positions[at])
+                need.accepted.clip(Span::single(value)).is_none().then_some(at)
             }
             Finding::Unavailable => None,
         };

@@ -54,10 +54,7 @@ fn check(
     let problem = situation.known.problem().clone();
     while let Some(conjunct) = problem.conjuncts.get(*next) {
         if ready!(counterexample.poll(situation)) {
-            return Poll::Ready(Err(format!(
-                "it may break {}",
-                problem.constraints[conjunct.origin].place("constraints")
-            )));
+            return Poll::Ready(Err(format!("it may break {}", problem.place_of(conjunct))));
         }
         *next += 1;
         *counterexample = WorldSearch::new([Goal::Fail(*next)]);

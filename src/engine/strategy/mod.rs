@@ -1,8 +1,7 @@
 //! Strategies choose what to ask.
 //!
 //! Each works in rounds. A round starts from the facts and a small memory, and ends in a decision.
-//! Memory changes only as a round ends, and nothing else outlives one, so a strategy that is saved
-//! and restored between rounds behaves the same.
+//! Memory changes only as a round ends, and only caches and the objective's bounds outlive one.
 
 mod ask;
 mod auto;
@@ -11,6 +10,7 @@ mod rounds;
 mod settings;
 
 pub use ask::{Ask, Companions};
+pub use auto::Steadiness;
 use auto::{Auto, Optimising};
 use rounds::Rounds;
 pub use rounds::Strategist;
@@ -34,6 +34,8 @@ pub fn auto(problem: &Problem) -> Box<dyn Strategist> {
 pub enum Decision {
     Ask(Ask),
     Solved(Vec<u64>),
+    /// The incumbent is within the tolerance, or no question is expected to pay for itself.
+    GoodEnough,
     Unsolvable,
     /// This assignment remains possible, and no question that can be asked leads to a verdict.
     Stuck(Candidate),

@@ -165,9 +165,8 @@ impl Strategy {
 
     /// Refuses the parts of a problem that are outside the strategy's model.
     pub(in crate::engine) fn admit(&self, problem: &Problem) -> Result<(), Invalid> {
-        let first_open =
-            problem.variables.iter().find(|it| it.open.is_some()).map(|it| it.position);
-        let open = first_open.map(|index| (format!("/variables/{index}/open"), "open variables"));
+        let first_open = problem.variables.iter().find(|it| it.open.is_some());
+        let open = first_open.map(|variable| (variable.opening_pointer(), "open variables"));
         let part = |key: &'static str, count: usize| (count > 0).then(|| (format!("/{key}"), key));
         let objective =
             problem.objective.map(|_| (format!("/{}", problem.goal.key()), "objective"));
@@ -194,7 +193,12 @@ impl Strategy {
                     .map(|(_, it)| {
                         (format!("/variables/{}/range", it.position), "range this wide")
                     });
-                vec![part("unknowns", problem.families.len()), objective, wide]
+                vec![
+                    part("unknowns", problem.families.len()),
+                    part("searches", problem.searches.len()),
+                    objective,
+                    wide,
+                ]
             }
             Kind::PreferenceSearch(settings) => {
                 settings.admit(problem)?;

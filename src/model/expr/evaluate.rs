@@ -22,9 +22,14 @@ pub trait Env {
     /// Pays for work on a large value. False abandons the evaluation, whose result then means nothing.
     fn charge(&mut self, steps: u64) -> bool;
 
-    /// A time that `timestamp(variable.field)` is at least, if the variable's own value is open.
-    fn earliest(&mut self, _variable: VariableId, _field: &str) -> Option<Number> {
-        None
+    /// What is known of `timestamp(variable.field)`, if the variable's own value is open.
+    fn time_bounds(&mut self, _variable: VariableId, _field: &str) -> Bounds {
+        Bounds::default()
+    }
+
+    /// Whether the variable's value is in its search's list for `args`, which are spelled out.
+    fn is_offered(&mut self, _variable: VariableId, _args: &[Value]) -> Partial {
+        Partial::anything()
     }
 
     /// What is known of a field of a variable whose own value is open.
@@ -37,7 +42,7 @@ pub trait Env {
         false
     }
 
-    /// Whether `value` is among the variable's values seen so far.
+    /// Whether `value` has been seen, and so cannot be among the variable's values to come.
     fn has_seen(&mut self, _variable: VariableId, _value: &Value) -> bool {
         false
     }
@@ -141,6 +146,7 @@ impl<E: Env> Evaluation<'_, E> {
                 self.shared.insert(shared.address(), result.clone());
                 result
             }
+            (Op::Offered, [Expr { op: Op::Variable(id), .. }, args @ ..]) => self.offer(*id, args),
             (Op::AllDifferent, terms) => self.all_different(terms),
             (Op::Schedule, args) => self.schedule(Schedule::of(args)),
             _ => Partial::Error,
@@ -212,6 +218,16 @@ impl<E: Env> Evaluation<'_, E> {
         }
     }
 
+    fn offer(&mut self, variable: VariableId, args: &[Expr]) -> Partial {
+        match self.all_known(args) {
+            Ok(args) => {
+                let args: Option<Values> = args.into_iter().map(Value::portable).collect();
+                args.map_or(Partial::Error, |args| self.env.is_offered(variable, &args))
+            }
+            Err(unsettled) => unsettled,
+        }
+    }
+
     /// A value still to come differs from every value that has come already.
     fn cannot_be(&mut self, expr: &Expr, value: &Value) -> bool {
         expr.as_variable().is_some_and(|id| self.env.is_unseen(id) && self.env.has_seen(id, value))
@@ -276,7 +292,7 @@ impl<E: Env> Evaluation<'_, E> {
                 let bounds = record.as_variable().map(|id| self.env.field_bounds(id, name));
                 // A field that has bounds is never missing.
                 let bounds = bounds.unwrap_or_default();
-                open.fallible_if(bounds.low.is_none()).within(bounds)
+                open.fallible_if(bounds.low.is_none() && bounds.high.is_none()).within(bounds)
             }
             Partial::Error => Partial::Error,
         }
@@ -377,14 +393,14 @@ impl<E: Env> Evaluation<'_, E> {
                 open.fallible_if(b.may_be_zero()).within(a.divided(&b, Number::quotient))
             }
             (Function::Timestamp, _) => {
-                let low = match written {
+                let bounds = match written {
                     [Expr { op: Op::Field(name), args, .. }] => args
                         .first()
                         .and_then(Expr::as_variable)
-                        .and_then(|id| self.env.earliest(id, name)),
+                        .map(|id| self.env.time_bounds(id, name)),
                     _ => None,
                 };
-                open.fallible_if(true).within(Bounds { low, high: None })
+                open.fallible_if(true).within(bounds.unwrap_or_default())
             }
             // An open input with bounds is no text, so converting it cannot fail.
             (Function::Double | Function::Int, [number]) => {

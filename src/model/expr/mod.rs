@@ -99,6 +99,8 @@ pub enum Op {
     AllDifferent,
     /// `no_overlap` or `cumulative`. [`Schedule`] reads the arguments.
     Schedule,
+    /// The first argument, a variable, has a value from its search's list for the other arguments.
+    Offered,
     /// The arguments are the table's scope.
     Table(ByAddress<Table>),
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::{Macro, Op, TextSpan};
-use crate::model::ids::FamilyId;
+use crate::model::ids::{FamilyId, SearchId};
 
 /// What each declared name stands for.
 pub type Names = IndexMap<String, Name>;
@@ -15,6 +15,7 @@ pub type Names = IndexMap<String, Name>;
 pub enum Name {
     Variable { entry: usize, is_array: bool },
     Unknown { family: FamilyId, arity: usize },
+    Search { search: SearchId, arity: usize },
     Data(usize),
     Definition { entry: usize, arity: usize },
 }

@@ -6,7 +6,6 @@ use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::element::Element;
 use super::json::Json;
 use super::level::Level;
 use super::mistake::Invalid;
@@ -14,6 +13,7 @@ use super::number::Number;
 use super::problem::TableName;
 use super::question::{Cell, Member, Question};
 use super::reader::{Node, read};
+use super::search_list::SupplyName;
 use super::value::Value;
 
 /// As JSON, a fact is a question's naming fields with its answer.
@@ -42,12 +42,12 @@ pub enum Fact {
     Unavailable(Question),
 }
 
-/// Some of an open variable's values, from its source.
+/// Some of the values of an open variable or a search, from its source.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Page {
-    /// The variable's name. See [`Element`] for an element of an array.
-    #[serde(flatten, serialize_with = "Element::serialize_name")]
+    /// The name of the variable, of an [`Element`](super::Element) or of a [`SearchList`](super::SearchList).
+    #[serde(flatten, serialize_with = "SupplyName::write")]
     pub variable: String,
     /// Where in the source's list it starts; if left out, after all that has been delivered.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -91,9 +91,10 @@ impl Fact {
     pub(crate) fn read(node: &Node<'_>, other_keys: &[&str]) -> Option<Self> {
         let has = |key: &str| node.json.get(key).is_some();
         if let Some(key) = ["added", "removed"].into_iter().find(|key| has(key)) {
-            let object = node.object(&[&["variable", "index", key], other_keys].concat())?;
+            let object =
+                node.object(&[&SupplyName::keys(node)[..], &[key], other_keys].concat())?;
             let values = object.require(key).and_then(|list| list.list(Node::value));
-            let (variable, values) = (Element::read_name(&object)?, values?);
+            let (variable, values) = (SupplyName::read(&object)?, values?);
             return Some(match key {
                 "added" => Self::Added { variable, values },
                 _ => Self::Removed { variable, values },
@@ -107,7 +108,9 @@ impl Fact {
             () if has("cells") => &["values", "unavailable"],
             () if has("unknown") => &["value", "unavailable"],
             () if has("group") => &["values", "unavailable"],
-            () if has("variable") => &["values", "exhausted", "unavailable", "added", "removed"],
+            () if has("variable") || has("search") => {
+                &["values", "exhausted", "unavailable", "added", "removed"]
+            }
             () => &["value", "values", "exhausted", "unavailable"],
         };
         let (question, object) = Question::read(node, &[answer_keys, other_keys].concat())?;
@@ -139,7 +142,7 @@ impl Fact {
         }
     }
 
-    /// The variable whose values it is about.
+    /// The name of the variable or the [`SearchList`](super::SearchList) whose values it is about.
     pub fn variable(&self) -> Option<&str> {
         match self {
             Self::Page(Page { variable, .. })

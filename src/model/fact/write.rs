@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use super::Fact;
+use crate::model::search_list::SupplyName;
 use crate::model::{Cell, Element, Level, Member, Question, Value};
 
 #[derive(Serialize)]
@@ -25,10 +26,10 @@ enum Subject<'a> {
         args: &'a [Value],
         members: &'a [Member],
     },
-    Variable(Element),
+    Supply(SupplyName<'a>),
     NextPage {
         #[serde(flatten)]
-        variable: Element,
+        variable: SupplyName<'a>,
         offset: u64,
         #[serde(skip_serializing_if = "Option::is_none")]
         cursor: Option<&'a str>,
@@ -67,7 +68,7 @@ impl<'a> From<&'a Question> for Subject<'a> {
                 Self::Group { group, args, members }
             }
             Question::MoreValues { variable, offset, cursor } => Self::NextPage {
-                variable: Element::named(variable),
+                variable: SupplyName(variable),
                 offset: *offset,
                 cursor: cursor.as_deref(),
             },
@@ -91,10 +92,10 @@ impl Serialize for Fact {
                 (Subject::Group { group, args, members }, Answer::Values { values })
             }
             Self::Added { variable, values } => {
-                (Subject::Variable(Element::named(variable)), Answer::Added { added: values })
+                (Subject::Supply(SupplyName(variable)), Answer::Added { added: values })
             }
             Self::Removed { variable, values } => {
-                (Subject::Variable(Element::named(variable)), Answer::Removed { removed: values })
+                (Subject::Supply(SupplyName(variable)), Answer::Removed { removed: values })
             }
             Self::Levels { cells, values } => (Subject::Cells { cells }, Answer::Levels { values }),
             Self::Extreme { question, found: Some((index, value)) } => {
@@ -129,6 +130,9 @@ mod tests {
             r#"{"variable":"x","index":[1],"offset":2,"cursor":"c","unavailable":true}"#,
             r#"{"variable":"x","index":["A"],"added":[1]}"#,
             r#"{"variable":"x","removed":[1]}"#,
+            r#"{"search":"s","args":["A",1],"offset":2,"values":[3],"exhausted":true}"#,
+            r#"{"search":"s","args":[],"offset":0,"unavailable":true}"#,
+            r#"{"search":"s","args":["a\nb"],"removed":[1]}"#,
             r#"{CELLS,"values":["infinity"]}"#,
             r#"{CELLS,"unavailable":true}"#,
             r#"{"kind":"best_preference",CELLS,"index":0,"value":0.5}"#,

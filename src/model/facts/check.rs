@@ -1,11 +1,12 @@
 //! Whether a fact fits the problem and the facts before it. `knowledge` is the engine's to check.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::{Facts, Finding, Refusal};
-use crate::model::element::Element;
+use super::{Facts, Finding, Refusal, Supply};
 use crate::model::fact::{Fact, Page};
-use crate::model::ids::VariableId;
+use crate::model::search_list::{SearchList, SupplyName};
+
 use crate::model::limits::DELIVERED_BYTES;
 use crate::model::mistake::{Invalid, MAX_MISTAKES, Mistake, excerpt, suggestion};
 use crate::model::problem::MemberKey;
@@ -52,15 +53,21 @@ impl Facts {
             }
             Fact::Page(page) => Ok(self.check_page(page)?),
             Fact::Added { variable, values } => {
-                Ok(self.check_new_values(self.find_open_variable(variable)?, values, "/added")?)
+                self.find_open_supply(variable)?;
+                Ok(self.check_new_values(variable, values, "/added")?)
             }
             Fact::Removed { variable, values } => {
-                self.check_room(self.find_variable(variable)?, 0, "/removed")?;
-                let domain = &self.supply(self.find_variable(variable)?).domain;
-                let absent =
-                    values.iter().enumerate().filter(|(_, value)| domain.find(value).is_none());
+                let supply = self.find_supply(variable)?;
+                self.problem
+                    .takers_of(variable)
+                    .into_iter()
+                    .try_for_each(|id| self.check_room(id, 0, "/removed"))?;
+                let absent = values
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, value)| supply.domain.find(value).is_none());
                 Ok(all_of(absent.map(|(index, value)| {
-                    let (value, variable) = (excerpt(value), Element::named(variable));
+                    let (value, variable) = (excerpt(value), SupplyName(variable));
                     Mistake::new(
                         format!("/removed/{index}"),
                         format!("{value} is not a value of `{variable}`"),
@@ -75,12 +82,31 @@ impl Facts {
                 Question::DetermineGroup { group, members, .. } => {
                     self.find_group_members(group, members).map(drop)
                 }
-                Question::MoreValues { variable, .. } => {
-                    self.find_open_variable(variable).map(drop)
-                }
+                Question::MoreValues { variable, .. } => self.find_open_supply(variable).map(drop),
                 _ => return self.check_cells(fact),
             }?),
         }
+    }
+
+    /// Refuses facts that leave an amount open, for something that lists every outcome.
+    pub fn refuse_amounts(&self, who: &str) -> Result<(), Invalid> {
+        let Some(first) = self.problem.family_ids().find(|id| self.problem.family(*id).is_amount())
+        else {
+            return Ok(());
+        };
+        let domains = self.problem.variable_ids().map(|id| Some(&self.supply(id).domain));
+        let is_open = |key: &&MemberKey| {
+            self.problem.family(key.family).is_amount() && self.known(key).is_none()
+        };
+        let members = self.problem.reachable_members(domains.collect());
+        let open = members
+            .map_or(Some(first), |members| members.iter().find(is_open).map(|key| key.family));
+        open.map_or(Ok(()), |id| {
+            let name = &self.problem.family(id).name;
+            let detail =
+                format!("{who} lists every outcome, and `{name}` is an amount that is not known");
+            Err(Invalid::at(format!("/unknowns/{}/between", id.index()), detail))
+        })
     }
 
     fn find_member(&self, member: &Member) -> Result<MemberKey, Invalid> {
@@ -132,22 +158,32 @@ impl Facts {
             .collect()
     }
 
-    fn find_variable(&self, name: &str) -> Result<VariableId, Invalid> {
-        self.problem.variable_named(name).ok_or_else(|| {
+    fn find_supply(&self, name: &str) -> Result<Cow<'_, Supply>, Invalid> {
+        SearchList::named(name).map_or(Ok(()), |list| self.problem.check_list(&list))?;
+        let variable = self.problem.variable_named(name).map(|id| self.problem.variable(id));
+        if let Some(origin) = variable.and_then(|variable| variable.origin.as_ref()) {
+            let (name, search) = (SupplyName(name), &self.problem.search(origin.search).name);
+            let detail = format!(
+                "`{name}` takes its values from `{search}`; name that with `search` and `args`"
+            );
+            return Err(Invalid::at("/variable", detail));
+        }
+        self.supply_named(name).ok_or_else(|| {
             let (pointer, detail) = self.problem.why_unnamed(name);
             Invalid::at(pointer, detail)
         })
     }
 
-    fn find_open_variable(&self, name: &str) -> Result<VariableId, Invalid> {
-        let variable = self.find_variable(name)?;
-        match self.problem.variable(variable).open {
-            Some(_) => Ok(variable),
-            None => Err(Invalid::at(
-                "/variable",
-                format!("`{}` is not open, so it takes no more values", Element::named(name)),
-            )),
+    fn find_open_supply(&self, name: &str) -> Result<Cow<'_, Supply>, Invalid> {
+        if self
+            .problem
+            .variable_named(name)
+            .is_some_and(|id| self.problem.variable(id).open.is_none())
+        {
+            let detail = format!("`{}` is not open, so it takes no more values", SupplyName(name));
+            return Err(Invalid::at("/variable", detail));
         }
+        self.find_supply(name)
     }
 
     fn check_findings(
@@ -159,8 +195,10 @@ impl Facts {
         let mut given = HashMap::new();
         let mut mistakes = Vec::new();
         for (at, (key, (member, value))) in keys.iter().zip(fact.findings()).enumerate() {
-            let detail = match self.problem.index_of(key, value) {
-                Ok(index) if *given.entry(key).or_insert(index) == index => continue,
+            let detail = match self.problem.outcome(key, value) {
+                Ok(value) if *given.entry(key).or_insert_with(|| value.clone()) == value => {
+                    continue;
+                }
                 Ok(_) => format!("`{member}` is given two values"),
                 Err(detail) => detail,
             };
@@ -170,11 +208,10 @@ impl Facts {
 
         let mut conflict: Option<(String, Vec<usize>)> = None;
         for (key, (member, _)) in keys.iter().zip(fact.findings()) {
-            let Some(known) = self.value(key).filter(|known| *known != given[key]) else {
+            let Some(known) = self.known(key).filter(|known| *known != given[key]) else {
                 continue;
             };
-            let known = self.problem.case(key).outcomes.get(known).map(excerpt);
-            let known = known.unwrap_or_default();
+            let known = excerpt(known);
             let Some(Finding::Value(_, position)) = self.finding(key) else {
                 let detail = format!("the problem's `cases` say that `{member}` is {known}");
                 return Err(Refusal::Contradiction { detail });
@@ -190,8 +227,7 @@ impl Facts {
     }
 
     fn check_page(&self, page: &Page) -> Result<(), Invalid> {
-        let variable = self.find_open_variable(&page.variable)?;
-        let supply = self.supply(variable);
+        let supply = self.find_open_supply(&page.variable)?;
         match page.offset {
             None if !page.makes_progress_from(supply.cursor.as_deref()) => {
                 return Err(Invalid::at("/values", Page::NO_PROGRESS));
@@ -210,9 +246,8 @@ impl Facts {
             }
             _ => {}
         }
-        self.check_new_values(variable, &page.values, "/values")?;
-        let order = self.problem.variable(variable).ascending.as_ref();
-        let faults = order.map(|order| supply.disorder(page, order)).into_iter().flatten();
+        self.check_new_values(&page.variable, &page.values, "/values")?;
+        let faults = supply.disorder(page).into_iter();
         all_of(faults.map(|(index, detail)| Mistake::new(format!("/values/{index}"), detail)))
     }
 }

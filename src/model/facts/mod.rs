@@ -2,15 +2,19 @@
 
 mod cells;
 mod check;
+mod lists;
 mod new_values;
 mod spelling;
 mod supply;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
+pub use lists::StandIn;
 pub use supply::{Flow, Supply};
 
 use self::cells::CellFacts;
+use self::lists::Lists;
 use super::fact::Fact;
 use super::ids::VariableId;
 use super::mistake::Invalid;
@@ -56,7 +60,10 @@ pub struct Facts {
     /// The retracted ones, in order. They still count towards offsets and limits.
     retracted: Vec<Fact>,
     findings: HashMap<MemberKey, Finding>,
+    /// The amounts among them, of which a finding has only the band.
+    amounts: HashMap<MemberKey, Value>,
     supplies: Vec<Supply>,
+    lists: Lists,
     cells: CellFacts,
     delivered_bytes: usize,
     epoch: u64,
@@ -65,11 +72,13 @@ pub struct Facts {
 impl Facts {
     pub fn new(problem: Problem) -> Self {
         Self {
-            supplies: problem.variables.iter().map(Supply::new).collect(),
+            supplies: problem.variables.iter().map(Supply::of_variable).collect(),
             problem,
             ledger: Vec::new(),
             retracted: Vec::new(),
             findings: HashMap::new(),
+            amounts: HashMap::new(),
+            lists: Lists::default(),
             cells: CellFacts::default(),
             delivered_bytes: 0,
             epoch: 0,
@@ -107,7 +116,8 @@ impl Facts {
     /// An unknown's value as expressions see it, if it is known.
     pub fn known(&self, key: &MemberKey) -> Option<Value> {
         let outcomes = &self.problem.case(key).outcomes;
-        outcomes.get(self.value(key).or((outcomes.len() == 1).then_some(0))?)
+        let index = self.value(key).or((outcomes.len() == 1).then_some(0))?;
+        outcomes.get(index).or_else(|| self.amounts.get(key).cloned())
     }
 
     /// How often something was taken back. What was worked out before that may no longer hold.
@@ -126,17 +136,22 @@ impl Facts {
         Member::new(&self.problem.family(key.family).name, key.args.to_vec())
     }
 
-    fn supply_named(&self, name: &str) -> Option<&Supply> {
-        Some(self.supply(self.problem.variable_named(name)?))
+    /// `name` is that of a variable or a list.
+    pub fn supply_named(&self, name: &str) -> Option<Cow<'_, Supply>> {
+        Some(match self.problem.list_named(name) {
+            Some(key) => {
+                self.list(&key).map_or_else(|| Cow::Owned(self.unopened(&key)), Cow::Borrowed)
+            }
+            None => Cow::Borrowed(self.supply(self.problem.variable_named(name)?)),
+        })
     }
 
-    fn change_supply(
-        &mut self,
-        name: &str,
-        change: impl FnOnce(&mut Supply, &Problem, VariableId),
-    ) {
-        if let Some(variable) = self.problem.variable_named(name) {
-            change(&mut self.supplies[variable.index()], &self.problem, variable);
+    /// `values` are those that the change adds.
+    fn change_supply(&mut self, name: &str, values: &[Value], change: impl FnOnce(&mut Supply)) {
+        if let Some(key) = self.problem.list_named(name) {
+            self.change_list(name, key, values, change);
+        } else if let Some(variable) = self.problem.variable_named(name) {
+            change(&mut self.supplies[variable.index()]);
         }
     }
 
@@ -148,6 +163,9 @@ impl Facts {
                 && self.value(&key).is_none()
                 && let Ok(index) = self.problem.index_of(&key, value)
             {
+                if self.problem.family(key.family).is_amount() {
+                    self.amounts.insert(key.clone(), value.clone());
+                }
                 self.findings.insert(key, Finding::Value(index, position));
             }
         }
@@ -159,18 +177,18 @@ impl Facts {
             | Fact::Levels { .. }
             | Fact::Extreme { .. }
             | Fact::Choice { .. } => {}
-            Fact::Page(page) => self.change_supply(&page.variable, |supply, problem, variable| {
-                supply.take_page(page, problem.variable(variable));
-            }),
+            Fact::Page(page) => {
+                self.change_supply(&page.variable, &page.values, |supply| supply.take_page(page))
+            }
             Fact::Added { variable, values } => {
-                self.change_supply(variable, |supply, _, _| supply.add(values));
+                self.change_supply(variable, values, |supply| supply.add(values));
             }
             Fact::Removed { variable, values } => {
                 self.epoch += 1;
-                self.change_supply(variable, |supply, _, _| supply.domain.remove(values));
+                self.change_supply(variable, &[], |supply| supply.domain.remove(values));
             }
             Fact::Unavailable(Question::MoreValues { variable, .. }) => {
-                self.change_supply(variable, |supply, _, _| supply.give_up());
+                self.change_supply(variable, &[], |supply| supply.give_up());
             }
             Fact::Unavailable(question) => {
                 for member in question.members() {
@@ -186,7 +204,7 @@ impl Facts {
     /// Keeps the place of a retracted fact. A source does not deliver a retracted page again.
     pub fn add_retracted(&mut self, fact: &Fact) {
         if let Fact::Page(page) = fact {
-            self.change_supply(&page.variable, |supply, _, _| supply.move_past(page));
+            self.change_supply(&page.variable, &[], |supply| supply.move_past(page));
         }
         self.delivered_bytes += check::delivered_bytes(fact);
         // The count must rise with every retraction, and a removal had counted once already.
@@ -230,13 +248,14 @@ impl Facts {
 
     /// Whether the fact would add nothing.
     pub fn knows(&self, fact: &Fact) -> bool {
-        let supply =
-            |name: &str, test: &dyn Fn(&Supply) -> bool| self.supply_named(name).is_some_and(test);
+        let supply = |name: &str, test: &dyn Fn(&Supply) -> bool| {
+            self.supply_named(name).is_some_and(|it| test(&it))
+        };
         match fact {
             Fact::Value { .. } | Fact::Values { .. } => fact.findings().all(|(member, value)| {
                 self.key(member).is_some_and(|key| {
-                    let index = self.problem.index_of(&key, value).ok();
-                    index.is_some() && index == self.value(&key)
+                    self.value(&key).is_some()
+                        && self.problem.outcome(&key, value).ok() == self.known(&key)
                 })
             }),
             Fact::Levels { .. } | Fact::Extreme { .. } => self.knows_cells(fact),

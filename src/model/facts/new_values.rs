@@ -12,8 +12,9 @@ use crate::model::expr::{Guards, Shape, Type, TypeChecker, Types};
 use crate::model::fact::{Fact, Page};
 use crate::model::ids::{FamilyId, VariableId};
 use crate::model::limits::{CHECK_STEPS, DOMAIN_SIZE, TOTAL_VALUES};
-use crate::model::mistake::{Invalid, MAX_MISTAKES, Mistake, Warning};
+use crate::model::mistake::{Invalid, MAX_MISTAKES, Mistake, Warning, excerpt};
 use crate::model::problem::{Reach, Recheck, Stray, StrayFinder, bad_times};
+use crate::model::search_list::SearchList;
 use crate::model::value::Value;
 
 impl Facts {
@@ -41,18 +42,20 @@ impl Facts {
         Ok(())
     }
 
-    /// `pointer` is where the fact has the values.
+    /// `name` is that of a variable or a list, and `pointer` is where the fact has the values.
     pub(super) fn check_new_values(
         &self,
-        variable: VariableId,
+        name: &str,
         values: &[Value],
         pointer: &str,
     ) -> Result<(), Invalid> {
-        self.check_room(variable, values.len(), pointer)?;
-        self.check_types(variable, values, pointer)
-            .and_then(|_| self.check_times(variable, values, pointer))
-            .and_then(|()| self.check_levels(variable, values, pointer))
-            .map_err(|invalid| Invalid { quotes_problem: true, ..invalid })
+        self.problem.takers_of(name).into_iter().try_for_each(|variable| {
+            self.check_room(variable, values.len(), pointer)?;
+            self.check_types(variable, values, pointer)
+                .and_then(|_| self.check_times(variable, values, pointer))
+                .and_then(|()| self.check_levels(variable, values, pointer))
+                .map_err(|invalid| Invalid { quotes_problem: true, ..invalid })
+        })
     }
 
     /// What looks like a slip in the problem, now that it has the values of this fact.
@@ -62,9 +65,19 @@ impl Facts {
             Fact::Added { variable, values } => (variable, values, "/added"),
             _ => return Vec::new(),
         };
+        let takers = self.problem.takers_of(variable);
+        if takers.is_empty()
+            && let Some(list) = SearchList::named(variable)
+        {
+            let detail = format!(
+                "no variable can take its value from {}, so this changes nothing; check the arguments",
+                excerpt(list)
+            );
+            return vec![Mistake::new("/args", detail).into()];
+        }
         let checked =
-            self.problem.variable_named(variable).map(|id| self.check_types(id, values, pointer));
-        checked.and_then(Result::ok).into_iter().flatten().collect()
+            takers.into_iter().filter_map(|id| self.check_types(id, values, pointer).ok());
+        checked.flatten().collect::<IndexSet<_>>().into_iter().collect()
     }
 
     /// Checks each expression that mentions `variable` with each new value in its place.

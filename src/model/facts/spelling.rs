@@ -45,7 +45,10 @@ impl Facts {
     }
 
     fn respell_variable(&self, name: &mut String) {
-        if let Some(id) = self.problem.variable_named(name) {
+        if let Some(key) = self.problem.list_named(name) {
+            // Unicode may spell an argument in two ways, and a list has one name.
+            *name = self.problem.list(self.first_spelling(&key)).name();
+        } else if let Some(id) = self.problem.variable_named(name) {
             *name = self.problem.variable(id).element.name();
         }
     }

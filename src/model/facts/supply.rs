@@ -1,12 +1,12 @@
-//! A variable's values so far, and how far its source has got.
+//! The values so far of a variable or a list, and how far its source has got.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::model::domain::Domain;
-use crate::model::expr::{Function, Shape};
+use crate::model::expr::Shape;
 use crate::model::fact::Page;
 use crate::model::mistake::excerpt;
-use crate::model::problem::{Ascending, Variable};
+use crate::model::problem::{Order, Variable};
 use crate::model::value::Value;
 
 #[derive(Clone, Debug)]
@@ -18,7 +18,10 @@ pub struct Supply {
     pub cursor: Option<String>,
     /// How many pages have come.
     pub pages: u64,
-    /// For a source that delivers in ascending order, the greatest key so far.
+    order: Option<Order>,
+    /// The floor or the ceiling.
+    limit: Option<Value>,
+    /// For a source that delivers in order, the furthest key so far.
     last_key: Option<Value>,
     /// The values of the latest page, unless it was retracted.
     last_page: Vec<Value>,
@@ -34,36 +37,27 @@ pub enum Flow {
     Closed,
 }
 
-impl Ascending {
-    fn key<'a>(&self, value: &'a Value) -> Option<&'a Value> {
-        match self {
-            Self::ByValue => Some(value).filter(|value| value.as_number().is_some()),
-            Self::ByField(name) => {
-                value.field(name).filter(|key| matches!(key, Value::Number(_) | Value::Text(_)))
-            }
-        }
-    }
-}
-
-/// Whether `key` may follow `last`. Times are compared as times, whatever their offsets.
-fn may_follow(last: &Value, key: &Value) -> bool {
-    let time = |key: &Value| Function::Timestamp.apply(std::slice::from_ref(key));
-    match (time(last), time(key)) {
-        (Some(last), Some(key)) => last <= key,
-        (Some(_), None) | (None, Some(_)) => false,
-        _ => last.as_number().is_some() == key.as_number().is_some() && last <= key,
-    }
-}
-
 impl Supply {
-    pub(super) fn new(variable: &Variable) -> Self {
+    pub(super) fn of_variable(variable: &Variable) -> Self {
+        let flow = if variable.open.is_some() { Flow::Open } else { Flow::Closed };
+        let empty = Self::new(variable.order.clone(), variable.limit.clone());
+        Self { domain: variable.domain.clone(), shape: variable.shape.clone(), flow, ..empty }
+    }
+
+    /// A list that has had no page.
+    pub(super) fn new(order: Option<Order>, limit: Option<Value>) -> Self {
+        static NO_VALUES: LazyLock<(Domain, Arc<Shape>)> =
+            LazyLock::new(|| (Domain::from_iter([]), Arc::default()));
+        let (domain, shape) = NO_VALUES.clone();
         Self {
-            domain: variable.domain.clone(),
-            shape: variable.shape.clone(),
-            flow: if variable.open.is_some() { Flow::Open } else { Flow::Closed },
+            domain,
+            shape,
+            flow: Flow::Open,
             offset: 0,
             cursor: None,
             pages: 0,
+            order,
+            limit,
             last_key: None,
             last_page: Vec::new(),
         }
@@ -74,9 +68,9 @@ impl Supply {
         self.flow != Flow::Closed
     }
 
-    /// What the key of every value still to come is at least.
+    /// A key that none still to come is before.
     pub fn last_key(&self) -> Option<&Value> {
-        self.last_key.as_ref()
+        self.last_key.as_ref().or(self.limit.as_ref())
     }
 
     /// Whether it answers an earlier question than the current one.
@@ -105,34 +99,44 @@ impl Supply {
     }
 
     /// The values of `page` that break the promised order, by index and with the reason.
-    pub(super) fn disorder(&self, page: &Page, order: &Ascending) -> Vec<(usize, String)> {
+    pub(super) fn disorder(&self, page: &Page) -> Vec<(usize, String)> {
+        let Some(order) = &self.order else { return Vec::new() };
+        let [direction, limit_name] = order.words();
         let mut last = self.last_key.as_ref().filter(|_| !self.is_late(page));
         let mut seen = std::collections::HashSet::new();
         let mut faults = Vec::new();
         for (index, value) in page.values.iter().enumerate() {
             let is_repeat = !seen.insert(value) || self.domain.contains(value);
-            match (order.key(value), last, order) {
-                (None, _, Ascending::ByValue) => {
-                    faults.push((index, "the source promises ascending numbers".into()));
+            let detail = match (order.key(value), &order.field) {
+                (None, None) => format!("the source promises {direction} numbers"),
+                (None, Some(name)) => {
+                    let verb = if order.is_descending { "descends" } else { "ascends" };
+                    format!("it needs a number or a string `{name}`, by which the source {verb}")
                 }
-                (None, _, Ascending::ByField(name)) => {
-                    faults.push((
-                        index,
-                        format!(
-                            "it needs a number or a string `{name}`, by which the source ascends"
-                        ),
-                    ));
+                (Some(key), _) if self.limit.as_ref().is_some_and(|it| !order.allows(it, key)) => {
+                    // The limit is left out, since it may come from the owner's data.
+                    format!(
+                        "{} is outside the `{limit_name}` that the source promises",
+                        excerpt(key)
+                    )
                 }
-                (Some(key), Some(last), _) if !may_follow(last, key) => {
+                (Some(key), _) if last.is_some_and(|last| !order.allows(last, key)) => {
+                    if is_repeat {
+                        continue;
+                    }
                     // The earlier value is left out, since it may not be this source's.
-                    let key = excerpt(key);
-                    let detail = format!(
-                        "{key} comes after a greater value, but the source promises ascending order"
-                    );
-                    faults.extend((!is_repeat).then_some((index, detail)));
+                    let (key, other) =
+                        (excerpt(key), if order.is_descending { "lesser" } else { "greater" });
+                    format!(
+                        "{key} comes after a {other} value, but the source promises {direction} order"
+                    )
                 }
-                (key, ..) => last = key,
-            }
+                (key, _) => {
+                    last = key;
+                    continue;
+                }
+            };
+            faults.push((index, detail));
         }
         faults
     }
@@ -143,11 +147,11 @@ impl Supply {
         self.domain.extend(values);
     }
 
-    pub(super) fn take_page(&mut self, page: &Page, variable: &Variable) {
+    pub(super) fn take_page(&mut self, page: &Page) {
         self.add(&page.values);
-        if let Some(order) = &variable.ascending {
+        if let Some(order) = &self.order {
             for key in page.values.iter().filter_map(|value| order.key(value)) {
-                if self.last_key.as_ref().is_none_or(|last| may_follow(last, key)) {
+                if self.last_key.as_ref().is_none_or(|last| order.allows(last, key)) {
                     self.last_key = Some(key.clone());
                 }
             }

@@ -6,7 +6,7 @@
 use super::Family;
 use super::expressions::Declared;
 use super::spelling::Vocabulary;
-use crate::model::expr::{Checked, Expr, Kinds, Op, Shape, kind};
+use crate::model::expr::{Checked, Expr, ExprError, Kinds, Op, Shape, kind};
 use crate::model::mistake::excerpt;
 use crate::model::value::Value;
 
@@ -35,15 +35,47 @@ impl Passed {
     pub fn revived(&self, arg: &Value) -> Value {
         self.is_timed().then(|| arg.as_time_or_duration()).flatten().unwrap_or_else(|| arg.clone())
     }
+
+    pub fn note_kinds(&mut self, kinds: Kinds) {
+        self.kinds |= if kinds == 0 { kind::TEXT } else { kinds };
+        self.is_unsettled |= kinds == 0;
+    }
+
+    pub fn note_values(&mut self, arg: &Expr, declared: &Declared, vocabulary_bytes: &mut usize) {
+        self.values.note(arg, declared, vocabulary_bytes);
+        self.is_unsettled |= arg.walk().any(|inner| match inner.op {
+            Op::Variable(id) => declared.variables[id.index()].open.is_some(),
+            Op::Divide | Op::Multiply => true,
+            _ => false,
+        });
+    }
+
+    /// What is wrong with `value` as this argument, which is `arg` of `name`, if anything.
+    pub fn misfit(&self, value: &Value, arg: &str, name: &str) -> Option<String> {
+        (self.kinds != 0 && (!self.is_unsettled || self.kinds & !TIMED == 0)).then_some(())?;
+        let found = Shape::of(&self.revived(value)).kinds();
+        // A computed fraction is passed as its text.
+        let is_fraction = matches!(value, Value::Text(text) if text.contains('/'))
+            && self.kinds & kind::NUMBER != 0;
+        if kind::broadened(self.kinds) & found != 0 || is_fraction {
+            return self.values.slip(value);
+        }
+        let mut wanted = kind::describe(self.kinds);
+        if self.kinds == kind::TIMESTAMP {
+            wanted += ", such as \"2030-01-31T09:30:00Z\",";
+        }
+        Some(format!(
+            "the constraints pass {wanted} as `{arg}` of `{name}`, and {} is not one",
+            excerpt(value)
+        ))
+    }
 }
 
 /// Notes what a constraint's expression passes to each family.
 pub fn note(expr: &Expr, checked: &Checked, declared: &mut Declared, vocabulary_bytes: &mut usize) {
     for &(family, position, kinds) in &checked.arguments {
         if let Some(Some(family)) = declared.families.get_mut(family.index()) {
-            let passed = &mut family.passed[position];
-            passed.kinds |= if kinds == 0 { kind::TEXT } else { kinds };
-            passed.is_unsettled |= kinds == 0;
+            family.passed[position].note_kinds(kinds);
         }
     }
     for call in expr.walk().filter(|_| !checked.arguments.is_empty()) {
@@ -51,12 +83,7 @@ pub fn note(expr: &Expr, checked: &Checked, declared: &mut Declared, vocabulary_
         let Some(Some(family)) = declared.families.get_mut(id.index()) else { continue };
         let mut all_passed = std::mem::take(&mut family.passed);
         for (passed, arg) in all_passed.iter_mut().zip(&call.args) {
-            passed.values.note(arg, declared, vocabulary_bytes);
-            passed.is_unsettled |= arg.walk().any(|inner| match inner.op {
-                Op::Variable(id) => declared.variables[id.index()].open.is_some(),
-                Op::Divide | Op::Multiply => true,
-                _ => false,
-            });
+            passed.note_values(arg, declared, vocabulary_bytes);
         }
         declared.families[id.index()]
             .iter_mut()
@@ -64,27 +91,21 @@ pub fn note(expr: &Expr, checked: &Checked, declared: &mut Declared, vocabulary_
     }
 }
 
+/// The first amount that `expr` passes to a family. No question could name that member.
+pub fn passed_amount(expr: &Expr, declared: &Declared) -> Option<ExprError> {
+    let calls = expr.walk().filter(|call| matches!(call.op, Op::Unknown(_)));
+    calls.flat_map(|call| &call.args).flat_map(Expr::walk).find_map(|inner| {
+        let Op::Unknown(id) = inner.op else { return None };
+        let name = &declared.find_family(id).filter(|family| family.is_amount())?.name;
+        let detail = format!("`{name}` is an amount, so it cannot be part of a family's argument");
+        Some(ExprError::within(inner.span, detail))
+    })
+}
+
 impl Family {
     /// What is wrong with `value` as the argument at `position`, if anything.
     pub fn misfit(&self, position: usize, value: &Value) -> Option<String> {
-        let is_known = |it: &&Passed| it.kinds != 0 && (!it.is_unsettled || it.kinds & !TIMED == 0);
-        let passed = self.passed.get(position).filter(is_known)?;
-        let found = Shape::of(&passed.revived(value)).kinds();
-        // A computed fraction is passed as its text.
-        let is_fraction = matches!(value, Value::Text(text) if text.contains('/'))
-            && passed.kinds & kind::NUMBER != 0;
-        if kind::broadened(passed.kinds) & found != 0 || is_fraction {
-            return passed.values.slip(value);
-        }
-        let (name, arg, mut wanted) =
-            (&self.name, &self.args[position], kind::describe(passed.kinds));
-        if passed.kinds == kind::TIMESTAMP {
-            wanted += ", such as \"2030-01-31T09:30:00Z\",";
-        }
-        Some(format!(
-            "the constraints pass {wanted} as `{arg}` of `{name}`, and {} is not one",
-            excerpt(value)
-        ))
+        self.passed.get(position)?.misfit(value, &self.args[position], &self.name)
     }
 }
 

@@ -1,17 +1,18 @@
 //! What the problem says about one unknown: what it can be, how likely that is, and on what terms
 //! it is asked.
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::amount::AmountFields;
 use super::field::{Field, unexpected};
 use super::formula::{Calculator, Formula, Formulas};
+use super::outcomes::{Odds, Outcomes};
 use super::terms::{TermFields, Terms};
 use super::values::{DomainField, Listing, too_many};
 use crate::model::bindings::Bindings;
 use crate::model::domain::Domain;
-use crate::model::expr::Bounds;
-use crate::model::mistake::{Invalid, Mistake, excerpt};
+
+use crate::model::mistake::{Invalid, Mistake};
 use crate::model::number::Number;
 use crate::model::reader::{Node, Object};
 use crate::model::value::Value;
@@ -27,93 +28,6 @@ pub struct Case {
     pub fault: Option<Arc<Invalid>>,
 }
 
-/// The values that an unknown can take.
-#[derive(Clone, Debug)]
-pub struct Outcomes {
-    /// Numbers and times are in ascending order here, so that a run of indexes is an interval.
-    pub domain: Domain,
-    is_ordered: bool,
-}
-
-/// How likely each value is. These are guesses that order questions, so doubles will do.
-#[derive(Clone, Debug)]
-pub enum Odds {
-    Equal(usize),
-    /// The probability of `true`.
-    Boolean(f64),
-    /// For each index and one more, the probability of a lower index.
-    Cumulative(Arc<[f64]>),
-}
-
-impl Odds {
-    /// The probability of a run of indexes.
-    pub fn of(&self, run: Range<u64>) -> f64 {
-        match self {
-            Self::Equal(count) => (run.end - run.start) as f64 / *count as f64,
-            Self::Boolean(yes) => run.map(|index| if index == 1 { *yes } else { 1.0 - yes }).sum(),
-            Self::Cumulative(below) => below[run.end as usize] - below[run.start as usize],
-        }
-    }
-}
-
-impl Outcomes {
-    fn of(declared: &Domain) -> Self {
-        let Domain::Listed(values) = declared else {
-            return Self { domain: declared.clone(), is_ordered: true };
-        };
-        let is_ordered = values.iter().all(|value| value.quantity().is_some());
-        let mut values = values.clone();
-        if is_ordered || values.iter().all(|value| matches!(value, Value::Bool(_))) {
-            Arc::make_mut(&mut values).sort_by(|a, b| (a.quantity(), a).cmp(&(b.quantity(), b)));
-        }
-        Self { domain: Domain::Listed(values), is_ordered }
-    }
-
-    pub fn len(&self) -> u64 {
-        self.domain.len() as u64
-    }
-
-    pub fn get(&self, index: u64) -> Option<Value> {
-        self.domain.get(index as usize)
-    }
-
-    pub fn is_boolean(&self) -> bool {
-        self.len() == 2 && self.domain.iter().all(|value| matches!(value, Value::Bool(_)))
-    }
-
-    /// The bounds of the values at a run of indexes.
-    pub fn bounds(&self, run: Range<u64>) -> Bounds {
-        match self.is_ordered {
-            true => Bounds::spanning(self.get(run.start), self.get(run.end.saturating_sub(1))),
-            false => Bounds::default(),
-        }
-    }
-
-    /// The index of a value that a client gives for the unknown of this name.
-    pub fn find(&self, name: &str, value: &Value) -> Result<u64, String> {
-        self.domain.find(value).map(|index| index as u64).ok_or_else(|| {
-            let allowed = match &self.domain {
-                _ if self.is_boolean() => "true or false".into(),
-                _ if self.len() == 0 => {
-                    return format!("`{name}` has no values for these arguments");
-                }
-                Domain::Range { first, len } => {
-                    format!("a whole number from {first} to {}", first + (*len as i64 - 1))
-                }
-                listed => {
-                    let values: Vec<String> = listed.iter().take(20).map(excerpt).collect();
-                    format!("one of {}", excerpt(values.join(", ")))
-                }
-            };
-            format!("`{name}` is {allowed}, not {}", excerpt(value))
-        })
-    }
-
-    pub fn read(&self, name: &str, node: &Node<'_>) -> Option<u64> {
-        self.find(name, &node.value()?).map_or_else(|detail| node.refuse(detail), Some)
-    }
-}
-
 /// The fields of an unknown as they were written, some perhaps computed from its arguments.
 #[derive(Clone, Debug)]
 pub struct CaseFields {
@@ -127,6 +41,8 @@ enum ValuesField {
     Fixed(Listing, Outcomes),
     /// With the JSON Pointer of the field.
     Computed(DomainField, Arc<str>),
+    /// With its outcomes, unless they are computed from the arguments.
+    Amount(Box<AmountFields>, Option<Outcomes>),
 }
 
 /// Those that can fail to fit the values carry a JSON Pointer for the mistake.
@@ -148,6 +64,10 @@ impl CaseFields {
         args: &Arc<[String]>,
     ) -> Option<Self> {
         let terms = TermFields::default().amended(object, formulas, args);
+        if object.get("between").is_some() {
+            return Self::read_amount(object, formulas, args, terms);
+        }
+        object.forbid(&["typical"], "belongs with `between`");
         let place = object.get("values").or(object.get("range")).unwrap_or(object.node.clone());
         let values = match DomainField::read(object, formulas, args)? {
             Some(field) if !field.formulas().is_empty() => {
@@ -172,6 +92,26 @@ impl CaseFields {
         Some(Self { values, odds: OddsField::Equal, terms }.with_odds(object, formulas, args))
     }
 
+    fn read_amount(
+        object: &Object<'_>,
+        formulas: &mut Formulas<'_>,
+        args: &Arc<[String]>,
+        terms: TermFields,
+    ) -> Option<Self> {
+        let fields = Box::new(AmountFields::read(object, formulas, args)?);
+        let fixed = fields
+            .formulas()
+            .is_empty()
+            .then(|| fields.get(&formulas.calculator, &Bindings::default()));
+        let (outcomes, odds) = formulas.recorded(fixed.transpose())?.unzip();
+        let odds = odds.map_or(OddsField::Equal, OddsField::Fixed);
+        Some(Self { values: ValuesField::Amount(fields, outcomes), odds, terms })
+    }
+
+    pub fn is_amount(&self) -> bool {
+        matches!(self.values, ValuesField::Amount(..))
+    }
+
     /// These fields, with whatever an entry of `cases` says instead.
     pub fn amended(
         &self,
@@ -189,6 +129,13 @@ impl CaseFields {
         formulas: &mut Formulas<'_>,
         args: &Arc<[String]>,
     ) -> Self {
+        if self.is_amount() {
+            object.forbid(
+                &["probability", "probabilities"],
+                "is not for an amount; compute its `typical`",
+            );
+            return self;
+        }
         let is_boolean = self.fixed_outcomes().is_none_or(Outcomes::is_boolean);
         let single = object.optional("probability", |node| {
             if !is_boolean {
@@ -221,6 +168,7 @@ impl CaseFields {
         match &self.values {
             ValuesField::Fixed(_, outcomes) => Some(outcomes),
             ValuesField::Computed(..) => None,
+            ValuesField::Amount(_, outcomes) => outcomes.as_ref(),
         }
     }
 
@@ -228,6 +176,7 @@ impl CaseFields {
         let values = match &self.values {
             ValuesField::Fixed(..) => Vec::new(),
             ValuesField::Computed(field, _) => field.formulas(),
+            ValuesField::Amount(fields, _) => fields.formulas(),
         };
         values.into_iter().chain(self.odds.formula()).chain(self.terms.formulas())
     }
@@ -238,7 +187,7 @@ impl CaseFields {
             self.fixed_outcomes().cloned().unwrap_or_else(|| Outcomes::of(&Domain::from_iter([])));
         let odds = match &self.odds {
             OddsField::Fixed(odds) => odds.clone(),
-            _ => Odds::Equal(outcomes.domain.len().max(1)),
+            _ => Odds::Equal(outcomes.len().max(1) as usize),
         };
         Case { outcomes, odds, terms: self.terms.fixed(), value: None, fault: None }
     }
@@ -257,6 +206,11 @@ impl CaseFields {
     ) -> Result<(), Invalid> {
         let listing = match &self.values {
             ValuesField::Fixed(listing, _) => listing.clone(),
+            ValuesField::Amount(fields, _) => {
+                (case.outcomes, case.odds) = fields.get(calculator, member)?;
+                case.terms = self.terms.get(calculator, member)?;
+                return Ok(());
+            }
             ValuesField::Computed(field, pointer) => {
                 let listing = field.get(calculator, member)?;
                 if listing.domain.len() == 0 {
@@ -296,14 +250,14 @@ impl OddsField {
         member: &Bindings,
     ) -> Result<Odds, Invalid> {
         let (odds, pointer) = match self {
-            Self::Equal => return Ok(Odds::Equal(outcomes.domain.len())),
+            Self::Equal => return Ok(Odds::Equal(outcomes.len() as usize)),
             Self::Fixed(odds) => return Ok(odds.clone()),
             Self::Single(_, pointer) if !outcomes.is_boolean() => {
                 (Err(NOT_BOOLEAN.into()), pointer)
             }
             Self::Single(field, _) => return field.get(calculator, member).map(Odds::Boolean),
             Self::Listed(field, pointer) => {
-                (distribution(&field.get(calculator, member)?, listing, &outcomes.domain), pointer)
+                (distribution(&field.get(calculator, member)?, listing, outcomes), pointer)
             }
         };
         odds.map_err(|detail| Mistake::new(&**pointer, detail).about(member).into())
@@ -330,7 +284,7 @@ fn computed_probabilities(list: &Value) -> Result<Arc<[f64]>, String> {
 }
 
 /// `given` has a probability for each listed item, in the order listed.
-fn distribution(given: &[f64], listing: &Listing, sorted: &Domain) -> Result<Odds, String> {
+fn distribution(given: &[f64], listing: &Listing, sorted: &Outcomes) -> Result<Odds, String> {
     // Lets 0.33 stand for a third.
     const TOLERANCE: f64 = 0.0201;
     let listed = listing.places.as_ref().map_or(listing.domain.len(), |places| places.len());
@@ -346,7 +300,7 @@ fn distribution(given: &[f64], listing: &Listing, sorted: &Domain) -> Result<Odd
         merged[listing.places.as_ref().map_or(at, |places| places[at])] += probability;
     }
     let mut below = vec![0.0];
-    for place in sorted.iter().filter_map(|value| listing.domain.index_of(&value)) {
+    for place in (0..sorted.len()).filter_map(|at| listing.domain.index_of(&sorted.get(at)?)) {
         below.push(below[below.len() - 1] + merged[place] / total);
     }
     Ok(Odds::Cumulative(below.into()))

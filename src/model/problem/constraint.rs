@@ -27,6 +27,13 @@ pub struct Conjunct {
 }
 
 impl Conjunct {
+    /// The origin of a link, which ties a variable to its search and is part of no constraint.
+    pub const NO_ORIGIN: usize = usize::MAX;
+
+    pub fn is_link(&self) -> bool {
+        self.expr.op == Op::Offered
+    }
+
     /// For each of `count` variables, the indices of the wanted conjuncts that have it.
     pub fn by_variable(
         conjuncts: &[Self],

@@ -75,7 +75,7 @@ pub struct ExprReader<'a> {
     pub role: Role,
     pub expander: Expander,
     checker: TypeChecker,
-    vocabulary_bytes: usize,
+    pub(super) vocabulary_bytes: usize,
     literals: Literals,
     survey: Survey,
     /// Those that fit only if the constraints rule some values out.
@@ -201,6 +201,9 @@ impl<'a> ExprReader<'a> {
             checked.errors.retain(|error| error.too_large);
         }
         checked.errors.extend(slip);
+        if !checked.arguments.is_empty() {
+            checked.errors.extend(arguments::passed_amount(&expr, &self.declared));
+        }
         if !checked.errors.is_empty() {
             return document.record(formula.invalid(&checked.errors, item));
         }

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::amount::AmountFields;
 use super::arguments::Passed;
-use super::case::{Case, CaseFields, Outcomes};
+use super::case::{Case, CaseFields};
 use super::field::ByArguments;
 use super::formula::Formulas;
 use super::group::{Groups, Membership};
+use super::outcomes::{Odds, Outcomes};
 use super::{argument_names, items_of};
 use crate::model::bindings::Bindings;
 use crate::model::expr::{Bounds, Open, Partial, Shape, kind};
@@ -87,6 +89,10 @@ impl Family {
         self.fields.fixed_outcomes()
     }
 
+    pub fn is_amount(&self) -> bool {
+        self.fields.is_amount()
+    }
+
     pub fn is_boolean(&self) -> bool {
         self.shape.kinds() == kind::BOOL && self.outcomes().is_none_or(Outcomes::is_boolean)
     }
@@ -145,6 +151,11 @@ impl Family {
             return node.record((**fault).clone());
         }
         case.value = object.optional("value", |node| case.outcomes.read(&self.name, node));
+        if case.value.is_some() && case.outcomes.is_amount() {
+            case.outcomes =
+                Outcomes::of(&[object.require("value")?.value()?].into_iter().collect());
+            (case.odds, case.value) = (Odds::Equal(1), Some(0));
+        }
         Some((self.respelled(&args), case))
     }
 }
@@ -159,13 +170,18 @@ pub fn read_all(
 
 fn read(node: &Node<'_>, formulas: &mut Formulas<'_>, groups: &mut Groups<'_>) -> Option<Family> {
     let own_keys = ["name", "args", "values", "range", "cases", "group"];
-    let object = node.object(&[own_keys.as_slice(), &CaseFields::KEYS].concat())?;
+    let object =
+        node.object(&[own_keys.as_slice(), &AmountFields::KEYS, &CaseFields::KEYS].concat())?;
     let args: Arc<[String]> = argument_names(&object)?.into();
     let fields = CaseFields::read(&object, formulas, &args)?;
-    let usual = fields.fixed();
+    let (usual, mut shape) = (fields.fixed(), Shape::default());
+    usual.outcomes.add_to(&mut shape);
+    if fields.is_amount() {
+        shape.absorb(&0.into());
+    }
     Some(Family {
         name: node.json.get("name").and_then(Json::as_str)?.into(),
-        shape: Arc::new(Shape::of_domain(&usual.outcomes.domain)),
+        shape: Arc::new(shape),
         group: object.optional("group", |node| groups.join(node, &args, &fields.terms)),
         passed: vec![Passed::default(); args.len()],
         is_surveyed: true,

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crate::model::bindings::Bindings;
 use crate::model::expand::{Expander, Namespace};
 use crate::model::expr::{ExprError, Form, Parsed, Parser, Source, Syntax};
+use crate::model::ids::SearchId;
 use crate::model::json::Json;
 use crate::model::limits::COMPILED_NODES;
 use crate::model::mistake::{Invalid, Mistake};
@@ -144,6 +145,21 @@ impl<'a> Formulas<'a> {
             Some((name, self.keep(node, text, Parsed { syntax, is_plain: false })?))
         });
         formulas.collect()
+    }
+
+    /// The search that a variable's `from` names, and its arguments.
+    pub fn parse_search(
+        &mut self,
+        node: &Node<'_>,
+        names: &[String],
+    ) -> Option<(SearchId, Vec<Formula>)> {
+        let text = node.text().filter(|_| !self.is_spent())?;
+        let call = Parser::new(text, &self.namespace.names, names).parse_search();
+        let (search, args) = call.map_err(|errors| report_syntax(node, text, &errors)).ok()?;
+        let args = args
+            .into_iter()
+            .map(|syntax| self.keep(node, text, Parsed { syntax, is_plain: false }));
+        Some((search, args.collect::<Option<_>>()?))
     }
 
     fn keep(&mut self, node: &Node<'_>, text: &str, parsed: Parsed) -> Option<Formula> {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::reach::combinations;
 use super::witness::Assigned;
-use super::{Family, Preference, Variable};
+use super::{Family, Outcomes, Preference, Variable};
 use crate::model::domain::Domain;
 use crate::model::expr::{Bounds, Env, Expr, Function, Op, Partial};
 use crate::model::ids::{FamilyId, VariableId};
@@ -75,7 +75,9 @@ impl Hull<'_> {
             }
             (Op::Unknown(id), _) => {
                 let outcomes = self.families[id.index()].outcomes();
-                return outcomes.is_some_and(|it| self.has_no_negative_value(&it.domain));
+                return outcomes
+                    .and_then(Outcomes::domain)
+                    .is_some_and(|it| self.has_no_negative_value(it));
             }
             (Op::Shared(shared), _) => {
                 let known = self.signs.get(&shared.address()).copied();

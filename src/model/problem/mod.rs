@@ -1,9 +1,11 @@
 //! A problem, read and checked. Each part of the document has its own file.
 
+mod amount;
 mod arguments;
 pub mod bad_times;
 mod case;
 mod constraint;
+mod cycles;
 mod everything;
 mod expressions;
 mod family;
@@ -16,18 +18,23 @@ mod literals;
 mod namespace;
 mod naming;
 mod objective;
+mod order;
+mod origin;
+mod outcomes;
 mod outputs;
 mod preference;
 mod reach;
 mod read;
 mod repeat;
 mod schedule;
+mod search;
 mod spelling;
 mod stray_levels;
 mod survey;
 mod table;
 mod terms;
 mod unreached;
+mod usage;
 mod values;
 mod variable;
 mod witness;
@@ -37,25 +44,30 @@ use std::sync::{Arc, OnceLock};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-pub use case::{Case, Odds, Outcomes};
+pub use case::Case;
 pub use constraint::Conjunct;
 pub use expressions::Recheck;
 pub use family::{Family, MemberKey};
 pub use group::Group;
 pub use objective::Goal;
+pub use order::{Order, as_time};
+pub use origin::Origin;
+pub use outcomes::{Odds, Outcomes};
 pub use preference::{LevelTable, Preference, TableName};
 pub use reach::{Reach, combinations};
 pub use repeat::Entry;
+pub use search::{ListKey, Search};
 pub use stray_levels::{Stray, StrayFinder};
 pub use terms::Terms;
 pub use unreached::{means_the_same, unreached};
-pub use variable::{Ascending, Variable};
+pub use usage::Usage;
+pub use variable::Variable;
 
 use self::outputs::OutputRule;
 use self::reach::Mention;
 use super::domain::Domain;
 use super::expand::{Array, Namespace};
-use super::expr::{Guards, Name};
+use super::expr::{Expr, Guards, Name};
 use super::ids::{FamilyId, VariableId};
 use super::level::Objective;
 use super::mistake::Warning;
@@ -74,8 +86,9 @@ pub struct Problem {
     pub(crate) variables: Arc<[Variable]>,
     pub(crate) families: Arc<[Family]>,
     pub(crate) groups: Arc<[Group]>,
+    pub(crate) searches: Arc<[Search]>,
     pub(crate) constraints: Arc<[Entry]>,
-    /// The constraints, split at their outermost `&&`.
+    /// The constraints, split at their outermost `&&`, and then the links to searches.
     pub(crate) conjuncts: Arc<[Conjunct]>,
     pub(crate) knowledge_entries: Arc<[Entry]>,
     pub(crate) knowledge: Arc<[Axiom]>,
@@ -126,7 +139,8 @@ impl Problem {
         keeps_knowledge: impl Fn(usize) -> bool,
         keeps_preference: impl Fn(usize) -> bool,
     ) -> Self {
-        let conjuncts = self.conjuncts.iter().filter(|conjunct| keeps_constraint(conjunct.origin));
+        let conjuncts =
+            self.conjuncts.iter().filter(|it| it.is_link() || keeps_constraint(it.origin));
         let knowledge =
             self.knowledge.iter().filter(|axiom| keeps_knowledge(axiom.conjunct.origin));
         let preferences = self
@@ -148,6 +162,14 @@ impl Problem {
 
     pub(crate) fn table(&self, cell: &Cell) -> Option<&LevelTable> {
         self.preference_of(cell)?.table.as_ref()
+    }
+
+    /// Where a conjunct was written.
+    pub(crate) fn place_of(&self, conjunct: &Conjunct) -> String {
+        match conjunct.expr.args.first().and_then(Expr::as_variable) {
+            Some(id) if conjunct.is_link() => self.variable(id).opening_pointer(),
+            _ => self.constraints[conjunct.origin].place("constraints"),
+        }
     }
 
     /// Where a preference was written.
@@ -212,6 +234,12 @@ impl Problem {
     /// The index of a value that a client gives for a member.
     pub(crate) fn index_of(&self, key: &MemberKey, value: &Value) -> Result<u64, String> {
         self.case(key).outcomes.find(&self.family(key.family).name, value)
+    }
+
+    /// The value that a client gives for a member, as expressions see it.
+    pub(crate) fn outcome(&self, key: &MemberKey, value: &Value) -> Result<Value, String> {
+        let index = self.index_of(key, value)?;
+        Ok(self.case(key).outcomes.get(index).unwrap_or_else(|| value.clone()))
     }
 
     /// The terms of the question that reveals a member: its group's, if it has one.

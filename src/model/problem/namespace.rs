@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use super::cycles::on_cycles;
 use super::formula::{Formulas, report_syntax};
 use super::{argument_names, items_of};
 use crate::model::expand::Namespace;
 use crate::model::expr::{DefinitionText, Form, Name, Names, Parser, Syntax};
-use crate::model::ids::FamilyId;
+use crate::model::ids::{FamilyId, SearchId};
 use crate::model::json::Json;
 use crate::model::limits::EXPRESSION_BYTES;
 use crate::model::mistake::{excerpt, suggestion};
@@ -17,7 +18,7 @@ use crate::model::reader::{Node, Object};
 pub fn read(document: &Object<'_>, added: &[&str]) -> Namespace {
     let mut names = Names::default();
     let declarations =
-        ["definitions", "variables", "unknowns"].map(|key| document.node.list_at(key));
+        ["definitions", "variables", "unknowns", "searches"].map(|key| document.node.list_at(key));
     let declared: HashSet<_> =
         declarations.into_iter().flatten().filter_map(|it| it.json.get("name")?.as_str()).collect();
     let data = document.optional("data", Node::entries).map(|entries| {
@@ -44,6 +45,13 @@ pub fn read(document: &Object<'_>, added: &[&str]) -> Namespace {
             Name::Unknown { family: FamilyId::new(entry), arity: arity(&node) },
         );
     }
+    for (entry, node) in document.node.list_at("searches").enumerate() {
+        declare(
+            &node,
+            &mut names,
+            Name::Search { search: SearchId::new(entry), arity: arity(&node) },
+        );
+    }
 
     let mut texts = Vec::new();
     let nodes: Vec<_> = items_of(document.get("definitions")).collect();
@@ -56,7 +64,7 @@ pub fn read(document: &Object<'_>, added: &[&str]) -> Namespace {
     Namespace { names, data, definitions, definition_texts: texts.into() }
 }
 
-/// Data, definitions, variables and unknowns share one set of names.
+/// Data, definitions, variables, unknowns and searches share one set of names.
 fn declare(declaration: &Node<'_>, names: &mut Names, meaning: Name) -> Option<()> {
     declaration.json.as_object()?;
     let node = Object { node: declaration.clone() }.require("name")?;
@@ -67,6 +75,7 @@ fn declare(declaration: &Node<'_>, names: &mut Names, meaning: Name) -> Option<(
         }
         Some(Name::Data(_)) => "a key of `data`",
         Some(Name::Definition { .. }) => "the name of a definition",
+        Some(Name::Search { .. }) => "the name of a search",
         Some(_) => "the name of a variable or an unknown",
         None => {
             names.insert(name.into(), meaning);
@@ -96,24 +105,7 @@ fn circular(definitions: &[Option<Syntax>]) -> Vec<usize> {
             _ => None,
         })
     };
-    let (mut seen, mut on_path, mut found) = (HashSet::new(), HashSet::new(), Vec::new());
-    for first in 0..definitions.len() {
-        let mut path = Vec::from_iter(seen.insert(first).then(|| (first, uses(first))));
-        while let Some((entry, rest)) = path.last_mut() {
-            on_path.insert(*entry);
-            match rest.next() {
-                Some(used) if on_path.contains(&used) => found.push(used),
-                Some(used) => path.extend(seen.insert(used).then(|| (used, uses(used)))),
-                None => {
-                    on_path.remove(entry);
-                    path.pop();
-                }
-            }
-        }
-    }
-    found.sort_unstable();
-    found.dedup();
-    found
+    on_cycles(definitions.len(), uses)
 }
 
 /// Reports each of the `added` keys of `data` that no expression reads. Solving the sample data in

@@ -93,10 +93,7 @@ impl Problem {
         named: &IndexMap<String, Value>,
         id: VariableId,
     ) -> Option<Value> {
-        let variable = self.variable(id);
-        let mut keys = variable.element.index.iter();
-        let value = keys
-            .try_fold(named.get(&variable.element.variable)?, |row, key| row.field(&key.plain()))?;
+        let (variable, value) = (self.variable(id), self.variable(id).element.among(named)?);
         let known = variable.domain.find(value).and_then(|at| variable.domain.get(at));
         known.or_else(|| variable.open.as_ref().map(|_| value.clone()))
     }

@@ -72,6 +72,11 @@ impl LevelTable {
         Some(unlisted + rows.values().filter(|level| level.is_none()).count())
     }
 
+    /// The levels of its rows.
+    pub fn given_levels(&self) -> impl Iterator<Item = &Level> {
+        self.levels.rows.values().flatten()
+    }
+
     /// The level that the problem gives a tuple, unless it is missing.
     pub fn given(&self, tuple: &[Value]) -> Option<&Level> {
         self.levels.rows.get(tuple).unwrap_or(&self.levels.default).as_ref()

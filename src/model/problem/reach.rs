@@ -20,7 +20,7 @@ const STEPS_A_VALUE: usize = 8;
 /// Arguments that would take more steps to list together are listed one by one.
 const MAX_JOINT_STEPS: usize = 2_000_000;
 
-type Rows = Arc<[Box<[Value]>]>;
+pub type Rows = Arc<[Box<[Value]>]>;
 
 /// One call of a family, as the values that its arguments can take.
 #[derive(Clone, Debug)]
@@ -105,7 +105,7 @@ impl<'a> Reach<'a> {
         variables: &'a [Variable],
         family: impl Fn(FamilyId) -> Option<&'a Family> + 'a,
     ) -> Self {
-        let outcomes = Box::new(move |id| Some(&family(id)?.outcomes()?.domain));
+        let outcomes = Box::new(move |id| family(id)?.outcomes()?.domain());
         Self { variables, domains: None, outcomes, steps: 0, listed: HashMap::new() }
     }
 
@@ -168,7 +168,12 @@ impl<'a> Reach<'a> {
         self.spend(work.saturating_add(usize::try_from(env.steps).unwrap_or(usize::MAX)))
     }
 
-    fn rows(&mut self, site: &Site<'_>, args: &[&Expr], max_steps: usize) -> Result<Rows, String> {
+    pub(super) fn rows(
+        &mut self,
+        site: &Site<'_>,
+        args: &[&Expr],
+        max_steps: usize,
+    ) -> Result<Rows, String> {
         const MAX_COMPARED: usize = 256;
         if let [Expr { op: Op::Unknown(family), .. }] = args {
             let domain =

@@ -7,21 +7,22 @@ use super::expressions::{Declared, ExprReader, Role};
 use super::formula::Formulas;
 use super::reach::Reach;
 use super::{
-    Axiom, Family, Problem, arguments, family, group, least_cost, namespace, objective, outputs,
-    variable,
+    Axiom, Family, Problem, arguments, family, group, least_cost, namespace, objective, origin,
+    outputs, search, variable,
 };
 use crate::model::json::Json;
 use crate::model::limits::PROMPT_CHARS;
 use crate::model::mistake::Invalid;
 use crate::model::reader::{Node, Object, collect_all, read};
 
-const KEYS: [&str; 15] = [
+const KEYS: [&str; 16] = [
     "title",
     "data",
     "definitions",
     "variables",
     "unknowns",
     "groups",
+    "searches",
     "constraints",
     "knowledge",
     "minimize",
@@ -72,8 +73,11 @@ impl Problem {
         let mut groups = group::read_all(document.get("groups"), &mut formulas);
         let families = family::read_all(document.get("unknowns"), &mut formulas, &mut groups);
 
+        let mut searches = search::read_all(document.get("searches"), &mut formulas);
+
         let declared = Declared { variables: variables.all, families };
         let mut reader = ExprReader::new(formulas, declared, variables.arrays.clone(), groups);
+        let links = origin::read_all(&variables.origins, &mut searches, &mut reader);
         let constraints = constraint::read_all(document.get("constraints"), &mut reader);
         reader.role = Role::Knowledge;
         let knowledge = constraint::read_all(document.get("knowledge"), &mut reader);
@@ -113,8 +117,9 @@ impl Problem {
             variables: declared.variables.into(),
             families: families.into(),
             groups: groups.into(),
+            searches: collect_all(searches)?.into(),
             constraints: constraints.entries.into(),
-            conjuncts: constraints.conjuncts.into(),
+            conjuncts: constraints.conjuncts.into_iter().chain(links?).collect(),
             knowledge_entries: knowledge.entries.into(),
             knowledge: axioms.into(),
             goal: aim.goal,

@@ -38,7 +38,7 @@ pub(super) fn listed<'a>(expr: &Expr, declared: &'a Declared) -> Option<&'a Doma
             let variable = &declared.variables[id.index()];
             variable.open.is_none().then_some(&variable.domain)
         }
-        Op::Unknown(id) => Some(&declared.find_family(id)?.outcomes()?.domain),
+        Op::Unknown(id) => declared.find_family(id)?.outcomes()?.domain(),
         _ => None,
     }
 }

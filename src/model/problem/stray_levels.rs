@@ -58,11 +58,11 @@ impl<'a> StrayFinder<'a> {
             _ => objective.check_value(value),
         };
         if let Op::Unknown(family) = conjunct.expr.op {
-            let values = self.problem.family(family).outcomes()?.domain.iter();
-            let mut values = values.take(max_tuples).take_while(|_| self.steps <= CHECK_STEPS);
+            let domain = self.problem.family(family).outcomes()?.domain()?;
+            let mut values =
+                domain.iter().take(max_tuples).take_while(|_| self.steps <= CHECK_STEPS);
             let stray = values.find_map(|value| misfit(&value));
-            self.steps +=
-                8 * max_tuples.min(self.problem.family(family).outcomes()?.domain.len()) as u64;
+            self.steps += 8 * max_tuples.min(domain.len()) as u64;
             return stray.map(Stray::Level);
         }
         let mut env =

@@ -65,7 +65,7 @@ impl Survey {
         for (id, args) in reached {
             let Some(family) = &mut declared.families[id.index()] else { continue };
             let outcomes = family.unlisted_case(|at| args[at].clone()).outcomes.clone();
-            Arc::make_mut(&mut family.shape).absorb_domain(&outcomes.domain);
+            outcomes.add_to(Arc::make_mut(&mut family.shape));
             let bounds = outcomes.bounds(0..outcomes.len());
             family.bounds =
                 Some(family.bounds.as_ref().map_or(bounds.clone(), |it| it.hull(&bounds)));

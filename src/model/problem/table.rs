@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::case::Outcomes;
 use super::expressions::{Declared, ExprReader, Typed};
+use super::outcomes::Outcomes;
 use super::spelling::listed;
 use crate::model::bindings::Bindings;
 use crate::model::domain::Domain;
@@ -173,6 +173,9 @@ impl TableReader<'_> {
         match self.names.get(name) {
             Some(Name::Unknown { family, arity: 0 }) => {
                 let found = self.declared.find_family(*family)?;
+                if found.is_amount() {
+                    return node.refuse(format!("`{name}` is an amount; compare it in an `expr`"));
+                }
                 Some((*family, &found.name, found.outcomes()?))
             }
             Some(Name::Unknown { .. }) => {

@@ -106,6 +106,10 @@ impl TermFields {
         })
     }
 
+    pub fn has_fixed_cost(&self) -> bool {
+        self.cost.as_ref().and_then(Field::formula).is_none()
+    }
+
     /// The terms with the computed ones left at their defaults.
     pub fn fixed(&self) -> Terms {
         fn fixed<T: Clone>(field: &Option<Field<T>>) -> Option<T> {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::formula::Formulas;
+use super::formula::{Formula, Formulas};
+use super::order::{Order, OrderFields};
+use super::origin::{Origin, WrittenOrigin};
 use super::repeat::Repeat;
 use super::terms::{TermFields, Terms};
 use super::values::DomainField;
@@ -11,7 +13,7 @@ use crate::model::domain::Domain;
 use crate::model::element::Element;
 use crate::model::expand::{Array, ArrayBuilder};
 use crate::model::expr::Shape;
-use crate::model::ids::VariableId;
+use crate::model::ids::{SearchId, VariableId};
 use crate::model::json::Json;
 use crate::model::limits::{DOMAIN_SIZE, TOTAL_VALUES, VARIABLES};
 use crate::model::mistake::excerpt;
@@ -30,17 +32,23 @@ pub struct Variable {
     pub shape: Arc<Shape>,
     /// The terms on which more values can be asked for.
     pub open: Option<Terms>,
-    pub ascending: Option<Ascending>,
-}
-
-/// The order in which a source promises to deliver.
-#[derive(Clone, Debug)]
-pub enum Ascending {
-    ByValue,
-    ByField(String),
+    pub order: Option<Order>,
+    /// The floor or the ceiling of its own source.
+    pub limit: Option<Value>,
+    /// If it takes its values from a search. It is then open, on the search's usual terms.
+    pub origin: Option<Origin>,
 }
 
 impl Variable {
+    /// Where it says that more values may come.
+    pub fn opening_pointer(&self) -> String {
+        format!(
+            "/variables/{}/{}",
+            self.position,
+            if self.origin.is_some() { "from" } else { "open" }
+        )
+    }
+
     pub fn is_whole(&self) -> bool {
         let is_whole = |value: &Value| value.as_number().is_some_and(|it| it.to_i64().is_some());
         self.open.is_none()
@@ -52,7 +60,8 @@ impl Variable {
 }
 
 #[derive(Default)]
-pub struct Variables {
+pub struct Variables<'a> {
+    pub origins: Vec<WrittenOrigin<'a>>,
     pub all: Vec<Variable>,
     /// For each entry; `None` for an array that had a mistake.
     pub arrays: Vec<Option<Array>>,
@@ -66,10 +75,11 @@ struct Declaration<'a> {
     repeat: Repeat,
     domain: Option<DomainField>,
     open: Option<TermFields>,
-    ascending: Option<Ascending>,
+    order: OrderFields,
+    from: Option<(SearchId, Vec<Formula>)>,
 }
 
-pub fn read_all(list: Option<Node<'_>>, formulas: &mut Formulas<'_>) -> Variables {
+pub fn read_all<'a>(list: Option<Node<'a>>, formulas: &mut Formulas<'_>) -> Variables<'a> {
     let mut variables = Variables::default();
     let items = list
         .as_ref()
@@ -79,7 +89,18 @@ pub fn read_all(list: Option<Node<'_>>, formulas: &mut Formulas<'_>) -> Variable
     };
     for (position, node) in items.enumerate() {
         let declaration = Declaration::read(&node, position, formulas);
-        let array = declaration.and_then(|it| variables.add(&it, formulas, &list));
+        let first = variables.all.len();
+        let array = declaration.as_ref().and_then(|it| variables.add(it, formulas, &list));
+        if let Some(((search, args), node)) =
+            declaration.and_then(|it| it.from).zip(node.get("from"))
+        {
+            variables.origins.push(WrittenOrigin {
+                node,
+                search,
+                args,
+                variables: first..variables.all.len(),
+            });
+        }
         variables.has_mistakes |= array.is_none();
         if variables.all.len() > VARIABLES || variables.values > TOTAL_VALUES {
             break;
@@ -104,15 +125,22 @@ fn is_within_limits(list: &Node<'_>, variables: usize, values: usize) -> bool {
 
 impl<'a> Declaration<'a> {
     fn read(node: &Node<'a>, position: usize, formulas: &mut Formulas<'_>) -> Option<Self> {
-        let object =
-            node.object(&[["name", "values", "range", "open"].as_slice(), &Repeat::KEYS].concat())?;
+        let object = node.object(
+            &[["name", "values", "range", "open", "from"].as_slice(), &Repeat::KEYS].concat(),
+        )?;
         let repeat = Repeat::read(&object, formulas, &[])?;
         if !repeat.has_loops() {
             object.forbid(&["where"], "picks the elements of an array, so it needs `for`");
         }
+        if let Some(from) = object.get("from") {
+            object.forbid(&["values", "range", "open"], "cannot go with `from`");
+            let from = Some(formulas.parse_search(&from, &repeat.names)?);
+            let (open, order) = (Some(TermFields::default()), OrderFields::default());
+            return Some(Self { object, position, repeat, domain: None, open, order, from });
+        }
         let open = object.get("open").map(|open| match open.json {
             Json::Bool(_) => open.expected("an object, if only `{}`"),
-            _ => open.object(&[Terms::KEYS.as_slice(), &["ascending"]].concat()),
+            _ => open.object(&[Terms::KEYS.as_slice(), &OrderFields::KEYS].concat()),
         });
         let domain = DomainField::read(&object, formulas, &repeat.names)?;
         let is_written_empty =
@@ -123,7 +151,7 @@ impl<'a> Declaration<'a> {
                 return values.refuse("a variable that is not `open` needs a value");
             }
             (None, None) if domain.is_none() => {
-                return node.refuse("a variable needs `values`, `range` or `open`");
+                return node.refuse("a variable needs `values`, `range`, `open` or `from`");
             }
             (None, None) => None,
         };
@@ -135,7 +163,11 @@ impl<'a> Declaration<'a> {
             slip.into_iter().for_each(|detail| prompt.report(detail));
         }
         Some(Self {
-            ascending: open.as_ref().and_then(|open| open.optional("ascending", read_ascending)),
+            order: open
+                .as_ref()
+                .map(|open| OrderFields::read(open, formulas, &repeat.names))
+                .unwrap_or_default(),
+            from: None,
             open: open.map(|open| TermFields::default().amended(&open, formulas, &repeat.names)),
             object,
             position,
@@ -185,13 +217,15 @@ impl<'a> Declaration<'a> {
             domain,
             shape,
             open: formulas.recorded(open)?,
-            ascending: self.ascending.clone(),
+            order: self.order.order.clone(),
+            limit: formulas.recorded(self.order.limit(calculator, &item))?,
+            origin: None,
             item,
         })
     }
 }
 
-impl Variables {
+impl Variables<'_> {
     fn add(
         &mut self,
         declaration: &Declaration<'_>,
@@ -234,16 +268,10 @@ impl Variables {
             domain: Domain::from_iter([]),
             shape: Arc::default(),
             open: Some(Terms::default()),
-            ascending: None,
+            order: None,
+            limit: None,
+            origin: None,
         });
         Array::One(VariableId::new(self.all.len() - 1))
-    }
-}
-
-fn read_ascending(node: &Node<'_>) -> Option<Ascending> {
-    match node.json {
-        Json::Bool(promised) => promised.then_some(Ascending::ByValue),
-        Json::String(_) => Some(Ascending::ByField(node.name()?.into())),
-        _ => node.expected("the name of a field, or true"),
     }
 }

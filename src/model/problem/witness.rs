@@ -97,6 +97,10 @@ pub fn sites(expr: &Expr, visit: &mut impl FnMut(&Site<'_>)) {
 }
 
 impl<'a> Site<'a> {
+    pub fn root(expr: &'a Expr) -> Self {
+        Self { expr, path: &[] }
+    }
+
     /// The enclosing macros with their lists, if any of `args` uses an item of one.
     pub fn macros(&self, args: &[&Expr]) -> Vec<(u32, &'a Expr)> {
         let around = self.path.iter().filter_map(|(parent, at)| match parent.op {

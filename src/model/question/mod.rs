@@ -20,6 +20,7 @@ use super::prompt;
 use super::reader::{Node, Object, read};
 #[cfg(feature = "server")]
 use super::schema::DomainValue;
+use super::search_list::SupplyName;
 use super::value::Value;
 
 /// One unknown: a plain one, or a member of a family.
@@ -50,10 +51,10 @@ pub enum Question {
         args: Vec<Value>,
         members: Vec<Member>,
     },
-    /// The next page of an open variable's values.
+    /// The next page of an open variable or a search.
     MoreValues {
-        /// See [`Element`] for an element of an array.
-        #[serde(flatten, serialize_with = "Element::serialize_name")]
+        /// See [`Element`] for an element of an array, and [`SearchList`](super::SearchList) for a search.
+        #[serde(flatten, serialize_with = "SupplyName::write")]
         variable: String,
         /// How many items the source has delivered so far.
         offset: u64,
@@ -164,15 +165,15 @@ impl Question {
             let members = object.require("members").and_then(|members| members.list(member));
             let (group, args) = (object.require("group")?.name()?.into(), read_args(&object));
             Some((Self::DetermineGroup { group, args, members: members? }, object))
-        } else if has("variable") {
-            let object = with(&["variable", "index", "offset", "cursor"])?;
+        } else if has("variable") || has("search") {
+            let object = with(&[SupplyName::keys(node), ["offset", "cursor"]].concat())?;
             let offset = object.optional("offset", Node::count).unwrap_or_default();
-            let (variable, cursor) = (Element::read_name(&object)?, read_cursor(&object));
+            let (variable, cursor) = (SupplyName::read(&object)?, read_cursor(&object));
             Some((Self::MoreValues { variable, offset, cursor }, object))
         } else {
-            with(&["unknown", "group", "variable", "args", "cells"])?;
+            with(&["unknown", "group", "variable", "search", "args", "cells"])?;
             node.refuse(
-                "name an `unknown`, a `group`, a `variable`, or `cells` with a fitting `kind`",
+                "name an `unknown`, a `group`, a `variable`, a `search`, or `cells` with a fitting `kind`",
             )
         }
     }

@@ -6,7 +6,8 @@ use super::{Member, Question};
 use crate::model::domain::Domain;
 use crate::model::json::Json;
 use crate::model::level::Objective;
-use crate::model::problem::{Outcomes, Problem};
+use crate::model::number::Number;
+use crate::model::problem::{Outcomes, Problem, Usage};
 use crate::model::value::Value;
 
 impl Question {
@@ -63,8 +64,8 @@ impl Question {
                 }
                 json!({"values": values})
             }
-            Self::MoreValues { .. } => json!({
-                "values": {"type": "array", "items": {"type": ["string", "number", "boolean", "object"]}},
+            Self::MoreValues { variable, .. } => json!({
+                "values": {"type": "array", "items": item_schema(problem, variable)},
                 "exhausted": {"type": "boolean", "description": "No more values follow these."},
                 "cursor": {"type": "string", "description": "Sent back in the next query."},
             }),
@@ -89,7 +90,13 @@ impl Question {
 fn value_schema(outcomes: &Outcomes) -> Json {
     /// A schema is stored with every query, so a longer list is left out of it.
     const MAX_LISTED_BYTES: usize = 16_384;
-    match &outcomes.domain {
+    let domain = match outcomes {
+        Outcomes::Values { domain, .. } => domain,
+        Outcomes::Amount(amount) => {
+            return json!({"type": "number", "minimum": decimal(&amount.low), "maximum": decimal(&amount.high)});
+        }
+    };
+    match domain {
         _ if outcomes.is_boolean() => json!({"type": "boolean"}),
         Domain::Range { first, len } => {
             json!({"type": "integer", "minimum": first, "maximum": first + (*len as i64 - 1)})
@@ -101,4 +108,39 @@ fn value_schema(outcomes: &Outcomes) -> Json {
         }
         listed => json!({"enum": listed.iter().collect::<Vec<_>>()}),
     }
+}
+
+/// A fraction would be written as text, which a schema's limits cannot be.
+fn decimal(number: &Number) -> Json {
+    if number.is_portable() { json!(number) } else { json!(number.to_f64()) }
+}
+
+/// The schema of one value of a page.
+fn item_schema(problem: &Problem, supply: &str) -> Json {
+    match problem.fields_read(supply) {
+        usage if usage.fields.is_empty() => {
+            json!({"type": ["string", "number", "boolean", "object"]})
+        }
+        usage => usage_schema(&usage),
+    }
+}
+
+fn usage_schema(usage: &Usage) -> Json {
+    let mut schema = json!({});
+    match usage.types()[..] {
+        [] => {}
+        [only] => schema["type"] = only.into(),
+        ref several => schema["type"] = several.into(),
+    }
+    if usage.is_time {
+        schema["description"] = "A time, such as 2030-01-31T09:30:00Z.".into();
+    }
+    if !usage.fields.is_empty() {
+        let fields = usage.fields.iter();
+        schema["properties"] =
+            fields.clone().map(|(name, it)| (&**name, usage_schema(it))).collect();
+        schema["required"] =
+            fields.filter(|(_, it)| !it.may_be_missing).map(|(name, _)| &**name).collect();
+    }
+    schema
 }

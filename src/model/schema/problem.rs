@@ -36,6 +36,7 @@ pub struct Problem {
     variables: Vec<Variable>,
     unknowns: Option<Vec<Unknown>>,
     groups: Option<Vec<Group>>,
+    searches: Option<Vec<Search>>,
     constraints: Option<Vec<Constraint>>,
     /// Constraints over unknowns alone that are certain to hold. What they imply is never asked.
     knowledge: Option<Vec<Constraint>>,
@@ -158,7 +159,7 @@ struct Schedule {
     capacity: Option<Operand>,
 }
 
-/// Something to choose. It needs `values`, `range` or `open`.
+/// Something to choose. It needs `values`, `range`, `open` or `from`.
 #[derive(ToSchema)]
 #[serde(deny_unknown_fields)]
 struct Variable {
@@ -172,6 +173,17 @@ struct Variable {
     /// The first and the last of a run of integers.
     range: Option<Amounts>,
     open: Option<Open>,
+    /// The search whose list it takes its value from, as in `flights(home, city, day)`.
+    from: Option<String>,
+}
+
+/// A paged list for each list of arguments, opened when a variable first needs it.
+#[derive(ToSchema)]
+struct Search {
+    name: String,
+    args: Option<Vec<String>>,
+    #[serde(flatten)]
+    source: Open,
 }
 
 /// How to ask for more of a variable's values.
@@ -180,6 +192,11 @@ struct Open {
     #[serde(flatten)]
     terms: Terms,
     ascending: Option<Ascending>,
+    /// What `ascending` names is never less than this.
+    floor: Option<Amount>,
+    descending: Option<Ascending>,
+    /// What `descending` names is never more than this.
+    ceiling: Option<Amount>,
 }
 
 /// The order in which the source promises to deliver: a record field, or `true` for numbers.
@@ -212,7 +229,7 @@ struct Odds {
     probabilities: Option<Amounts>,
 }
 
-/// Something that can be found out. It is Boolean unless it has `values` or a `range`.
+/// Something that can be found out. It is Boolean unless it has `values`, a `range` or `between`.
 #[derive(ToSchema)]
 struct Unknown {
     name: String,
@@ -221,6 +238,10 @@ struct Unknown {
     values: Option<Values>,
     /// The first and the last of a run of integers.
     range: Option<Amounts>,
+    /// Makes it an amount: any decimal from the first of two numbers to the second.
+    between: Option<Amounts>,
+    /// The likeliest value of an amount; the middle if left out.
+    typical: Option<Amount>,
     #[serde(flatten)]
     odds: Odds,
     #[serde(flatten)]

@@ -17,7 +17,7 @@ pub struct Question {
 }
 
 /// `determine` asks for one unknown, `determine_group` for several, and `more_values` for the
-/// next page of an open variable. `preference` asks for the levels of missing cells, and
+/// next page of an open variable or a search. `preference` asks for the levels of missing cells, and
 /// `worst_preference` and `best_preference` for one of them. `choose_value` asks the session's owner
 /// which option to try next.
 #[derive(ToSchema)]
@@ -32,17 +32,18 @@ enum QueryKind {
     ChooseValue,
 }
 
-/// What a query or a fact is about: an `unknown`, a `group`, a `variable` or `cells`.
+/// What a query or a fact is about: an `unknown`, a `group`, a `variable`, a `search` or `cells`.
 #[derive(ToSchema)]
 struct Subject {
     unknown: Option<String>,
-    /// The arguments of a family's member, or of a group.
+    /// The arguments of a family's member, of a group or of a search.
     args: Option<Vec<DomainValue>>,
     group: Option<String>,
     /// The group's unknowns, in the order in which their values are given.
     members: Option<Vec<Member>>,
     variable: Option<String>,
-    /// How many items the variable's source had delivered before.
+    search: Option<String>,
+    /// How many items the source had delivered before.
     offset: Option<u64>,
     /// In a query, the cursor that the source last sent. In a page, the one to send it next.
     cursor: Option<String>,

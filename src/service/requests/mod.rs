@@ -1,11 +1,13 @@
 //! The bodies of commands. They are read by hand, so that all their mistakes are listed, and
 //! `tests/api/request_schemas.rs` fails if a reader and its schema differ in their keys.
 
+mod answers;
 mod fact;
 mod leases;
 mod limits;
 mod new_session;
 
+pub use answers::Answers;
 pub use fact::Volunteered;
 pub use leases::{Claim, Release, Renewal};
 pub use limits::AllowanceChange;

@@ -53,7 +53,7 @@ pub struct NewSessionBody {
     limits: AllowanceChange,
     /// Any JSON up to 16 KiB, returned with the session.
     metadata: Option<serde_json::Value>,
-    /// An earlier session. Those of its facts that fit this problem are copied, free.
+    /// An earlier session, whose solution to stay near. Its facts that fit are copied, free.
     facts_from: Option<Uuid>,
     /// How many queries `auto` may have pending at once; 1 if left out.
     #[schema(minimum = 1, maximum = 100)]
@@ -184,6 +184,8 @@ impl NewSession {
                 max_questions: DEFAULT_MAX_QUESTIONS,
                 max_steps: Limits::DEFAULT_MAX_STEPS,
                 time_limit_seconds: None,
+                tolerance: None,
+                question_weight: None,
             },
             dispatch: Dispatch { max_pending: 1, query_timeout_seconds: None },
             tenant: DEFAULT_TENANT.into(),

@@ -3,20 +3,27 @@
 use std::collections::{HashMap, HashSet};
 
 use super::LiveSession;
+use crate::engine::Assignment;
 use crate::model::{Fact, Problem};
 use crate::service::Outcome;
 use crate::store::FactRecord;
 
-/// The problem and the ledger of the earlier session.
+/// The problem, the ledger and the solution of the earlier session.
 #[derive(Default)]
 pub struct CopiedFacts {
     /// As JSON text.
     pub problem: String,
     pub ledger: Vec<FactRecord>,
+    /// The last that it had.
+    pub solution: Option<Assignment>,
 }
 
 impl LiveSession {
-    pub fn inherit(&mut self, CopiedFacts { problem, ledger }: CopiedFacts) -> Outcome<()> {
+    pub fn inherit(
+        &mut self,
+        CopiedFacts { problem, ledger, solution }: CopiedFacts,
+    ) -> Outcome<()> {
+        solution.into_iter().for_each(|solution| self.stay_near(solution));
         let mut tables = HashMap::new();
         if ledger.iter().any(|entry| !entry.fact.cells().is_empty()) {
             let earlier = Problem::from_json(&serde_json::from_str(&problem)?)?;

@@ -14,11 +14,37 @@ use crate::store::{FactRecord, QueryRecord, QueryStatus, SessionStatus, now};
 impl LiveSession {
     /// Takes the answer to one of this session's queries, pending or not.
     pub fn answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<()> {
+        if self.take_answer(query, body)? { self.reconsider() } else { Ok(()) }
+    }
+
+    /// Takes several answers, in order. An error names the one at fault.
+    pub fn answer_all<'a>(
+        &mut self,
+        answers: impl Iterator<Item = (QueryRecord, &'a Json)>,
+    ) -> Outcome<()> {
+        let mut has_news = false;
+        for (at, (query, body)) in answers.enumerate() {
+            // An earlier answer may have closed it since it was read.
+            let closed = self
+                .changes
+                .iter()
+                .flat_map(|changes| &changes.closed_queries)
+                .rfind(|it| it.id == query.id);
+            let query = closed.cloned().unwrap_or(query);
+            has_news |= self
+                .take_answer(query, body)
+                .map_err(|error| error.under(&format!("/answers/{at}")))?;
+        }
+        if has_news { self.reconsider() } else { Ok(()) }
+    }
+
+    /// False if it only repeats the answer that the query has.
+    fn take_answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<bool> {
         let answer = query.question.read_answer(body)?;
         let earlier = query.fact_position.and_then(|position| self.ledger.get(position));
         let stand_in = match earlier {
             Some(entry) if query.status == QueryStatus::TimedOut => Some(entry.position),
-            Some(entry) => return check_repeat(&query, entry, &answer),
+            Some(entry) => return check_repeat(&query, entry, &answer).map(|()| false),
             None => None,
         };
         self.refuse_if_cancelled()?;
@@ -41,7 +67,7 @@ impl LiveSession {
         for query in settled {
             self.close_query(query, QueryStatus::Answered, Some(position));
         }
-        self.reconsider()
+        Ok(true)
     }
 
     pub fn volunteer(&mut self, Volunteered { fact, cost, replace }: Volunteered) -> Outcome<()> {

@@ -24,7 +24,7 @@ pub use ledger::HOW_TO_CORRECT;
 use self::pace::Pace;
 use super::requests::{AllowanceChange, NewSession};
 use super::{Outcome, ServiceError};
-use crate::engine::{Limits, Reason, Solver, Strategy};
+use crate::engine::{Assignment, Limits, Optimality, Reason, Solver, Strategy};
 use crate::model::{Number, Problem};
 use crate::store::{
     Changes, Commit, FactRecord, QueryRecord, Receipt, SessionReason, SessionRecord, SessionStatus,
@@ -75,6 +75,7 @@ impl LiveSession {
                 strategy: request.strategy_json,
                 metadata: request.metadata,
                 findings: SolverReport { warnings, ..SolverReport::default() },
+                earlier_solution: None,
                 created_at: now(),
                 updated_at: now(),
             },
@@ -173,12 +174,19 @@ impl LiveSession {
             return Ok(());
         }
         self.changes();
-        self.record.allowance = allowance;
+        let before = std::mem::replace(&mut self.record.allowance, allowance);
         self.pass_limits_on();
         self.withdraw_unaffordable();
-        let is_proved =
-            matches!(self.record.status, SessionStatus::Solved | SessionStatus::Unsolvable);
-        if !is_proved && self.pending.is_empty() {
+        let SessionRecord { status, findings, allowance, .. } = &self.record;
+        let has_new_aim = findings.bound.is_some()
+            && (&before.tolerance, &before.question_weight)
+                != (&allowance.tolerance, &allowance.question_weight);
+        let goes_on = match status {
+            SessionStatus::Solved => has_new_aim && findings.optimality != Some(Optimality::Proved),
+            SessionStatus::Unsolvable => false,
+            _ => has_new_aim || self.pending.is_empty(),
+        };
+        if goes_on {
             self.reopen();
         }
         Ok(())
@@ -217,10 +225,16 @@ impl LiveSession {
             self.pace.restart();
         }
         self.record.status = SessionStatus::Solving;
-        let SolverReport { best, bound, stats, warnings, .. } =
+        let SolverReport { solution, best, bound, stats, warnings, .. } =
             std::mem::take(&mut self.record.findings);
         self.record.findings =
             SolverReport { best, bound, stats, warnings, ..SolverReport::default() };
+        solution.into_iter().for_each(|solution| self.stay_near(solution));
+    }
+
+    fn stay_near(&mut self, solution: Assignment) {
+        self.solver.iter_mut().for_each(|solver| solver.stay_near(&solution));
+        self.record.earlier_solution = Some(solution);
     }
 
     fn close(&mut self, status: SessionStatus, reason: Option<SessionReason>) {
@@ -238,6 +252,8 @@ impl LiveSession {
             questions_left: Some(allowance.max_questions.saturating_sub(*questions)),
             max_steps: Some(allowance.max_steps),
             max_pending: Some(self.record.dispatch.max_pending),
+            tolerance: allowance.tolerance.clone().unwrap_or_default(),
+            question_weight: allowance.question_weight.clone(),
         }
     }
 
@@ -264,6 +280,7 @@ impl LiveSession {
         for entry in &self.ledger {
             solver.recall(entry.fact.clone(), entry.retracted);
         }
+        self.record.earlier_solution.iter().for_each(|solution| solver.stay_near(solution));
         if let Some(checkpoint) = self.checkpoint.as_ref().filter(|text| !text.is_empty())
             && !solver.restore(checkpoint)
         {

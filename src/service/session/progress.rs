@@ -10,7 +10,7 @@ use crate::engine::{Progress, Query, Reason, Solver, Verdict};
 use crate::model::Level;
 use crate::service::requests::milliseconds;
 use crate::service::{Outcome, ServiceError};
-use crate::store::{LedgerExplanation, SessionReason, SessionStatus};
+use crate::store::{Change, LedgerExplanation, SessionReason, SessionStatus};
 
 impl LiveSession {
     /// Computes for a moment, if the session is `solving`. An error fails this session alone.
@@ -145,9 +145,16 @@ impl LiveSession {
 
     fn conclude(&mut self, verdict: Verdict) -> Outcome<()> {
         self.note_position()?;
+        let solver = self.solver()?;
+        let (problem, optimality) =
+            (solver.problem().clone(), solver.standing().and_then(|it| it.optimality));
         let findings = &mut self.record.findings;
         match verdict {
             Verdict::Solved { solution, objective_value } => {
+                let earlier = self.record.earlier_solution.take();
+                findings.changed =
+                    earlier.map(|earlier| Change::all(&problem, &earlier, &solution));
+                findings.optimality = optimality;
                 findings.solution = Some(solution);
                 findings.objective_value = objective_value.map(Level::Finite);
                 self.close(SessionStatus::Solved, None);

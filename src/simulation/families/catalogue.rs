@@ -1,12 +1,13 @@
-//! The families that the papers measured, by name, with the mean costs that they published.
+//! The families by name, with the mean costs that the papers published for theirs.
 
-use super::{Family, Kind, Levels, Mask, Masked, Share, Source};
+use super::{Family, Job, Kind, Levels, Mask, Masked, Share, Source};
 use crate::model::mistake::{excerpt, suggestion};
 
 pub const NAMES_IN_BRIEF: &str = "The families are random-k1 to random-k4 (together table-3), \
     density-0.15 to density-0.5 in steps of 0.05 (table-4), colouring-k1 to colouring-k4 (table-5), \
     open-7 and open-12 (open-domains), model-rb and sudoku (puzzles), and fuzzy, hard, temporal and weighted, each with -30 or -100, \
-    and priced-colouring (preferences). expected-cost is all three tables";
+    and priced-colouring (preferences), and quotes, quotes-2, tour, cheapest-tour, meetings-12 and meetings-40 (jobs). \
+    expected-cost is all three tables";
 
 /// A named family.
 #[derive(Clone)]
@@ -97,7 +98,7 @@ impl Row {
             Mask::Unknowns => vec!["ecb", "auto"],
             Mask::Values => vec!["fco_search", "auto"],
         };
-        Self { name, source: Source::Masked(masked), strategies, published: Vec::new() }
+        Self { name, source: Source::Masked(Box::new(masked)), strategies, published: Vec::new() }
     }
 }
 
@@ -108,6 +109,24 @@ fn puzzle_rows() -> Vec<Row> {
         Family { kind: Kind::ModelRb, variables: 30, values: 15, density, tightness, ..RANDOM };
     let sudoku = Family { kind: Kind::Sudoku, values: 16, missing: Share::exactly(0.62), ..RANDOM };
     vec![row("model-rb".into(), model_rb, &["auto"]), row("sudoku".into(), sudoku, &["auto"])]
+}
+
+fn job_rows() -> Vec<Row> {
+    let jobs = [
+        ("quotes", Job::Quotes { most_per_supplier: None }),
+        ("quotes-2", Job::Quotes { most_per_supplier: Some(2) }),
+        ("tour", Job::Tour { is_cheapest: false }),
+        ("cheapest-tour", Job::Tour { is_cheapest: true }),
+        ("meetings-12", Job::Meetings { meetings: 12, people: 10, rooms: 2 }),
+        ("meetings-40", Job::Meetings { meetings: 40, people: 30, rooms: 4 }),
+    ];
+    let row = |(name, job): (&str, Job)| Row {
+        name: name.into(),
+        source: Source::Job(job),
+        strategies: vec!["auto"],
+        published: Vec::new(),
+    };
+    jobs.map(row).into()
 }
 
 fn published_row(name: String, family: Family, costs: [u32; 8]) -> Row {
@@ -156,7 +175,7 @@ fn preference_rows() -> Vec<Row> {
     rows.chain([row("priced-colouring".into(), colouring, &["lu.ww.branch", "auto"])]).collect()
 }
 
-fn sets() -> [(&'static str, Vec<Row>); 7] {
+fn sets() -> [(&'static str, Vec<Row>); 8] {
     let by_cost = |stem: &'static str, family: Family| {
         move |(cost_power, costs)| {
             published_row(format!("{stem}-k{cost_power}"), Family { cost_power, ..family }, costs)
@@ -184,6 +203,7 @@ fn sets() -> [(&'static str, Vec<Row>); 7] {
         ("open-domains", open.into()),
         ("preferences", preference_rows()),
         ("puzzles", puzzle_rows()),
+        ("jobs", job_rows()),
     ]
 }
 

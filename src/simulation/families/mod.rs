@@ -3,6 +3,7 @@
 mod binary;
 mod catalogue;
 mod hidden_tuples;
+mod jobs;
 mod masked;
 mod missing_levels;
 mod open_values;
@@ -19,7 +20,9 @@ pub use self::masked::{Mask, Masked};
 pub use self::share::Share;
 
 use self::binary::{Constraint, Sieve, Tuple};
+use self::jobs::Job;
 use super::{Failure, chance};
+use crate::model::Number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -71,7 +74,8 @@ pub struct Family {
 #[derive(Clone)]
 pub enum Source {
     Family(Family),
-    Masked(Masked),
+    Masked(Box<Masked>),
+    Job(Job),
 }
 
 impl Source {
@@ -79,6 +83,7 @@ impl Source {
         match self {
             Self::Family(family) => family.description(),
             Self::Masked(masked) => masked.description(),
+            Self::Job(job) => job.description(),
         }
     }
 
@@ -86,7 +91,13 @@ impl Source {
         match self {
             Self::Family(family) => family.generate(seed),
             Self::Masked(masked) => masked.generate(seed),
+            Self::Job(job) => job.generate(seed),
         }
+    }
+
+    /// What a unit of question cost is worth, where costs and the objective are in the same units.
+    pub fn usual_weight(&self) -> Option<Number> {
+        if let Self::Job(job) = self { job.usual_weight() } else { None }
     }
 
     /// The order in which the paper's strategies take variables, where it is not their default.

@@ -157,6 +157,10 @@ impl Session<'_> {
         query
     }
 
+    pub fn answer_all(&mut self, answers: Json) -> Reply {
+        self.call("POST", &format!("{}/answers", self.path), &json!({"answers": answers}))
+    }
+
     /// Answers until there is a verdict, and returns the queries.
     #[track_caller]
     pub fn play(&mut self, mut source: impl FnMut(&Json) -> Json) -> Vec<Json> {

@@ -92,9 +92,8 @@ impl Region {
             let unknown = &known.unknowns()[*member];
             let values = Some(values.intersection(&unknown.possible))
                 .filter(|left| *left != unknown.possible)?;
-            let domain = &unknown.outcomes.domain;
             let listed: Vec<_> =
-                values.indexes().filter_map(|index| domain.get(index as usize)).collect();
+                values.indexes().filter_map(|index| unknown.outcomes.get(index)).collect();
             Some((known.facts().member(&unknown.key).key(), listed))
         });
         When(entries.collect())

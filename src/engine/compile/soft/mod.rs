@@ -15,7 +15,7 @@ pub use scale::Cost;
 use self::parts::Parts;
 use self::scale::UNREACHABLE;
 use crate::engine::context::{Completion, Known, ObjectiveBounds, Situation};
-use crate::engine::effort::Effort;
+
 use crate::engine::kernel::{Conflict, Domains, Trailed};
 use crate::model::ids::VariableId;
 use crate::model::level::{Level, Objective};
@@ -44,8 +44,23 @@ impl Ceiling {
         Self::better_than(bounds.level().cloned())
     }
 
+    /// Admits only what would leave that solution not good enough.
+    pub fn of_rivals(situation: &Situation) -> Self {
+        Self::better_than(situation.target())
+    }
+
     pub fn as_good_as(level: Level) -> Self {
         Self { level: Some((level, true)), cost: None }
+    }
+
+    /// The same, if it admits nothing but what is better than `level`. Otherwise just that.
+    pub fn and_better_than(self, objective: Objective, level: Option<&Level>) -> Self {
+        match level {
+            Some(level) if self.admits_level(objective, level) => {
+                Self::better_than(Some(level.clone()))
+            }
+            _ => self,
+        }
     }
 
     fn admits_level(&self, objective: Objective, level: &Level) -> bool {
@@ -184,13 +199,15 @@ impl Soft {
         &mut self,
         completion: &Completion,
         domains: &mut Domains,
-        effort: &mut Effort,
+        situation: &mut Situation,
     ) -> Result<(), Conflict> {
         self.completion = completion.clone();
-        self.parts.view(completion, &mut self.tables);
+        self.parts.view(completion, &mut self.tables, situation);
         self.ledger.reset(self.ledger_len);
         self.floor = if self.parts.may_be_negative() { Cost::MIN } else { 0 };
-        effort.spend(self.ledger_len + self.tables.iter().map(Vec::len).sum::<usize>() / 2);
+        situation
+            .effort
+            .spend(self.ledger_len + self.tables.iter().map(Vec::len).sum::<usize>() / 2);
         for index in 0..self.tables.len() {
             if let ([only], false) =
                 (&self.parts.parts[index].conjunct().variables[..], self.tables[index].is_empty())

@@ -1,29 +1,23 @@
-//! The preferences as parts whose costs combine, each tabulated where it is small.
-//!
-//! A weighted sum such as `flight.price + 3 * hotel.price` is split into its terms.
+//! The terms of the objective as costs, each tabulated where it is small.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+
 use std::task::{Poll, ready};
 
 use super::scale::{self, Cost, INFINITE};
-use crate::engine::context::{Assumptions, Completion, Gap, Known, Situation, rate};
+use crate::engine::context::{Completion, Gap, Known, Situation, Term};
 use crate::model::Cell;
-use crate::model::expr::{Expr, Function, Op, Partial};
+use crate::model::expr::{Function, Op};
 use crate::model::ids::VariableId;
 use crate::model::level::{Level, Objective};
-use crate::model::problem::{Conjunct, Preference};
+use crate::model::problem::Conjunct;
 
 /// The most cells of one table, and of all together.
 const MAX_CELLS: usize = 262_144;
 const TOTAL_CELLS: usize = 3_000_000;
-/// Sums are split into at most this many terms in all.
-const MAX_TERMS: usize = 100_000;
 
 pub struct Part {
-    preference: Arc<Preference>,
-    /// The term of the preference's sum, if it is split.
-    term: Option<Conjunct>,
+    term: Term,
     /// The cost of each tuple if things go well and if they go badly, the last variable varying
     /// fastest. Empty for a part that is evaluated when needed.
     pub table: Vec<[Cost; 2]>,
@@ -47,76 +41,49 @@ pub struct Parts {
 
 impl Part {
     pub fn conjunct(&self) -> &Conjunct {
-        self.term.as_ref().unwrap_or(&self.preference.conjunct)
+        self.term.conjunct()
     }
 
     /// The costs for the variables as placed, and what they wait on.
     fn evaluate(&self, situation: &mut Situation, part_count: usize) -> ([Cost; 2], Option<Gap>) {
-        let Some(term) = &self.term else {
-            let rating = rate(situation, &self.preference);
-            let objective = situation.known.objective();
-            let cost = |level: &Level| match level {
-                Level::Infinity => INFINITE,
-                _ if objective == Objective::Weighted => {
-                    scale::cost_of_term(level.number(), part_count)
-                }
-                _ => scale::cost(objective, level),
-            };
-            let best = cost(&rating.best);
-            let worst = if rating.worst == rating.best { best } else { cost(&rating.worst) };
-            return ([best, worst], rating.gap);
+        let (objective, rating) = (situation.known.objective(), self.term.rate(situation));
+        let best = cost_of(objective, &rating.best, part_count);
+        let worst = if rating.worst == rating.best {
+            best
+        } else {
+            cost_of(objective, &rating.worst, part_count)
         };
-        situation.placement.forget_reads();
-        let result = situation.evaluate(&term.expr, term.size, &Assumptions::default());
-        let bounds = result.bounds();
-        let best = scale::cost_of_term(bounds.low.as_ref(), part_count);
-        match result {
-            Partial::Error => ([INFINITE; 2], None),
-            Partial::Known(_) => ([best; 2], None),
-            Partial::Open(open) => {
-                let worst = bounds.high.filter(|_| !open.fallible);
-                let worst =
-                    worst.map_or(INFINITE, |high| scale::cost_of_term(Some(&high), part_count));
-                ([best, worst], open.blocker.map(Gap::Member))
-            }
+        ([best, worst], rating.gap)
+    }
+
+    fn place(&self, mut entry: u64, sizes: &[u64], situation: &mut Situation) {
+        for variable in self.conjunct().variables.iter().rev() {
+            situation.placement.fix(*variable, entry % sizes[variable.index()]);
+            entry /= sizes[variable.index()];
         }
     }
 }
 
-/// The terms of a sum of several variables.
-fn terms_of(preference: &Preference, objective: Objective) -> Option<&[Expr]> {
-    let expr = &preference.conjunct.expr;
-    let is_sum = matches!(expr.op, Op::Sum | Op::Call(Function::Sum))
-        && (2..=MAX_TERMS).contains(&expr.args.len());
-    (is_sum && objective == Objective::Weighted && preference.conjunct.variables.len() > 1)
-        .then_some(&expr.args)
+fn cost_of(objective: Objective, level: &Level, part_count: usize) -> Cost {
+    match level {
+        Level::Infinity => INFINITE,
+        _ if objective == Objective::Weighted => scale::cost_of_term(level.number(), part_count),
+        _ => scale::cost(objective, level),
+    }
 }
 
 impl Parts {
     /// `sizes` has the number of values of each variable, with its stand-in.
     pub fn new(known: &Known, sizes: &[u64]) -> Self {
-        let mut parts = Vec::new();
-        let mut terms_left = MAX_TERMS;
-        for preference in known.problem().preferences.iter() {
-            let is_cost = known.objective() == Objective::Weighted && preference.is_signed;
-            let part = |term: Option<Conjunct>| {
-                let Conjunct { origin, expr, .. } = term.as_ref().unwrap_or(&preference.conjunct);
-                let is_peak = is_cost && expr.op == Op::Call(Function::Max) && expr.args.len() > 1;
-                let peaks = expr.args.iter().filter(|it| is_peak && !it.mentions_unknowns());
-                let peaks = peaks.map(|it| Conjunct::new(*origin, it.clone())).collect();
-                Part { preference: preference.clone(), term, table: Vec::new(), peaks }
-            };
-            match terms_of(preference, known.objective()).filter(|terms| terms.len() <= terms_left)
-            {
-                Some(terms) => {
-                    terms_left -= terms.len();
-                    parts.extend(terms.iter().map(|term| {
-                        part(Some(Conjunct::new(preference.conjunct.origin, term.clone())))
-                    }));
-                }
-                None => parts.push(part(None)),
-            }
-        }
+        let part = |term: &Term| {
+            let Conjunct { origin, expr, .. } = term.conjunct();
+            let is_cost = known.objective() == Objective::Weighted && term.preference.is_signed;
+            let is_peak = is_cost && expr.op == Op::Call(Function::Max) && expr.args.len() > 1;
+            let peaks = expr.args.iter().filter(|it| is_peak && !it.mentions_unknowns());
+            let peaks = peaks.map(|it| Conjunct::new(*origin, it.clone())).collect();
+            Part { term: term.clone(), table: Vec::new(), peaks }
+        };
+        let mut parts: Vec<_> = known.terms().iter().map(part).collect();
         let (mut stale, mut cells_left) = (Vec::new(), TOTAL_CELLS);
         for (index, part) in parts.iter_mut().enumerate() {
             let variables = &part.conjunct().variables;
@@ -149,11 +116,7 @@ impl Parts {
         while let Some(&(index, entry)) = self.stale.last() {
             ready!(situation.effort.proceed());
             let (count, part) = (self.parts.len(), &mut self.parts[index as usize]);
-            let mut rest = u64::from(entry);
-            for variable in part.conjunct().variables.iter().rev() {
-                situation.placement.fix(*variable, rest % self.sizes[variable.index()]);
-                rest /= self.sizes[variable.index()];
-            }
+            part.place(entry.into(), &self.sizes, situation);
             let (costs, gap) = part.evaluate(situation, count);
             situation.effort.spend(24);
             part.table[entry as usize] = costs;
@@ -175,12 +138,27 @@ impl Parts {
     }
 
     /// Fills `tables` with each part's costs under a completion.
-    pub fn view(&self, completion: &Completion, tables: &mut Vec<Vec<Cost>>) {
+    pub fn view(
+        &self,
+        completion: &Completion,
+        tables: &mut Vec<Vec<Cost>>,
+        situation: &mut Situation,
+    ) {
         let side = usize::from(completion.is_pessimistic);
         tables.resize(self.parts.len(), Vec::new());
         for (table, part) in tables.iter_mut().zip(&self.parts) {
             table.clear();
             table.extend(part.table.iter().map(|costs| costs[side]));
+        }
+        for (index, part) in
+            self.parts.iter().enumerate().filter(|_| completion.reservations.is_some())
+        {
+            for (entry, _) in
+                part.table.iter().enumerate().filter(|(_, [best, worst])| best != worst)
+            {
+                part.place(entry as u64, &self.sizes, situation);
+                tables[index][entry] = self.cost(index, situation, completion, true);
+            }
         }
         for &(index, entry) in
             completion.except.iter().filter_map(|cell| self.readers.get(cell)).flatten()
@@ -198,15 +176,19 @@ impl Parts {
         completion: &Completion,
         is_ground: bool,
     ) -> Cost {
+        if is_ground && completion.reservations.is_some() {
+            let level = completion.level_of_term(situation, index, &self.parts[index].term);
+            return cost_of(situation.known.objective(), &level, self.parts.len());
+        }
         let (costs, gap) = self.parts[index].evaluate(situation, self.parts.len());
         let is_excepted = matches!(&gap, Some(Gap::Cell(cell)) if completion.except.contains(cell));
         costs[usize::from(is_ground && completion.is_pessimistic != is_excepted)]
     }
 
     pub fn may_be_negative(&self) -> bool {
-        self.parts.iter().any(|part| {
-            part.term.is_some()
-                || part.preference.best != Objective::Weighted.best() && part.preference.is_signed
+        self.parts.iter().any(|Part { term: Term { preference, summand }, .. }| {
+            summand.is_some()
+                || preference.best != Objective::Weighted.best() && preference.is_signed
         })
     }
 

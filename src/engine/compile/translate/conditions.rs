@@ -105,6 +105,7 @@ impl Translator<'_> {
                 (left.as_variable(), right.as_constant())
             && comparison.is_equality()
             && self.is_enumerated(id)
+            && !self.situation.known.may_repeat_values(id)
             && let Some(index) = self.situation.known.domain(id).index_of(text)
         {
             let equals = self.kernel.domains.equals(id, index as u64);

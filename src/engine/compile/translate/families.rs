@@ -19,7 +19,7 @@ pub fn of(problem: &Problem) -> Vec<Vec<Vec<VariableId>>> {
             families.entry(key).or_default().insert(scope);
         }
     };
-    for conjunct in problem.conjuncts.iter().filter(|conjunct| conjunct.variables.len() > 2) {
+    for conjunct in problem.conjuncts.iter().filter(|it| it.variables.len() > 2 && !it.is_link()) {
         add((false, problem.constraints[conjunct.origin].position), conjunct.variables.clone());
     }
     for preference in problem.preferences.iter() {

@@ -8,6 +8,7 @@
 mod conditions;
 mod disjunctions;
 mod families;
+mod links;
 mod numbers;
 mod objective;
 mod schedule;
@@ -26,9 +27,10 @@ use self::sum::Sum;
 use super::distinct_terms::DistinctTerms;
 use super::generic::GenericPropagator;
 use super::hosted::{Hosted, Subject};
+use super::penalties::Penalties;
 use super::plan::Form;
 use super::tables;
-use crate::engine::context::{Assumptions, Known, Situation};
+use crate::engine::context::{Assumptions, Completion, Known, Situation};
 use crate::engine::kernel::propagators::Priority;
 use crate::engine::kernel::{Int, Kernel, Lit, Structure, Term, Wake};
 use crate::model::Number;
@@ -177,12 +179,33 @@ impl Model {
         }
     }
 
-    /// Adds the objective if it can, and what is known of the constraints together.
+    /// Adds the objective, under a completion if it is open. False if it cannot.
+    pub fn post_objective(
+        &mut self,
+        situation: &mut Situation,
+        kernel: &mut Kernel,
+        sizes: &[u64],
+        completion: &Completion,
+    ) -> bool {
+        self.objective = self.translator(situation, kernel, sizes).objective(completion);
+        self.has_structure |= self.objective.is_some();
+        self.objective.is_some()
+    }
+
+    /// Has the kernel lower the penalties in place of any objective, and gives the sum at which its own is 0.
+    pub fn post_penalties(
+        &mut self,
+        situation: &mut Situation,
+        kernel: &mut Kernel,
+        sizes: &[u64],
+        penalties: &Penalties,
+    ) -> i64 {
+        self.has_structure = true;
+        self.translator(situation, kernel, sizes).penalties(penalties)
+    }
+
+    /// Adds what is known of the constraints together.
     pub fn finish(&mut self, situation: &mut Situation, kernel: &mut Kernel, sizes: &[u64]) {
-        if suits_objective(&situation.known) {
-            self.objective = self.translator(situation, kernel, sizes).objective();
-            self.has_structure |= self.objective.is_some();
-        }
         self.translator(situation, kernel, sizes).group_disjunctions();
         self.structure.families = families::of(situation.known.problem());
         self.structure.components = families::components(situation.known.problem());
@@ -196,6 +219,7 @@ impl Translator<'_> {
     fn conjunct(&mut self, conjunct: &Conjunct) -> Option<bool> {
         let expr = conjunct.expr.unshared();
         match (&expr.op, &expr.args[..]) {
+            (Op::Offered, [variable, ..]) => self.link(variable.as_variable()?)?,
             (Op::Schedule, args) => self.schedule(Schedule::of(args))?,
             (Op::Any, [first, second]) if self.disjunction(first, second).is_some() => {}
             (Op::Compare(comparison), [left, right])

@@ -11,7 +11,7 @@ use crate::model::ids::VariableId;
 
 /// A part that is one of several numbers is taken apart only up to this many, and a table of two
 /// variables up to this many cells.
-const MAX_CASES: usize = 1_024;
+pub const MAX_CASES: usize = 1_024;
 pub const MAX_PAIRS: usize = 65_536;
 
 /// Whether it is a sum, an extreme or a choice, with arguments for which that is so again or that
@@ -287,7 +287,12 @@ impl Translator<'_> {
         )
     }
 
-    fn add_cases(&mut self, cases: &[(Lit, Sum)], factor: &Number, sum: &mut Sum) -> Option<()> {
+    pub(super) fn add_cases(
+        &mut self,
+        cases: &[(Lit, Sum)],
+        factor: &Number,
+        sum: &mut Sum,
+    ) -> Option<()> {
         let (wholes, scale) = self.wholes(&cases.iter().map(|(_, sum)| sum).collect::<Vec<_>>())?;
         let least = wholes.iter().map(|it| it.least(&self.kernel.domains)).min()?;
         let most = wholes.iter().map(|it| it.most(&self.kernel.domains)).max()?;

@@ -33,6 +33,8 @@ pub struct Unknown {
     pub odds: Odds,
     /// The values that the facts and `knowledge` leave it. `knowledge` may rule out more.
     pub possible: ValueSet,
+    /// If it is an amount, its value once that is known. `possible` has only its band.
+    pub amount: Option<Value>,
     pub is_unavailable: bool,
     /// The first member met of those that the same question reveals.
     pub question: MemberId,
@@ -56,7 +58,32 @@ pub struct Outlook {
 
 impl Unknown {
     pub fn is_open(&self) -> bool {
-        self.possible.len() > 1
+        self.possible.len() > 1 || (self.outcomes.is_amount() && self.amount.is_none())
+    }
+
+    /// `count` of its possible outcomes, spread by their chances, each with the chance that it stands
+    /// for. If `may_list`, and there are no more than that, each comes once.
+    pub fn draws(&self, count: usize, may_list: bool) -> Vec<(u64, f64)> {
+        let whole = self.possible.clip(Span::EVERYTHING).unwrap_or(Span::single(0));
+        if may_list && self.possible.len() <= count as u64 {
+            return self
+                .possible
+                .indexes()
+                .map(|index| (index, self.chance(&Span::single(index).into())))
+                .collect();
+        }
+        let below = |end| self.chance(&self.possible.intersection(&Span { start: 0, end }.into()));
+        let at_share = |share: f64| {
+            let mut span = whole;
+            while span.len() > 1 {
+                let [lower, upper] = span.halves();
+                span = if below(lower.end) < share { upper } else { lower };
+            }
+            span.start
+        };
+        (0..count)
+            .map(|at| (at_share((at as f64 + 0.5) / count as f64), 1.0 / count as f64))
+            .collect()
     }
 
     /// The chance that its value is in `accepted`, a part of what is possible.
@@ -169,6 +196,7 @@ impl Unknowns {
             odds: case.odds.clone(),
             possible: possible_by_facts(facts, &key, &case.outcomes),
             outcomes: case.outcomes.clone(),
+            amount: case.outcomes.is_amount().then(|| facts.known(&key)).flatten(),
             is_unavailable: facts.finding(&key) == Some(Finding::Unavailable),
             question,
             axioms: Vec::new(),
@@ -184,6 +212,7 @@ impl Unknowns {
         let unknown = &mut self.all[member.index()];
         unknown.is_unavailable = facts.finding(&unknown.key) == Some(Finding::Unavailable);
         unknown.outlook = None;
+        unknown.amount = unknown.outcomes.is_amount().then(|| facts.known(&unknown.key)).flatten();
         let possible = possible_by_facts(facts, &unknown.key, &unknown.outcomes);
         self.set_possible(member, possible);
     }

@@ -47,7 +47,10 @@ pub fn check_fact(current: &Known, fact: &Fact) -> Result<(), Refusal> {
     if bound.is_empty() {
         return Ok(());
     }
-    let mut situation = Situation::new(current.facts().clone());
+    // An amount says more than its band.
+    let mut facts = current.facts().clone();
+    facts.add(fact.clone());
+    let mut situation = Situation::new(facts);
     let mut search = WorldSearch::default();
     for (key, index) in bound {
         let (facts, unknowns) = situation.known.facts_and_unknowns();

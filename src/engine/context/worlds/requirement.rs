@@ -33,6 +33,11 @@ struct Explorer<'a> {
     evaluations_left: u64,
 }
 
+/// What is left when one band of an amount does not decide the conjunct: it may hold.
+fn undecided_band() -> Requirement {
+    Requirement::Needs(Needs { items: SmallVec::new(), are_exact: false })
+}
+
 /// Of many branches, only this many, evenly spaced, are compared.
 const MAX_OPTIONS: usize = 6;
 
@@ -83,6 +88,9 @@ impl Explorer<'_> {
         let Some(span) = self.situation.known.unknowns().span_of(member, &self.assumed) else {
             return;
         };
+        if span.len() == 1 {
+            return branches.push((span, undecided_band()));
+        }
         if span.len() == 2 && self.is_bare_call() {
             let outcomes = &self.situation.known.unknowns()[member].outcomes;
             return branches.extend(span.halves().into_iter().rev().map(|half| {
@@ -130,7 +138,8 @@ impl Explorer<'_> {
         needs.are_exact &=
             branches.iter().all(|(_, other)| other == rest || *other == Requirement::Fails);
         let is_taken = |other: &Requirement| other == rest || *other == Requirement::Holds;
-        if !branches.iter().all(|(_, other)| is_taken(other))
+        let is_doubtful = *rest == undecided_band();
+        if (is_doubtful || !branches.iter().all(|(_, other)| is_taken(other)))
             && !needs.items.iter().any(|need| need.member == member)
         {
             let taken: ValueSet = branches
@@ -140,7 +149,15 @@ impl Explorer<'_> {
                 .collect();
             let unknowns = self.situation.known.unknowns();
             let accepted = taken.intersection(&unknowns[member].possible);
-            needs.items.insert(0, unknowns.need(member, accepted));
+            let mut need = unknowns.need(member, accepted);
+            if is_doubtful {
+                let bands =
+                    branches.iter().filter(|(_, other)| other == rest).map(|(span, _)| *span);
+                let doubtful = bands.collect::<ValueSet>().intersection(&need.accepted);
+                need.probability = (need.probability - unknowns[member].chance(&doubtful) / 2.0)
+                    .max(MIN_PROBABILITY);
+            }
+            needs.items.insert(0, need);
         }
         needs
     }

@@ -32,6 +32,8 @@ pub struct WorldSearch {
     assumed: Assumptions,
     /// The members assumed from the start.
     given: Vec<MemberId>,
+    /// The members on which a goal that was left open depends.
+    undecided: Vec<MemberId>,
     choices: Vec<Choice>,
     violated: IndexSet<Goal>,
 }
@@ -69,6 +71,9 @@ impl WorldSearch {
                 Goal::Axiom(index) => (&problem.knowledge[index].conjunct, true),
             };
             match situation.truth(conjunct, &self.assumed) {
+                Truth::Undecided(Some(member)) if self.is_one_band(&situation.known, member) => {
+                    self.leave_open(situation)
+                }
                 Truth::Undecided(Some(member)) => self.split(situation, member, wanted),
                 truth if (truth != Truth::Fails) == wanted => self.next += 1,
                 _ => {
@@ -89,6 +94,11 @@ impl WorldSearch {
         members.filter_map(|member| Some((member, *self.assumed.get(&member)?)))
     }
 
+    /// The members whose answers may rule out the world found.
+    pub fn members(&self) -> impl Iterator<Item = MemberId> + '_ {
+        self.world().map(|(member, _)| member).chain(self.undecided.iter().copied())
+    }
+
     /// After a failed search, conjuncts that cannot all hold.
     pub fn culprits(&self) -> impl Iterator<Item = usize> + '_ {
         self.violated.iter().filter_map(|goal| match goal {
@@ -107,6 +117,22 @@ impl WorldSearch {
     fn assume(&mut self, known: &Known, member: MemberId, span: Span) {
         self.assumed.insert(member, span);
         self.goals.extend(known.unknowns()[member].axioms.iter().copied().map(Goal::Axiom));
+    }
+
+    fn is_one_band(&self, known: &Known, member: MemberId) -> bool {
+        known.unknowns().span_of(member, &self.assumed).is_some_and(|span| span.len() == 1)
+    }
+
+    /// Takes a goal that one band of an amount does not decide to be met. Any unknown that it read
+    /// may decide it, so the world has them all.
+    fn leave_open(&mut self, situation: &mut Situation) {
+        for &member in situation.placement.reads() {
+            if situation.known.unknowns()[member].is_open() && !self.undecided.contains(&member) {
+                self.undecided.push(member);
+            }
+        }
+        self.undecided.sort_by_key(|member| &situation.known.unknowns()[*member].key);
+        self.next += 1;
     }
 
     fn split(&mut self, situation: &mut Situation, member: MemberId, wanted: bool) {

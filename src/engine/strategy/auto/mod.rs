@@ -21,17 +21,20 @@ mod pool;
 mod prices;
 mod promise;
 mod reduced_costs;
-
+mod scouting;
+mod steadiness;
 mod tuning;
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::task::{Poll, ready};
 
 use self::candidates::{Candidates, Memory};
 use self::open_variable_core::OpenVariableCore;
-pub use self::open_variable_core::least_asked;
 pub use self::optimising::Optimising;
 pub use self::plain::Plain;
 use self::pool::Pool;
+use self::scouting::Scouting;
+pub use self::steadiness::Steadiness;
 use self::tuning::{EXACT_STATES, EXACT_STEPS, EXACT_UNKNOWNS};
 use super::published::optimal::{Exact, Planner};
 use super::{Ask, Companions, Decision, Rounds};
@@ -52,6 +55,7 @@ enum Phase {
     Candidates(Box<Candidates>),
     Exact(Exact),
     OpenVariableCore(OpenVariableCore),
+    Scouting(Box<Scouting>),
     /// A page is wanted, but a question that does not depend on it may be worth asking first.
     Gate {
         page: Ask,
@@ -91,8 +95,10 @@ impl Round {
                         self.pool.choose(&situation.known, &mut self.companions)
                     {
                         return Poll::Ready(decision);
-                    } else {
+                    } else if situation.known.problem().searches.is_empty() {
                         Phase::OpenVariableCore(OpenVariableCore::new(&situation.known))
+                    } else {
+                        Phase::Scouting(Box::new(Scouting::new(situation)))
                     }
                 }
                 Phase::Exact(exact) => {
@@ -105,32 +111,30 @@ impl Round {
                         .or_else(|| self.pool.choose(&situation.known, &mut self.companions));
                     return Poll::Ready(decision.unwrap_or(Decision::TooLarge));
                 }
-                Phase::OpenVariableCore(core) => match ready!(core.poll(situation, network)) {
-                    Some(page) => {
-                        let is_independent = paging::independent_conjuncts(situation);
-                        if !is_independent.contains(&true) {
-                            return Poll::Ready(Decision::Ask(page));
-                        }
-                        Phase::Gate {
-                            page,
-                            is_independent,
-                            candidates: Box::new(Candidates::with_stand_ins()),
-                        }
+                Phase::OpenVariableCore(core) => {
+                    let page = ready!(core.poll(situation, network));
+                    match after_paging(page, situation) {
+                        Break(decision) => return Poll::Ready(decision),
+                        Continue(phase) => phase,
                     }
-                    None if !situation.known.may_be_stuck() => {
-                        return Poll::Ready(Decision::Unsolvable);
+                }
+                Phase::Scouting(scouting) => {
+                    let found = ready!(scouting.poll(situation, network));
+                    let mut pages = found
+                        .map_or_else(Vec::new, |it| paging::pages_for(situation, &it))
+                        .into_iter();
+                    let page = pages.next();
+                    self.companions.asks = pages.collect();
+                    match after_paging(page, situation) {
+                        Break(decision) => return Poll::Ready(decision),
+                        Continue(phase) => phase,
                     }
-                    None => {
-                        Phase::Deadlock(Finder::new(&situation.known, Sought::Irrefutable, |id| {
-                            !situation.known.can_ask_for_more(id)
-                        }))
-                    }
-                },
+                }
                 Phase::Gate { page, is_independent, candidates } => {
                     let (pool, _) = ready!(candidates.poll(situation, network));
-                    let first = match (pool.lightest(), &page) {
-                        (Some(best), Ask::ForMore { variable, .. }) => {
-                            paging::before_paging(&situation.known, best, is_independent, *variable)
+                    let first = match (pool.lightest(), page.paged()) {
+                        (Some(best), Some(variable)) => {
+                            paging::before_paging(&situation.known, best, is_independent, variable)
                         }
                         _ => None,
                     };
@@ -144,22 +148,41 @@ impl Round {
                 },
                 Phase::Refutation(finder) => {
                     let remaining = ready!(finder.poll(situation, network));
-                    return Poll::Ready(remaining.map_or(Decision::Unsolvable, |candidate| {
-                        refute(&situation.known, candidate)
-                    }));
+                    return Poll::Ready(
+                        remaining
+                            .map_or(Decision::Unsolvable, |candidate| refute(situation, candidate)),
+                    );
                 }
             };
         }
     }
 }
 
-fn refute(known: &Known, candidate: Candidate) -> Decision {
+/// What follows the choice of a page, or the finding that none would help.
+fn after_paging(page: Option<Ask>, situation: &mut Situation) -> ControlFlow<Decision, Phase> {
+    let known = &situation.known;
+    match page {
+        Some(page) => match paging::independent_conjuncts(situation) {
+            is_independent if is_independent.contains(&true) => Continue(Phase::Gate {
+                page,
+                is_independent,
+                candidates: Box::new(Candidates::with_stand_ins()),
+            }),
+            _ => Break(Decision::Ask(page)),
+        },
+        None if !known.may_be_stuck() => Break(Decision::Unsolvable),
+        None => Continue(Phase::Deadlock(Finder::new(known, Sought::Irrefutable, |id| {
+            !known.can_ask_for_more(id) || known.problem().variable(id).origin.is_some()
+        }))),
+    }
+}
+
+fn refute(situation: &mut Situation, candidate: Candidate) -> Decision {
     if let Some(member) = candidate.refuter {
         return Decision::Ask(Ask::About { member, candidate });
     }
-    let unseen = candidate.unseen(known).filter(|id| known.can_ask_for_more(*id));
-    let ask = least_asked(known, unseen.collect());
-    ask.map_or(Decision::Stuck(candidate), Decision::Ask)
+    let page = paging::pages_for(situation, &candidate).into_iter().next();
+    page.map_or(Decision::Stuck(candidate), Decision::Ask)
 }
 
 impl Rounds for Auto {

@@ -7,8 +7,9 @@
 
 use std::task::{Poll, ready};
 
+use super::paging::Outlays;
 use super::promise::PagePromise;
-use super::tuning::{MAX_FAVOUR, MIN_COST_SHARE};
+use super::tuning::MAX_FAVOUR;
 use crate::engine::candidate::{Finder, Shrinker, Sought};
 use crate::engine::compile::Network;
 use crate::engine::context::{Known, Situation};
@@ -32,21 +33,9 @@ pub fn page_cost(known: &Known, variable: VariableId) -> f64 {
 }
 
 fn outlays(known: &Known, among: &[VariableId]) -> Vec<f64> {
-    let costs = || among.iter().map(|id| page_cost(known, *id));
-    let floor = (costs().fold(0.0, f64::max) * MIN_COST_SHARE).max(1e-30);
-    let cheapest = costs().fold(f64::INFINITY, f64::min).max(floor);
-    let outlay = |id| {
-        (known.facts().supply(id).pages + 1) as f64 * page_cost(known, id).max(floor) / cheapest
-    };
+    let scale = Outlays::among(among.iter().map(|id| page_cost(known, *id)));
+    let outlay = |id| scale.after_next(known.facts().supply(id).pages, page_cost(known, id));
     known.problem().variable_ids().map(outlay).collect()
-}
-
-/// Asks the one of these variables that has had least spent on it.
-pub fn least_asked(known: &Known, conflict: Vec<VariableId>) -> Option<Ask> {
-    let outlay = outlays(known, &conflict);
-    let variable =
-        *conflict.iter().min_by(|a, b| outlay[a.index()].total_cmp(&outlay[b.index()]))?;
-    Some(Ask::ForMore { variable, conflict })
 }
 
 impl OpenVariableCore {

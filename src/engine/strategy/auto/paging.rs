@@ -1,22 +1,74 @@
-//! Weighs a page of values against a question about an unknown.
+//! Weighs a page of values against other pages, and against a question about an unknown.
 
 use super::open_variable_core::page_cost;
-use super::tuning::{CHANCE_OF_RUNNING_DRY, MAX_HOPEFUL_PAGES};
+use super::tuning::{CHANCE_OF_RUNNING_DRY, MAX_HOPEFUL_PAGES, MIN_COST_SHARE};
 use crate::engine::candidate::Candidate;
 use crate::engine::context::unknowns::{MIN_PROBABILITY, Need};
-use crate::engine::context::{Known, Situation};
+use crate::engine::context::{Known, Situation, Source};
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 use crate::model::problem::Conjunct;
 
+/// Measures what sources have had spent on them, in pages of the cheapest.
+pub struct Outlays {
+    least_cost: f64,
+    cheapest: f64,
+}
+
+impl Outlays {
+    pub fn among(costs: impl Iterator<Item = f64> + Clone) -> Self {
+        let least_cost = (costs.clone().fold(0.0, f64::max) * MIN_COST_SHARE).max(1e-30);
+        Self { least_cost, cheapest: costs.fold(f64::INFINITY, f64::min).max(least_cost) }
+    }
+
+    /// For a source that has given so many pages, after one more.
+    pub fn after_next(&self, pages: u64, cost: f64) -> f64 {
+        (pages + 1) as f64 * cost.max(self.least_cost) / self.cheapest
+    }
+}
+
+/// The pages that a candidate waits on and that can be asked for, from the source that has had least
+/// spent on it.
+pub fn pages_for(situation: &mut Situation, candidate: &Candidate) -> Vec<Ask> {
+    let unseen: Vec<_> = candidate.unseen(&situation.known).collect();
+    if !unseen.is_empty() {
+        situation.place(&candidate.assignment);
+    }
+    let sources: Vec<_> =
+        unseen.into_iter().filter_map(|id| Some((id, situation.source_for(id)?))).collect();
+    let known = &situation.known;
+    let askable = sources.into_iter().filter(|(_, source)| known.can_ask_source(source));
+    let mut priced: Vec<_> =
+        askable.map(|(id, source)| (id, known.page_price(&source).to_f64(), source)).collect();
+    let (scale, conflict) = (
+        Outlays::among(priced.iter().map(|it| it.1)),
+        Vec::from_iter(priced.iter().map(|it| it.0)),
+    );
+    let outlay =
+        |(_, cost, source): &(_, f64, Source)| scale.after_next(known.pages_from(source), *cost);
+    priced.sort_by(|a, b| outlay(a).total_cmp(&outlay(b)));
+    let asks =
+        priced.into_iter().take(known.allowance().max_pending()).map(|(variable, _, source)| {
+            match source {
+                Source::List(list) => Ask::ForList { list, variable, candidate: candidate.clone() },
+                Source::Variable(_) => Ask::ForMore { variable, conflict: conflict.clone() },
+            }
+        });
+    asks.collect()
+}
+
 /// A page to read although there is a candidate, because the problem's `cases` make that one cost
 /// far more to check than a new value usually would. It spends no more than it could save.
 pub fn for_cheaper_candidate(known: &Known, candidate: &Candidate) -> Option<Ask> {
+    let has_own_source = |id| known.problem().variable(id).origin.is_none();
     let mut savings = vec![0.0; known.variable_count()];
     for (member, conjunct) in &candidate.causes {
         let family = known.problem().family(known.unknowns()[*member].key.family);
         let variables = &known.problem().conjuncts[*conjunct].variables;
-        let mut open = variables.iter().filter(|id| known.can_ask_for_more(**id)).peekable();
+        let mut open = variables
+            .iter()
+            .filter(|id| has_own_source(**id) && known.can_ask_for_more(**id))
+            .peekable();
         if open.peek().is_none() || family.group.is_some() || !family.computed_from().is_empty() {
             continue;
         }

@@ -118,7 +118,7 @@ pub const MAX_REDUCED_ENTRIES: usize = 200_000;
 pub const MIN_COST_SHARE: f64 = 0.01;
 /// No variable of a conflict is asked once it has had this many times more than another.
 pub const MAX_FAVOUR: f64 = 8.0;
-/// The most pages that are read only to look for a cheaper candidate.
+/// The most pages that are read only to look for a cheaper candidate, or for one nearer an earlier solution.
 pub const MAX_HOPEFUL_PAGES: u64 = 20;
 /// The guessed chance that reading on ends with nothing that fits.
 pub const CHANCE_OF_RUNNING_DRY: f64 = 0.2;
@@ -152,3 +152,31 @@ pub const CHANCE_OF_DROPPING: f64 = 0.8;
 /// For finding a candidate to ask about, from the first that it finds, and for bettering one that still stands.
 pub const PLANNING_STEPS: u64 = 100_000_000;
 pub const REPLANNING_STEPS: u64 = 10_000_000;
+
+// Searches
+
+/// A new value is supposed in turn to be among the best of these shares of pages.
+pub const SUPPOSED_SHARES: [f64; 5] = [0.2, 0.4, 0.6, 0.8, 1.0];
+/// The chance given to a candidate that works only if its new values are better than all of those.
+pub const CHANCE_OF_ANY_VALUE: f64 = 0.08;
+/// For lowering the pages that a candidate needs, under each supposition.
+pub const SCOUTING_STEPS: u64 = 5_000_000;
+
+// Weighing questions against the objective
+
+/// For bettering the first assignment found at reservation levels, and for the bound when it stops.
+pub const WEIGHING_STEPS: u64 = 20_000_000;
+/// When the weight that a budget calls for leaves nothing to ask, it is divided by this, so many times.
+pub const WEIGHT_DIVISOR: f64 = 2.0;
+pub const MAX_WEIGHTS: usize = 6;
+/// A failed check is taken to waste the answers to this many before it.
+pub const CHECKS_WASTED: usize = 3;
+/// The most ceilings under which the cheapest candidate to check is sought. Each is lower than the last
+/// candidate's level by at least this share of the way to the best.
+pub const MAX_CEILINGS: usize = 6;
+pub const MIN_DESCENT: f64 = 0.25;
+
+// Staying near an earlier solution
+
+/// For lowering the number of changes, from the first candidate on.
+pub const STEADYING_STEPS: u64 = 100_000_000;

@@ -2,7 +2,9 @@
 
 use super::{Outcome, Parser, Tree};
 use crate::model::expr::advice::{no_such_function, no_such_name};
-use crate::model::expr::{Form, Function, Name, Op, Syntax};
+use crate::model::expr::{ExprError, Form, Function, Name, Op, Syntax};
+use crate::model::ids::SearchId;
+use crate::model::mistake::suggestion;
 
 impl Parser<'_> {
     /// A name, with its arguments if it is called. A loop's name hides a declared one, and a
@@ -34,6 +36,9 @@ impl Parser<'_> {
             (Some(Name::Unknown { arity, .. } | Name::Definition { arity, .. }), ..) => {
                 self.wrong(start, |_| format!("`{name}` takes {arity} argument(s), not {given}"))
             }
+            (Some(Name::Search { .. }), ..) => self.wrong(start, |_| {
+                format!("`{name}` is a search; give a variable `\"from\": \"{name}(...)\"`, and use that")
+            }),
             (Some(Name::Variable { is_array: false, .. }), ..) => {
                 self.wrong(start, |_| format!("`{name}` is a variable and takes no arguments"))
             }
@@ -43,6 +48,31 @@ impl Parser<'_> {
             (None, Some(_), _) => self.wrong(start, |it| no_such_function(name, it.names)),
             (None, None, _) => self.wrong(start, |it| no_such_name(name, it.names, &it.locals)),
         }
+    }
+
+    /// Reads `flights(home, city, day)` into the search and its arguments.
+    pub fn parse_search(self) -> Result<(SearchId, Vec<Syntax>), Vec<ExprError>> {
+        self.run(|parser| {
+            parser.advance()?;
+            let at = parser.start;
+            let name = parser.name("a search, as in `flights(home, city, day)`")?;
+            let Some(&Name::Search { search, arity }) = parser.names.get(name) else {
+                let searches =
+                    parser.names.iter().filter(|(_, it)| matches!(it, Name::Search { .. }));
+                let advice = suggestion(name, searches.map(|(name, _)| name.as_str()));
+                return Err(ExprError::new(
+                    at,
+                    format!("`searches` has none named `{name}`{advice}"),
+                ));
+            };
+            let args = if parser.accept("(")? { parser.items(")")? } else { Vec::new() };
+            parser.expect_end("nothing more, since `from` is one search")?;
+            if args.len() != arity {
+                let detail = format!("`{name}` takes {arity} argument(s), not {}", args.len());
+                return Err(ExprError::new(at, detail));
+            }
+            Ok((search, args.into_iter().map(|arg| arg.syntax).collect()))
+        })
     }
 
     fn presence(&mut self, start: usize, mut args: Vec<Tree>) -> Outcome {

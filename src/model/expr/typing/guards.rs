@@ -18,6 +18,12 @@ pub(super) enum Absence {
 }
 
 impl Guards {
+    /// Whether a field of this name may be missing, and whether it may be null, by the tests that
+    /// were noted by name alone.
+    pub fn allow(&self, name: &Arc<str>) -> [bool; 2] {
+        [Absence::Missing, Absence::Null].map(|it| self.0.contains(&(None, name.clone(), it)))
+    }
+
     /// Notes the tests in `expr`: by variable for other expressions, or else by name alone.
     pub fn note(&mut self, expr: &Expr, by_variable: bool) {
         for inner in expr.walk() {

@@ -8,11 +8,18 @@
 //! a ceiling a little above the bound goes on from answer to answer. Where there are unknowns or
 //! pages to pay for, the ceiling is the bound itself, and `auto` proper picks the cheapest of the
 //! assignments there.
+//!
+//! That is the way to a proof. Where questions are weighed against the objective, or a budget will not
+//! stretch to a proof, `weighing.rs` and `frontier.rs` choose instead. `planning.rs` serves an objective
+//! that is known in full.
 
 mod choice;
+mod frontier;
 mod pass;
 mod planning;
 mod round;
+mod weighing;
+mod worth;
 
 use std::task::Poll;
 
@@ -29,13 +36,11 @@ pub struct Optimising;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Memory {
-    /// The best assignment that is proved a solution.
-    incumbent: Option<Vec<u64>>,
     climb: Option<Climb>,
     /// Where the objective is known in full, the candidate being checked.
     plan: super::Memory,
-    /// The bound, with the sum of the supplies' revisions for which it holds.
-    bound: Option<(u64, Level)>,
+    /// Where it is not, the assignment that was last asked about.
+    hints: Option<Vec<u64>>,
 }
 
 /// How far the search has got. It is discarded when a variable's values change.
@@ -66,17 +71,8 @@ impl Rounds for Optimising {
         round.poll(situation, network)
     }
 
-    fn end(round: Round, memory: &mut Memory, situation: &Situation) -> Companions {
-        *memory = Memory {
-            incumbent: situation.bounds.incumbent(),
-            climb: round.climb,
-            plan: round.plan,
-            bound: situation
-                .bounds
-                .bound
-                .clone()
-                .map(|it| (round::supply_revisions(&situation.known), it)),
-        };
+    fn end(round: Round, memory: &mut Memory, _: &Situation) -> Companions {
+        *memory = round.memory;
         round.companions
     }
 }

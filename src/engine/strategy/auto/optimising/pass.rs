@@ -22,8 +22,17 @@ impl Contender {
     }
 
     /// Whether it is a solution in every world, if perhaps not the best.
-    pub fn is_sound(&self, known: &Known) -> bool {
+    fn is_sound(&self, known: &Known) -> bool {
         self.candidate.is_proved(known) && self.range.worst != known.objective().worst()
+    }
+
+    /// Lets it become the incumbent. False if it is no solution.
+    pub fn offer(&self, situation: &mut Situation) -> bool {
+        let (objective, is_sound) = (situation.known.objective(), self.is_sound(&situation.known));
+        if is_sound {
+            situation.bounds.offer(objective, &self.candidate.assignment, self.range.worst.clone());
+        }
+        is_sound
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::task::{Poll, ready};
 
-use crate::engine::candidate::{Candidate, CandidateCheck, Finder, Sought, Support};
+use crate::engine::candidate::{Candidate, CandidateCheck, Finder, Sought, Support, raise_bound};
 use crate::engine::compile::{Ceiling, Network};
 use crate::engine::context::{Completion, Situation};
 use crate::engine::kernel::Outcome;
@@ -19,16 +19,16 @@ pub struct Planning {
     last: Option<Vec<u64>>,
     finder: Finder,
     /// The best so far. It beats the incumbent.
-    pub plan: Option<(Vec<u64>, Level)>,
+    pub plan: Option<(Candidate, Level)>,
     deadline: u64,
     /// Whether this search takes in every possible assignment, so that it bounds them.
     is_complete: bool,
 }
 
-/// Finds what beats the incumbent and may be proved.
+/// Finds what beats the incumbent by more than the tolerance, and may be proved.
 fn finder(situation: &Situation) -> Finder {
     Finder::new(&situation.known, Sought::Provable, |_| false)
-        .within(Completion::OPTIMISTIC, Ceiling::beating(&situation.bounds))
+        .within(Completion::OPTIMISTIC, Ceiling::of_rivals(situation))
 }
 
 impl Planning {
@@ -64,9 +64,12 @@ impl Planning {
             network.kernel.follow(last);
         }
         loop {
-            let top =
-                self.plan.as_ref().map(|(_, level)| level).or(situation.bounds.level()).cloned();
-            if top.is_some() && top == situation.bounds.bound {
+            let top = self.plan.as_ref().map(|(_, level)| level.clone()).or(situation.target());
+            if top
+                .as_ref()
+                .zip(situation.bounds.bound.as_ref())
+                .is_some_and(|(top, bound)| top <= bound)
+            {
                 return Poll::Ready(());
             }
             let wanted = self.plan.as_ref().and_then(|(_, level)| network.most_for(level, false));
@@ -74,18 +77,16 @@ impl Planning {
             self.finder.narrow(wanted, deadline);
             let found =
                 self.finder.poll_with(situation, network, &mut Cheapest::default(), |_| None);
-            let bound = match found {
-                Poll::Ready(Err(Outcome::NoMore)) => top,
-                _ => self
-                    .finder
-                    .learning()
-                    .and(network.lower_bound())
-                    .map(|it| top.into_iter().fold(it, Level::min)),
-            };
-            bound
-                .filter(|_| self.is_complete)
-                .into_iter()
-                .for_each(|bound| situation.bounds.raise(bound));
+            match (&found, top) {
+                _ if !self.is_complete => {}
+                (Poll::Ready(Err(Outcome::NoMore)), Some(top)) => {
+                    situation.bounds.raise(situation.known.objective(), top)
+                }
+                (_, top) if self.finder.learning().is_some() => {
+                    raise_bound(top.as_ref(), situation, network)
+                }
+                _ => {}
+            }
             let Ok(candidate) = ready!(found) else { return Poll::Ready(()) };
             self.take(candidate, PLANNING_STEPS, situation, network);
         }
@@ -105,13 +106,13 @@ impl Planning {
         situation.refuse_stray_level(&candidate.assignment);
         if candidate.needs.is_empty() && situation.failure().is_none() {
             situation.bounds.offer(objective, &candidate.assignment, level);
-            network.set_ceiling(Ceiling::beating(&situation.bounds));
+            network.set_ceiling(Ceiling::of_rivals(situation));
             self.plan = None;
-        } else if Ceiling::beating(&situation.bounds).admits(objective, &level) {
+        } else if Ceiling::of_rivals(situation).admits(objective, &level) {
             if self.plan.is_none() {
                 self.deadline = situation.effort.searching() + steps;
             }
-            self.plan = Some((candidate.assignment, level));
+            self.plan = Some((candidate, level));
         }
     }
 }

@@ -35,16 +35,14 @@ pub fn admit(facts: &Facts, who: &str) -> Result<(), Invalid> {
     }
     if let Some(open) = problem.variable_ids().find(|id| facts.supply(*id).is_incomplete()) {
         let detail = format!("{who} needs every variable's values, and more may come for this one");
-        return Err(Invalid::at(
-            format!("/variables/{}/open", problem.variable(open).position),
-            detail,
-        ));
+        return Err(Invalid::at(problem.variable(open).opening_pointer(), detail));
     }
+    facts.refuse_amounts(who)?;
     let domains = problem.variable_ids().map(|id| Some(&facts.supply(id).domain));
     let states = problem.reachable_members(domains.collect()).map(|members| {
         let open = members.iter().filter(|key| facts.value(key).is_none());
         open.fold(1_usize, |states, key| {
-            states.saturating_mul(problem.case(key).outcomes.domain.len() + 1)
+            states.saturating_mul(problem.case(key).outcomes.len() as usize + 1)
         })
     });
     match states {

@@ -94,7 +94,8 @@ impl Survey {
     fn widen(&mut self, member: MemberId, known: &Known) -> bool {
         let possible = &known.unknowns()[member].possible;
         let states: usize = self.space.axes.iter().map(|axis| axis.values.len() + 1).product();
-        let fits = states.saturating_mul(possible.len() as usize + 1) <= self.most_states;
+        let fits = !known.unknowns()[member].outcomes.is_amount()
+            && states.saturating_mul(possible.len() as usize + 1) <= self.most_states;
         if fits {
             self.space.axes.push(Axis { member, values: possible.indexes().collect() });
         }

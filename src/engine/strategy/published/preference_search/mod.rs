@@ -34,7 +34,6 @@ pub struct PreferenceSearch {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Memory {
-    incumbent: Option<Vec<u64>>,
     /// The optimistic optimum when last worked out; `None` at the start.
     bound: Option<Level>,
     /// With `tree`: that optimum's assignment, and how many questions it has had.
@@ -96,7 +95,10 @@ impl Rounds for PreferenceSearch {
     type Round = (Memory, Phase);
 
     fn begin(&self, memory: &Memory, situation: &mut Situation) -> (Memory, Phase) {
-        situation.resume_bounds(memory.incumbent.as_deref(), memory.bound.clone());
+        if let Some(bound) = memory.bound.clone() {
+            situation.bounds.raise(situation.known.objective(), bound);
+        }
+        situation.rate_incumbent();
         let phase = match memory.bound {
             None => Phase::Improving(Optimiser::new(
                 Completion::PESSIMISTIC,
@@ -129,7 +131,9 @@ impl Rounds for PreferenceSearch {
                     let progress = search.poll(situation, network);
                     situation.bounds = before;
                     ready!(progress);
-                    let Some(Optimum { assignment, level }) = search.best.take() else {
+                    let Some(Optimum { candidate: Candidate { assignment, .. }, level }) =
+                        search.best.take()
+                    else {
                         return Poll::Ready(verdict(situation));
                     };
                     situation.bounds.bound = Some(level.clone());
@@ -149,8 +153,8 @@ impl Rounds for PreferenceSearch {
         }
     }
 
-    fn end(round: Self::Round, memory: &mut Memory, situation: &Situation) -> Companions {
-        *memory = Memory { incumbent: situation.bounds.incumbent(), ..round.0 };
+    fn end(round: Self::Round, memory: &mut Memory, _: &Situation) -> Companions {
+        *memory = round.0;
         Companions::default()
     }
 }
