@@ -36,7 +36,7 @@ fn a_session_says_why_it_stopped_and_goes_on_under_a_stricter_aim() {
         (None, &json!({"relative": 0.1}))
     );
 
-    session.patch(json!({"tolerance": {"relative": 0.05, "absolute": 9.99}})).expect(200);
+    session.patch(json!({"tolerance": {"relative": 0.05, "absolute": 4}})).expect(200);
     // The mean of what a triangle from 90 by way of 95 to 120 falls short of 100.
     assert!(
         (number(&session.query()["why"]["expected_saving"]) - 1.89).abs() < 0.05,
