@@ -63,8 +63,12 @@ def serving(askless: Path) -> Iterator[tuple[http.client.HTTPConnection, int]]:
 
 
 def call(connection: http.client.HTTPConnection, path: str, body: Json = None) -> Json:
+    return request(connection, f"/v1/sessions{path}?wait=60", body)
+
+
+def request(connection: http.client.HTTPConnection, path: str, body: Json = None) -> Json:
     method, text = ("GET", None) if body is None else ("POST", json.dumps(body))
-    connection.request(method, f"/v1/sessions{path}?wait=60", text)
+    connection.request(method, path, text)
     reply = connection.getresponse()
     if reply.status >= 300:
         raise RuntimeError(reply.read().decode())

@@ -49,8 +49,8 @@ pub use engine::{
 pub use model::fact::Page;
 pub use model::number::NumberError;
 pub use model::{
-    Answer, Cell, Element, Fact, Invalid, Json, Level, Member, Mistake, Number, Output, Problem,
-    Question, ReadError, Refusal, SearchList, Value, Warning, read_json,
+    Answer, Cell, Element, Fact, Invalid, Json, Level, Member, Memory, Mistake, Number, Output,
+    Problem, Question, ReadError, Refusal, SearchList, Value, Warning, read_json,
 };
 
 #[cfg(feature = "server")]

@@ -98,7 +98,8 @@ export function ledger(entries, amending) {
       "span",
       "muted",
       `Cost ${exactly(entry.cost)}`,
-      entry.retracted && ", retracted",
+      entry.origin && ", borrowed from another session",
+      entry.stale ? ", out of date" : entry.retracted && ", retracted",
     );
     return h(
       "li",

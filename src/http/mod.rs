@@ -12,6 +12,7 @@ mod extract;
 mod facts;
 mod guard;
 mod logging;
+mod memories;
 mod openapi;
 mod outputs;
 mod pages;
@@ -49,6 +50,7 @@ pub fn router(service: Arc<Service>, allowed_hosts: AllowedHosts) -> Router {
         .merge(outputs::routes())
         .merge(events::routes())
         .merge(analyses::routes())
+        .merge(memories::routes())
         .merge(problems::routes())
         .merge(data::routes())
         .route(

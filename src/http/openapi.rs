@@ -23,6 +23,7 @@ use crate::service::{QueryStatus, SessionStatus};
         (name = "facts", description = "What a session has learnt, and what that cost"),
         (name = "analyses", description = "What follows from the facts so far, without asking"),
         (name = "sources", description = "For the systems and people who answer"),
+        (name = "memories", description = "What sessions learn from and share"),
         (name = "problems", description = "Help with writing a problem"),
         (name = "status", description = "Probes, figures, and who is calling"),
     ),

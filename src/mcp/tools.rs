@@ -7,7 +7,7 @@ use super::schema::Input;
 use crate::service::NewSessionBody;
 
 /// The settings of a new session that an agent is likely to need. The others work too.
-const LISTED_SETTINGS: [&str; 8] = [
+const LISTED_SETTINGS: [&str; 9] = [
     "problem",
     "data",
     "budget",
@@ -16,6 +16,7 @@ const LISTED_SETTINGS: [&str; 8] = [
     "time_limit_seconds",
     "max_pending",
     "facts_from",
+    "memory",
 ];
 
 const VALIDATE: &str = "Check a problem without starting it, and list every mistake and warning with \

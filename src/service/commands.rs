@@ -5,12 +5,12 @@ use std::sync::Arc;
 use uuid::Uuid;
 
 use super::idempotency::{Attempt, FirstAttempt, if_key_was_taken};
-use super::requests::{AllowanceChange, Answers, NewSession, Volunteered};
+use super::requests::{AllowanceChange, Answers, MemoryChoice, NewSession, Volunteered};
 use super::scheduler::Lane;
 use super::session::{CopiedFacts, LiveSession};
 use super::{Caller, Document, Outcome, Service, ServiceError, SessionView, Validation};
 use crate::model::Invalid;
-use crate::store::{PageRequest, Snapshot, StoreError};
+use crate::store::{PageRequest, SessionRecord, Snapshot, StoreError};
 
 impl Service {
     /// Checks a body as `create` would, and stores nothing.
@@ -36,7 +36,7 @@ impl Service {
         idempotency_key: Option<String>,
     ) -> Outcome<SessionView> {
         let tenant = caller.tenant.clone();
-        self.detached(|service| async move {
+        self.command(|service| async move {
             match service
                 .begin_attempt(format!("tenants/{tenant}/sessions"), idempotency_key, document)
                 .await?
@@ -48,7 +48,6 @@ impl Service {
             }
         })
         .await
-        .map(SessionView::from)
     }
 
     async fn create_once(
@@ -60,14 +59,24 @@ impl Service {
         self.check_room(&tenant)?;
         let read = move || -> Outcome<_> {
             let request = NewSession { tenant, ..NewSession::read(document.json())? };
-            Ok((request.facts_from, LiveSession::start(request)?, document))
+            Ok((request.facts_from, request.memory.clone(), LiveSession::start(request)?, document))
         };
         let processor = self.processors.reserve(Lane::Commands).await?;
-        let (facts_from, live, document) = processor.run(read).await??;
+        let (facts_from, choice, mut live, document) = processor.run(read).await??;
         let inherited = match facts_from {
             Some(earlier) => self.copied_facts(earlier, &live.record().tenant).await?,
             None => CopiedFacts::default(),
         };
+
+        let (mut memory, mut news) = (None, None);
+        if let Some(MemoryChoice { name, records }) = choice {
+            let id = self.store.open_memory(&live.record().tenant, &name).await?.id;
+            live.join(id, name, records)?;
+            memory = Some(self.load_memory(id).await?);
+            if live.awaited_news().is_some() {
+                news = Some(self.store.news(id, live.id(), None).await?);
+            }
+        }
 
         let mut guard = self.lock_session(live.id()).await;
         let processor = self.processors.reserve(Lane::Commands).await?;
@@ -79,7 +88,9 @@ impl Service {
                 // Freed here, off the async threads, since it may be large.
                 drop(document);
                 live.keep_receipt(receipt);
-                live.inherit(inherited)
+                memory.into_iter().for_each(|memory| live.learn_from(memory));
+                live.inherit(inherited)?;
+                news.map_or(Ok(()), |news| live.hearing(news, |_| Ok(())))
             })
             .await
     }
@@ -116,7 +127,7 @@ impl Service {
         document: Document,
     ) -> Outcome<SessionView> {
         let document = Arc::new(document);
-        self.detached(|service| async move {
+        self.command(|service| async move {
             let (service, document) = (&service, &document);
             until_current(|takes_over| async move {
                 let mut guard = service.lock_for_command(session_id, takes_over).await?;
@@ -126,7 +137,6 @@ impl Service {
             .await
         })
         .await
-        .map(SessionView::from)
     }
 
     /// Takes several answers in one commit, or none of them.
@@ -136,7 +146,7 @@ impl Service {
         document: Document,
     ) -> Outcome<SessionView> {
         let body = Arc::new((Answers::read(document.json())?.answers, document));
-        self.detached(|service| async move {
+        self.command(|service| async move {
             let (service, body) = (&service, &body);
             until_current(|takes_over| async move {
                 let (mut guard, mut queries) =
@@ -163,7 +173,6 @@ impl Service {
             .await
         })
         .await
-        .map(SessionView::from)
     }
 
     /// Adds a fact that nobody asked for, or corrects earlier ones with it.
@@ -229,15 +238,43 @@ impl Service {
         id: Uuid,
         change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Clone + Send + Sync + 'static,
     ) -> Outcome<SessionView> {
-        self.detached(|service| async move {
-            let (service, change) = (&service, &change);
-            until_current(|takes_over| async move {
-                service.lock_for_command(id, takes_over).await?.apply(change.clone()).await
-            })
-            .await
+        self.command(|service| async move { service.change_alone(id, change).await }).await
+    }
+
+    /// As [`Self::change`], leaving it to the caller to tell the other sessions of its memory.
+    pub(super) async fn change_alone(
+        self: &Arc<Self>,
+        id: Uuid,
+        change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Clone + Send + Sync + 'static,
+    ) -> Outcome<Snapshot> {
+        let change = &change;
+        until_current(|takes_over| async move {
+            self.lock_for_command(id, takes_over).await?.apply(change.clone()).await
         })
         .await
-        .map(SessionView::from)
+    }
+
+    /// Runs a command to its end, and then passes on what it has shared or taken back.
+    async fn command<F>(
+        self: &Arc<Self>,
+        command: impl FnOnce(Arc<Self>) -> F,
+    ) -> Outcome<SessionView>
+    where
+        F: Future<Output = Outcome<Snapshot>> + Send + 'static,
+    {
+        let running = command(self.clone());
+        self.detached(|service| async move {
+            let session = running.await?;
+            let SessionRecord { id, tenant, memory, .. } = &session.record;
+            // The command has taken effect, and the sweep makes up for a failure here.
+            if memory.as_ref().is_some_and(|it| it.shares)
+                && service.spread_news(Some(tenant)).await.is_ok_and(|told| told.contains(id))
+            {
+                return Ok(service.snapshot(*id).await.unwrap_or(session).into());
+            }
+            Ok(session.into())
+        })
+        .await
     }
 }
 

@@ -11,13 +11,13 @@ use std::time::Instant;
 use tokio::sync::OwnedMutexGuard;
 use uuid::Uuid;
 
-use super::memory::Share;
 use super::resident::Resident;
 use super::scheduler::{Lane, Processor};
 use super::session::LiveSession;
 use super::signals::Topic;
+use super::working_memory::Share;
 use super::{Outcome, Service, ServiceError, SessionStatus};
-use crate::store::{Commit, QueryRecord, QueryStatus, Snapshot, StoreError};
+use crate::store::{Commit, News, QueryRecord, QueryStatus, Snapshot, StoreError};
 
 pub(super) struct SessionGuard<'a> {
     service: &'a Arc<Service>,
@@ -57,8 +57,10 @@ impl Service {
     async fn commit_and_announce(&self, commit: Commit) -> Outcome<()> {
         let (id, tenant, changes) =
             (commit.record.id, commit.record.tenant.clone(), &commit.changes);
-        let sources: Vec<_> =
-            changes.new_queries.iter().map(|query| query.source.clone()).collect();
+        // When a shared query closes, sources may see another that it covered.
+        let shared = changes.closed_queries.iter().filter(|query| query.sharing.is_some());
+        let queries = changes.new_queries.iter().chain(&changes.uncovered_queries).chain(shared);
+        let sources: Vec<_> = queries.map(|query| query.source.clone()).collect();
         let spend = changes.new_facts.iter().map(|entry| entry.cost.to_f64()).sum();
         if commit.record.status == SessionStatus::Failed {
             let reason = commit.record.findings.failure().unwrap_or_default();
@@ -68,18 +70,20 @@ impl Service {
 
         self.metrics.note_spend(&tenant, spend);
         self.signals.send(Topic::Session(id));
-        for source in &sources {
-            self.signals.send(Topic::Queries(&tenant, Some(source)));
-            self.signals.send(Topic::Queries(&tenant, None));
-        }
+        sources.iter().for_each(|source| self.wake_source(&tenant, source));
         Ok(())
+    }
+
+    fn wake_source(&self, tenant: &str, source: &str) {
+        self.signals.send(Topic::Queries(tenant, Some(source)));
+        self.signals.send(Topic::Queries(tenant, None));
     }
 }
 
 impl SessionGuard<'_> {
     /// Puts a session that is not stored yet in its slot, for `apply` to commit.
     pub(super) fn begin_with(&mut self, session: LiveSession) {
-        *self.slot = Some(Resident::new(session, self.service.memory.empty_share()));
+        *self.slot = Some(Resident::new(session, self.service.working_memory.empty_share()));
         self.is_current = true;
     }
 
@@ -115,8 +119,22 @@ impl SessionGuard<'_> {
         &mut self,
         change: impl FnOnce(&mut LiveSession) -> Outcome<()> + Send + 'static,
     ) -> Outcome<Snapshot> {
+        let news = self.news().await?;
         let processor = self.service.processors.reserve(Lane::Commands).await?;
-        self.apply_on(processor, change).await
+        self.apply_on(processor, move |live| match news {
+            Some(news) => live.hearing(news, change),
+            None => change(live),
+        })
+        .await
+    }
+
+    /// `None` for a session that shares nothing.
+    async fn news(&mut self) -> Outcome<Option<News>> {
+        let resident = self.take_or_load().await?;
+        let awaited =
+            self.slot.insert(resident).live.awaited_news().map(|(it, since)| (it.id, since));
+        let Some((memory, since)) = awaited else { return Ok(None) };
+        Ok(Some(self.service.store.news(memory, self.id, since).await?))
     }
 
     pub(super) async fn apply_on(
@@ -170,11 +188,16 @@ impl SessionGuard<'_> {
     }
 
     pub(super) async fn delete(&mut self) -> Outcome<()> {
-        *self.slot = None;
+        let resident = self.slot.take();
         if !self.service.store.delete_session(self.id).await? {
             return Err(ServiceError::NotFound("session"));
         }
         self.service.signals.send(Topic::Session(self.id));
+        let pending = resident.iter().flat_map(|resident| resident.live.pending());
+        pending
+            .filter(|query| query.sharing.is_some())
+            .for_each(|query| self.service.wake_source(&query.tenant, &query.source));
+
         Ok(())
     }
 
@@ -196,8 +219,11 @@ impl SessionGuard<'_> {
         if let Some(resident) = self.slot.take() {
             return Ok(resident);
         }
-        let live = LiveSession::resume(self.service.stored_session(self.id).await?);
-        Ok(Resident::new(live, self.service.memory.empty_share()))
+        let mut live = LiveSession::resume(self.service.stored_session(self.id).await?);
+        if let Some(memory) = live.record().memory.as_ref().map(|it| it.id) {
+            live.learn_from(self.service.load_memory(memory).await?);
+        }
+        Ok(Resident::new(live, self.service.working_memory.empty_share()))
     }
 }
 

@@ -104,16 +104,26 @@ impl Upload<'_> {
         service.processors.reserve(Lane::Background).await?.run(parse).await?
     }
 
-    /// Reads the body as a data file, and gives a [`tables::Reading`] as JSON. Even a small file
-    /// can hold many cells, so all of this is done off the async threads.
+    /// Reads the body as a data file, and gives a [`tables::Reading`] as JSON.
     pub async fn finish_as_data(self, options: tables::Options) -> Outcome<Vec<u8>> {
+        self.finish_as_file(move |bytes| {
+            Ok(serde_json::to_vec(&tables::read(bytes, &options, &Guide::default())?)?)
+        })
+        .await
+    }
+
+    /// Even a small file can hold many cells, so it is read off the async threads.
+    pub(super) async fn finish_as_file<T: Send + 'static>(
+        self,
+        read: impl FnOnce(&[u8]) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
         let Self { service, bytes, reservation } = self;
         let (room, limit) = (service.intake.room.clone(), service.intake.max_body_bytes);
         let read = move || {
             let weight = (tables::unpacked_bytes(&bytes) / XML_OVERHEAD).min(limit);
             let unpacking = reserve(&room, weight.saturating_sub(bytes.len().max(SMALL_BODY)))?;
             let _held = (reservation, unpacking);
-            Ok(serde_json::to_vec(&tables::read(&bytes, &options, &Guide::default())?)?)
+            read(&bytes)
         };
         service.processors.reserve(Lane::Background).await?.run(read).await?
     }

@@ -1,4 +1,4 @@
-//! Background maintenance: resuming work, timing queries out, and erasing old sessions.
+//! Background maintenance: resuming work, timing queries out, passing shared facts on, and erasing old sessions.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -31,6 +31,12 @@ impl Service {
         tokio::join!(
             every(SWEEP_INTERVAL, "resume unfinished work", || self.resume_abandoned()),
             every(SWEEP_INTERVAL, "time queries out", || self.time_out_queries()),
+            every(SWEEP_INTERVAL, "pass shared facts on", || async {
+                self.spread_news(None).await.map(drop)
+            }),
+            every(RETENTION_INTERVAL, "erase expired facts", || async {
+                Ok(self.store.erase_expired_offers().await?)
+            }),
             every(RETENTION_INTERVAL, "erase old sessions", || self.erase_old_sessions()),
         );
     }

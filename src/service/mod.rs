@@ -15,7 +15,7 @@ mod idempotency;
 mod intake;
 mod lookups;
 mod maintenance;
-mod memory;
+mod memories;
 mod metrics;
 mod outputs;
 mod requests;
@@ -25,6 +25,7 @@ mod session;
 mod signals;
 mod sources;
 mod views;
+mod working_memory;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -40,6 +41,7 @@ pub use access::{Caller, DEFAULT_TENANT, issue_key};
 pub use analyses::{AnalysisSummary, AnalysisView};
 pub use error::ServiceError;
 pub use intake::{Document, Upload};
+pub use memories::MemoryView;
 pub use outputs::OutputFile;
 pub use requests::{
     AllowanceChange, Answers, Claim, NewSession, NewSessionBody, Release, Renewal, SessionRequest,
@@ -54,10 +56,11 @@ use analyses::Analyses;
 use cache::SessionCache;
 use claims::Claims;
 use intake::Intake;
-use memory::WorkingMemory;
+use memories::LessonCache;
 use metrics::Metrics;
 use scheduler::Processors;
 use signals::Signals;
+use working_memory::WorkingMemory;
 
 type Outcome<T> = Result<T, ServiceError>;
 
@@ -87,7 +90,8 @@ pub struct Service {
     intake: Intake,
     cache: SessionCache,
     processors: Processors,
-    memory: WorkingMemory,
+    working_memory: WorkingMemory,
+    lessons: LessonCache,
     analyses: Analyses,
     signals: Signals,
     rates: RequestRates,
@@ -111,7 +115,8 @@ impl Service {
             intake: Intake::new(settings.max_body_bytes),
             cache: SessionCache::new(settings.memory_bytes / 2),
             processors: Processors::for_this_machine(),
-            memory: WorkingMemory::new(settings.memory_bytes / 2),
+            lessons: LessonCache::default(),
+            working_memory: WorkingMemory::new(settings.memory_bytes / 2),
             analyses: Analyses::default(),
             signals,
             rates: RequestRates::default(),

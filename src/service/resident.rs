@@ -4,8 +4,8 @@
 use std::time::{Duration, Instant};
 
 use super::SessionStatus;
-use super::memory::Share;
 use super::session::LiveSession;
+use super::working_memory::Share;
 
 const WORK_TO_MEASURING: u32 = 20;
 const MAX_UNMEASURED: Duration = Duration::from_millis(100);

@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use super::claims::Claim;
 use super::lookups::INDEFINITELY;
-use super::memory::Share;
+use super::working_memory::Share;
 use super::{Outcome, Service, ServiceError, SessionStatus};
 use crate::store::StoreError;
 
@@ -112,7 +112,7 @@ impl Service {
     async fn wait_for_memory(&self, id: Uuid, bytes: usize) -> Outcome<Option<Share>> {
         tracing::info!(session = %id, bytes, "waiting for memory");
         tokio::select! {
-            share = self.memory.reserve(bytes) => share.map(Some),
+            share = self.working_memory.reserve(bytes) => share.map(Some),
             session = self.session(None, id, INDEFINITELY) => session.map(|_| None),
         }
     }

@@ -6,7 +6,7 @@ use serde_json::Value as Json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::requests::StrategyChoice;
+use super::requests::{MemoryChoice, StrategyChoice};
 use crate::engine::Why;
 use crate::model::{Number, Question, Warning};
 use crate::store::{
@@ -51,6 +51,10 @@ pub struct SessionView {
     #[serde(flatten)]
     #[schema(inline)]
     dispatch: Dispatch,
+    /// Left out if it has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    memory: Option<MemoryChoice>,
     #[schema(value_type = Value)]
     metadata: Json,
     created_at: Timestamp,
@@ -83,6 +87,7 @@ impl From<Snapshot> for SessionView {
             strategy: record.strategy,
             allowance: record.allowance,
             dispatch: record.dispatch,
+            memory: record.memory.map(|it| MemoryChoice { name: it.name, records: it.records }),
             metadata: record.metadata,
             created_at: record.created_at,
             updated_at: record.updated_at,

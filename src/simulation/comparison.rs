@@ -1,6 +1,7 @@
 //! Runs several strategies on the same worlds, and keeps every session's figures.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -14,7 +15,9 @@ use super::world::World;
 use super::{AnswerFile, Failure, chance};
 use crate::engine::floor::{Hindsight, hindsight};
 use crate::engine::{Limits, Strategy, Tolerance};
-use crate::model::{Level, Number, Problem};
+use crate::model::facts::Facts;
+use crate::model::memory::History;
+use crate::model::{Fact, Level, Number, Problem};
 
 /// What strategies are compared on, and which.
 pub struct Subject {
@@ -41,7 +44,9 @@ enum Source {
     /// Each seed gives a problem and its truth.
     Generated(Box<families::Source>),
     /// Each seed gives a world for this problem.
-    Given(Box<(Problem, AnswerFile)>),
+    Given(Arc<(Problem, AnswerFile)>),
+    /// Each seed is a row of a history, which goes before what is the same in every world.
+    Recorded(Box<(Problem, Vec<Json>, History)>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -138,7 +143,7 @@ impl Subject {
         };
         Ok(Self {
             heading,
-            source: Source::Given(Box::new((problem, file))),
+            source: Source::Given(Arc::new((problem, file))),
             strategies: read_strategies(chosen, None)?,
             usual_weight: None,
         })
@@ -159,16 +164,44 @@ impl Subject {
         Ok(Results { heading: self.heading.clone(), trials: trials.collect::<Result<_, _>>()? })
     }
 
-    fn trial(&self, seed: u64, settings: &Settings) -> Result<Trial, Failure> {
-        let (problem, file) = match &self.source {
-            Source::Given(given) => &**given,
+    /// Takes the worlds of a given problem from the rows of a history. `answers` is its answers file.
+    pub fn replay(&mut self, answers: Json, history: History) {
+        if let Source::Given(given) = &self.source {
+            let answers = answers.as_array().cloned().unwrap_or_default();
+            self.heading.fingerprint = fingerprint(
+                &json!([self.heading.fingerprint, history.members, history.rows]).to_string(),
+            );
+            self.source = Source::Recorded(Box::new((given.0.clone(), answers, history)));
+        }
+    }
+
+    /// A seed's problem, and what is fixed in its world.
+    pub(super) fn instance(&self, seed: u64) -> Result<Arc<(Problem, AnswerFile)>, Failure> {
+        let (problem, answers) = match &self.source {
+            Source::Given(given) => return Ok(given.clone()),
             Source::Generated(family) => {
                 let instance = family.generate(seed)?;
-                let problem = Problem::from_json(&instance.problem)?;
-                let file = AnswerFile::read(&instance.answers, &problem)?;
-                &(problem, file)
+                (Problem::from_json(&instance.problem)?, instance.answers)
+            }
+            Source::Recorded(recorded) => {
+                let (problem, answers, history) = &**recorded;
+                let row =
+                    history.rows.get(seed as usize).ok_or("--worlds has no row for this seed")?;
+                let start = Facts::new(problem.clone());
+                let facts = history.members.iter().zip(row).filter_map(|(member, cell)| {
+                    let key = start.key(member)?;
+                    let value = problem.case(&key).outcomes.recorded(cell.as_ref()?);
+                    Some(json!(Fact::Value { member: member.clone(), value }))
+                });
+                (problem.clone(), facts.chain(answers.iter().cloned()).collect())
             }
         };
+        let file = AnswerFile::read(&answers, &problem)?;
+        Ok(Arc::new((problem, file)))
+    }
+
+    fn trial(&self, seed: u64, settings: &Settings) -> Result<Trial, Failure> {
+        let (problem, file) = &*self.instance(seed)?;
         let world = World::new(problem, file, seed)?;
         let answers = world.every_answer()?;
         let mut sessions = IndexMap::new();
@@ -193,7 +226,7 @@ impl Subject {
         let variants =
             wide.chain(weighing).chain(tolerant).map(|(label, limits)| (label, &auto, limits));
         for (label, strategy, limits) in usual.chain(variants) {
-            let session = session::play(problem, strategy, &limits, &world);
+            let session = session::play(problem, strategy, &limits, &world, None);
             let session = session.map_err(|failure| format!("{label}: {failure}"))?;
             sessions.insert(label, session);
         }

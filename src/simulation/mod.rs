@@ -5,6 +5,7 @@ mod chance;
 pub mod comparison;
 pub mod families;
 pub mod labels;
+pub mod learning_curve;
 mod rater;
 mod session;
 pub mod statistics;

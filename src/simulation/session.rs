@@ -9,7 +9,7 @@ use super::Failure;
 use super::world::World;
 use crate::engine::floor::PricedFact;
 use crate::engine::{Limits, Optimality, Progress, Solver, Stats, Strategy, Verdict};
-use crate::model::{Level, Problem};
+use crate::model::{Answer, Level, Memory, Number, Problem};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Session {
@@ -48,17 +48,26 @@ pub enum Status {
     Inconclusive,
 }
 
-/// Fails if the solver does, or if its solution is false in this world.
+impl Status {
+    pub fn contradicts(self, other: Self) -> bool {
+        self != other && ![self, other].contains(&Self::Inconclusive)
+    }
+}
+
+/// Fails if the solver does, or if its solution is false in this world. A memory is learned from and added to.
 pub fn play(
     problem: &Problem,
     strategy: &Strategy,
     limits: &Limits,
     world: &World,
+    memory: Option<&mut Memory>,
 ) -> Result<Session, Failure> {
     let (mut cost, mut questions, mut rounds, mut time) = (0.0, 0, 0, Duration::ZERO);
     let mut resumed = ThreadTime::try_now()?;
     let mut solver = Solver::new(problem.clone(), strategy.clone())?;
     solver.set_limits(limits.clone());
+    memory.iter().for_each(|memory| solver.learn_from(memory));
+    let mut told = Vec::new();
     let verdict = loop {
         let progress = solver.advance(u64::MAX);
         time += resumed.try_elapsed()?;
@@ -72,6 +81,12 @@ pub fn play(
                 (rounds, resumed) = (rounds + 1, ThreadTime::try_now()?);
                 for answer in answers {
                     (cost, questions) = (cost + answer.cost, questions + 1);
+                    if memory.is_some() {
+                        told.push(Answer {
+                            fact: answer.fact.clone(),
+                            cost: Number::from_estimate(answer.cost, 6),
+                        });
+                    }
                     solver.tell(answer.fact)?;
                 }
             }
@@ -79,6 +94,7 @@ pub fn play(
             Progress::Failed(reason) => return Err(reason.into()),
         }
     };
+    memory.into_iter().for_each(|memory| memory.record(told.drain(..)));
     let (status, level) = match verdict {
         Verdict::Solved { solution, .. } => match world.broken_constraint(&solution) {
             Some(place) => return Err(format!("its solution breaks {place}").into()),

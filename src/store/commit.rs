@@ -4,17 +4,18 @@ use uuid::Uuid;
 
 use super::database::{Statement, Write, sql};
 use super::findings_column::FindingsColumn;
+use super::memories::insert_lesson;
 use super::takeover::end_of_turn;
 use super::{
-    Changes, Commit, FactRecord, QueryRecord, Receipt, SessionRecord, Store, StoreError, Stored,
-    json_text, word,
+    Changes, Commit, FactRecord, Provenance, QueryRecord, Receipt, SessionRecord, Store,
+    StoreError, Stored, json_text, sharing, word,
 };
 
 impl Store {
     /// Returns once the commit is on disk.
     pub async fn commit(&self, Commit { record, changes }: Commit) -> Stored<()> {
         let (id, first) = (record.id, write_session(&record, &changes)?);
-        let mut rest = Vec::new();
+        let mut rest = write_to_memory(&record, &changes)?;
         rest.extend(changes.problem.map(|document| {
             sql("INSERT INTO problems (session_id, document) VALUES ($1, $2)")
                 .bind(id)
@@ -28,6 +29,21 @@ impl Store {
                 sql("UPDATE facts SET retracted = 1 WHERE session_id = $1 AND position = $2")
                     .bind(id)
                     .bind(position),
+            );
+        }
+        for position in changes.stale_positions {
+            rest.push(
+                sql("UPDATE facts SET is_stale = 1 WHERE session_id = $1 AND position = $2")
+                    .bind(id)
+                    .bind(position),
+            );
+        }
+        for query in &changes.uncovered_queries {
+            let generation = query.sharing.as_ref().map_or(0, |it| it.generation);
+            rest.push(
+                sql("UPDATE queries SET generation = $2 WHERE id = $1")
+                    .bind(query.id)
+                    .bind(generation),
             );
         }
         for query in &changes.new_queries {
@@ -50,10 +66,10 @@ impl Store {
             rest.push(insert.bind(id).bind(record.event_count).bind(json_text(&changes.events)?));
         }
         rest.extend(changes.receipt.map(|receipt| insert_receipt(receipt, id, id)));
-        if self.database.write(Write { first, rest }).await?.is_empty() {
-            Err(StoreError::Stale)
-        } else {
-            Ok(())
+        match self.database.write(Write { first, rest }).await {
+            Ok(rows) if rows.is_empty() => Err(StoreError::Stale),
+            Err(error) if error.is_lost_race() => Err(StoreError::Stale),
+            outcome => outcome.map(drop),
         }
     }
 
@@ -65,6 +81,24 @@ impl Store {
             .await?
             .is_empty())
     }
+}
+
+fn write_to_memory(record: &SessionRecord, changes: &Changes) -> Stored<Vec<Statement>> {
+    let (Some(memory), mut statements) = (&record.memory, Vec::new()) else {
+        return Ok(Vec::new());
+    };
+    // In one order, so that two commits cannot each wait for the other.
+    let mut lent: Vec<_> = changes.lent.iter().collect();
+    lent.sort_by_key(|shared| &shared.subject.hash);
+    for shared in lent {
+        statements.extend(sharing::lend(memory.id, shared)?);
+    }
+    statements.extend(changes.recalled.iter().copied().flat_map(sharing::recall));
+    if let Some(lesson) = &changes.lesson {
+        statements.push(sql("DELETE FROM lessons WHERE session_id = $1").bind(record.id));
+        statements.push(insert_lesson(memory.id, Some(record.id), lesson)?);
+    }
+    Ok(statements)
 }
 
 fn write_session(record: &SessionRecord, changes: &Changes) -> Stored<Statement> {
@@ -108,8 +142,9 @@ fn write_session(record: &SessionRecord, changes: &Changes) -> Stored<Statement>
 
 fn insert_fact(session_id: Uuid, entry: &FactRecord) -> Stored<Statement> {
     let insert = sql(
-        "INSERT INTO facts (session_id, position, id, cost, query_id, retracted, created_at, fact)
-        VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+        "INSERT INTO facts (session_id, position, id, cost, query_id, retracted, created_at, fact,
+            origin_id, provenance)
+        VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
     );
     Ok(insert
         .bind(session_id)
@@ -119,14 +154,21 @@ fn insert_fact(session_id: Uuid, entry: &FactRecord) -> Stored<Statement> {
         .bind(entry.query_id)
         .bind(entry.retracted)
         .bind(entry.created_at)
-        .bind(json_text(&entry.fact)?))
+        .bind(json_text(&entry.fact)?)
+        .bind(entry.provenance.origin.map(|origin| origin.fact_id))
+        .bind(
+            Some(&entry.provenance)
+                .filter(|it| **it != Provenance::default())
+                .map(json_text)
+                .transpose()?,
+        ))
 }
 
 fn insert_query(query: &QueryRecord) -> Stored<Statement> {
     let insert =
         sql("INSERT INTO queries (id, session_id, tenant, status, source, is_private, cost,
-            created_at, due_at, deadline, attempts, question, details)
-        VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, $7, $8, 0, $9, $10)");
+            created_at, due_at, deadline, attempts, question, details, subject, items, lends)
+        VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, $7, $8, 0, $9, $10, $11, $12, $13)");
     Ok(insert
         .bind(query.id)
         .bind(query.session_id)
@@ -137,7 +179,10 @@ fn insert_query(query: &QueryRecord) -> Stored<Statement> {
         .bind(query.created_at)
         .bind(query.deadline)
         .bind(json_text(&query.question)?)
-        .bind(json_text(&query.details)?))
+        .bind(json_text(&query.details)?)
+        .bind(query.sharing.as_ref().map(|it| &it.subject.hash))
+        .bind(query.sharing.as_ref().map(|it| &it.subject.items))
+        .bind(query.sharing.as_ref().is_some_and(|it| it.lends)))
 }
 
 pub(super) fn insert_receipt(receipt: Receipt, session_id: Uuid, subject_id: Uuid) -> Statement {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{SessionRecord, SolverReport};
+use super::{Membership, SessionRecord, SolverReport};
 use crate::engine::{Assignment, Tolerance};
 use crate::model::Number;
 
@@ -28,6 +28,10 @@ pub(super) struct Sidecar {
     pub question_weight: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub earlier_solution: Option<Assignment>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory: Option<Membership>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub expired: Vec<usize>,
 }
 
 impl Sidecar {
@@ -43,6 +47,8 @@ impl<'a> FindingsColumn<'a> {
             tolerance: record.allowance.tolerance.clone(),
             question_weight: record.allowance.question_weight.clone(),
             earlier_solution: record.earlier_solution.clone(),
+            memory: record.memory.clone(),
+            expired: record.expired.clone(),
             computing_microseconds: u64::try_from(record.computing_time.as_micros())
                 .unwrap_or(u64::MAX),
         };

@@ -4,7 +4,11 @@ use jiff::Timestamp;
 use uuid::Uuid;
 
 use super::database::{Row, Statement, sql};
-use super::{Page, PageRequest, QueryRecord, QueryStatus, Store, Stored, each, first, now, word};
+use super::sharing::unless_covered;
+use super::{
+    Page, PageRequest, QueryRecord, QueryStatus, Sharing, Store, Stored, Subject, each, first, now,
+    word,
+};
 
 /// The pending queries that one source of one tenant can claim.
 #[derive(Clone, Copy)]
@@ -24,9 +28,9 @@ pub struct Lease {
 
 impl Queue<'_> {
     fn filter(self, select: Statement) -> Statement {
-        select
-            .with(" WHERE status = 'pending' AND is_private = 0 AND tenant = ", self.tenant)
-            .with(" AND source = ", self.source)
+        let select =
+            select.with(" WHERE status = 'pending' AND is_private = 0 AND tenant = ", self.tenant);
+        unless_covered(select.with(" AND source = ", self.source))
     }
 }
 
@@ -63,7 +67,11 @@ impl Store {
         let select = sql(
             "SELECT * FROM queries WHERE status = 'pending' AND is_private = 0 AND tenant = $1",
         );
-        self.page_of_queries(select.bind(tenant).with_some(" AND source = ", source), page).await
+        self.page_of_queries(
+            unless_covered(select.bind(tenant).with_some(" AND source = ", source)),
+            page,
+        )
+        .await
     }
 
     async fn page_of_queries(
@@ -158,6 +166,14 @@ pub(super) fn record(row: &Row) -> Stored<QueryRecord> {
         created_at: row.time("created_at")?,
         closed_at: row.optional("closed_at", Row::time)?,
         deadline: row.optional("deadline", Row::time)?,
+        sharing: row.optional("subject", |row, column| {
+            let subject = Subject { hash: row.parsed(column)?, items: row.parsed("items")? };
+            Ok(Sharing {
+                subject,
+                lends: row.flag("lends")?,
+                generation: row.integer("generation")?,
+            })
+        })?,
     })
 }
 

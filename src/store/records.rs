@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::SolverReport;
+use super::{LessonRecord, Membership, Origin, Provenance, SharedFact, Sharing, SolverReport};
 use crate::engine::{Assignment, Tolerance, Why};
 use crate::model::{Fact, Number, Question};
 
@@ -69,6 +69,10 @@ pub struct SessionRecord {
     pub findings: SolverReport,
     /// The solution to stay near: its own last one, or that of the session it took its facts from.
     pub earlier_solution: Option<Assignment>,
+    pub memory: Option<Membership>,
+    /// The positions of the facts that have gone stale since its last verdict.
+    pub expired: Vec<usize>,
+
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
@@ -121,7 +125,25 @@ pub struct FactRecord {
     pub cost: Number,
     pub query_id: Option<Uuid>,
     pub retracted: bool,
+    /// It was found to be too old, or was taken back where it was borrowed from.
+    pub is_stale: bool,
+    pub provenance: Provenance,
     pub created_at: Timestamp,
+}
+
+impl FactRecord {
+    pub fn observed_at(&self) -> Timestamp {
+        self.provenance.observed_at.unwrap_or(self.created_at)
+    }
+
+    pub fn is_stale_at(&self, time: Timestamp) -> bool {
+        self.is_stale || self.provenance.expires_at.is_some_and(|end| end <= time)
+    }
+
+    /// Whether its own session was told it.
+    pub fn is_own(&self) -> bool {
+        self.provenance.origin.is_none() && !self.provenance.is_inherited
+    }
 }
 
 /// A question put to a source.
@@ -140,6 +162,7 @@ pub struct QueryRecord {
     pub created_at: Timestamp,
     pub closed_at: Option<Timestamp>,
     pub deadline: Option<Timestamp>,
+    pub sharing: Option<Sharing>,
 }
 
 /// The parts of a query that are only shown, and that no rule of the service depends on.
@@ -184,10 +207,18 @@ pub struct Changes {
     pub problem: Option<String>,
     pub new_facts: Vec<FactRecord>,
     pub retracted_positions: Vec<usize>,
+    pub stale_positions: Vec<usize>,
     pub new_queries: Vec<QueryRecord>,
+    /// Those that a shared fact on their subject has left pending.
+    pub uncovered_queries: Vec<QueryRecord>,
+
     pub closed_queries: Vec<QueryRecord>,
     pub checkpoint: Option<String>,
     pub receipt: Option<Receipt>,
+    /// For its memory: facts to share, shared facts to take back, and what it has to teach.
+    pub lent: Vec<SharedFact>,
+    pub recalled: Vec<Origin>,
+    pub lesson: Option<LessonRecord>,
     /// A verdict was reached, perhaps with the same status as the one before.
     pub has_verdict: bool,
     /// There is a better `best` to tell of.

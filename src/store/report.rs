@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::FactRecord;
+use super::{FactRecord, Origin, Provenance};
 use crate::engine::{
     Assignment, Best, Candidate, ConstraintRef, Explanation, Optimality, Reason, Stats,
 };
@@ -41,7 +41,7 @@ pub struct SolverReport {
     #[schema(required)]
     pub explanation: Option<LedgerExplanation>,
     /// When `inconclusive`: `budget`, `unavailable`, `question_limit`, `search_limit`,
-    /// `time_limit` or `size_limit`. When `failed`, the error.
+    /// `time_limit`, `size_limit` or `stale`. When `failed`, the error.
     #[schema(required, value_type = Option<String>)]
     pub reason: Option<SessionReason>,
     /// The solver's `nodes`, `checks` and `steps` so far. With an objective,
@@ -154,11 +154,22 @@ pub struct LedgerEntry {
     /// What was charged for it.
     #[schema(value_type = f64)]
     cost: Number,
-    /// The query that it answered; null if it was volunteered or inherited.
+    /// The query that it answered; null if it was volunteered, inherited or borrowed.
     #[schema(required)]
     query_id: Option<Uuid>,
     created_at: Timestamp,
     retracted: bool,
+    /// Where it comes from, if it was borrowed from another session of the memory.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    origin: Option<Origin>,
+    /// When it goes stale, under `valid_for`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    expires_at: Option<Timestamp>,
+    /// The session found it too old, or it was taken back where it was borrowed from. Left out if false.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    stale: bool,
 }
 
 impl SolverReport {
@@ -210,9 +221,23 @@ impl LedgerExplanation {
 
 impl From<FactRecord> for LedgerEntry {
     fn from(
-        FactRecord { id, fact, cost, query_id, created_at, retracted, .. }: FactRecord,
+        FactRecord {
+            id, fact, cost, query_id, created_at, retracted, is_stale, provenance, ..
+        }: FactRecord,
     ) -> Self {
-        Self { id, fact, relevant: None, cost, query_id, created_at, retracted }
+        let Provenance { origin, expires_at, .. } = provenance;
+        Self {
+            id,
+            fact,
+            relevant: None,
+            cost,
+            query_id,
+            created_at,
+            retracted,
+            origin,
+            expires_at,
+            stale: is_stale,
+        }
     }
 }
 

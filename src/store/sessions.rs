@@ -163,6 +163,8 @@ fn snapshot(row: &Row, pending: &[QueryRecord]) -> Stored<Snapshot> {
         metadata: row.json("metadata")?,
         findings: row.json::<SolverReport>("findings")?.with_optimality(),
         earlier_solution: sidecar.earlier_solution,
+        memory: sidecar.memory,
+        expired: sidecar.expired,
         created_at: row.time("created_at")?,
         updated_at: row.time("updated_at")?,
     };
@@ -179,7 +181,9 @@ fn fact(row: &Row) -> Stored<FactRecord> {
         fact: Fact::from_json(&row.json("fact")?).map_err(StoreError::corrupt("fact"))?,
         cost: row.parsed("cost")?,
         query_id: row.optional("query_id", Row::parsed)?,
-        retracted: row.integer::<u8>("retracted")? != 0,
+        retracted: row.flag("retracted")?,
+        is_stale: row.flag("is_stale")?,
+        provenance: row.optional("provenance", Row::json)?.unwrap_or_default(),
         created_at: row.time("created_at")?,
     })
 }

@@ -4,5 +4,5 @@ mod formula;
 mod read;
 mod write;
 
-pub use read::{Guide, Options, Reading, read, unpacked_bytes};
+pub use read::{CsvOptions, Guide, Options, Reading, read, read_history, unpacked_bytes};
 pub use write::{Format, OutputRows, Stamp};

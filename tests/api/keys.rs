@@ -16,7 +16,8 @@ fn call(app: &TestApp, key: &str, method: &str, path: &str, body: &Json) -> Repl
 #[test]
 fn every_route_keeps_out_strangers_other_tenants_and_sources() {
     let app = TestApp::start();
-    let mut session = app.create(&json!({"problem": rooms(), "metadata": "private"}));
+    let mut session =
+        app.create(&json!({"problem": rooms(), "metadata": "private", "memory": "office"}));
     session.answer(json!({"value": false}));
     let analysis =
         app.post(&format!("{}/analyses", session.path), &json!({"kind": "plan"})).expect(201);
@@ -38,7 +39,11 @@ fn every_route_keeps_out_strangers_other_tenants_and_sources() {
 
     let mut walked = 0;
     for (template, item) in DESCRIPTION["paths"].as_object().unwrap() {
-        let path = ids.iter().fold(template.clone(), |path, (name, id)| path.replace(name, id));
+        let path = ids
+            .iter()
+            .fold(template.replace("memories/{name}", "memories/office"), |path, (name, id)| {
+                path.replace(name, id)
+            });
         for method in item.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
             let body = if path.ends_with("claim") {
                 json!({"source": "rooms"})
@@ -68,6 +73,7 @@ fn every_route_keeps_out_strangers_other_tenants_and_sources() {
                 _ if template.starts_with("/v1/queries/") => {
                     matches!(found, [401, 404, 409 | 422, 404, 403])
                 }
+                "/v1/memories/{name}" => found == [401, 404, 403, 403, 403],
                 _ if template.contains("{id}") => found == [401, 404, 403, 403, 403],
                 _ => matches!(found, [401, 200 | 422, 403, 403, 403]),
             };

@@ -111,6 +111,13 @@ impl Probes<'_> {
             self.post(component, "/v1/problems/validate", problem.clone(), pointer);
         }
         self.post("NewSession", "/v1/sessions", json!({"problem": problem}), "");
+        self.post(
+            "MemoryChoice",
+            "/v1/sessions",
+            json!({"problem": problem, "memory": {}}),
+            "/memory",
+        );
+        self.post("History", "/v1/memories/office/history", json!({}), "");
     }
 
     fn facts(&mut self) {

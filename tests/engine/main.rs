@@ -14,6 +14,7 @@ mod language;
 mod large;
 mod layers;
 mod learning;
+mod memory;
 mod optimality;
 mod oracle;
 mod planted;

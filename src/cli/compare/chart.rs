@@ -27,17 +27,7 @@ pub(super) fn draw(report: &Report) -> String {
     let top = MARGIN + 2.0 * ROW;
     let width = MARGIN + panel_width * across as f64;
     let height = top + panel_height * subjects.len().div_ceil(across) as f64;
-    let page = Document::new()
-        .set("viewBox", (0.0, 0.0, width, height))
-        .set("width", width)
-        .set("height", height)
-        .set("font-family", "sans-serif")
-        .set("font-size", 12)
-        .add(Rectangle::new().set("width", width).set("height", height).set("fill", "white"))
-        .add(
-            text("Mean cost of a session, with 95% intervals", MARGIN, MARGIN + 8.0)
-                .set("font-size", 16),
-        );
+    let page = page("Mean cost of a session, with 95% intervals", width, height);
     let panels = subjects.iter().enumerate().map(|(at, subject)| {
         let (x, y) = (
             MARGIN + panel_width * (at % across) as f64,
@@ -46,6 +36,17 @@ pub(super) fn draw(report: &Report) -> String {
         panel(subject, label_width).set("transform", format!("translate({x} {y})"))
     });
     panels.fold(page, Document::add).to_string()
+}
+
+pub(super) fn page(title: &str, width: f64, height: f64) -> Document {
+    Document::new()
+        .set("viewBox", (0.0, 0.0, width, height))
+        .set("width", width)
+        .set("height", height)
+        .set("font-family", "sans-serif")
+        .set("font-size", 12)
+        .add(Rectangle::new().set("width", width).set("height", height).set("fill", "white"))
+        .add(text(title, MARGIN, MARGIN + 8.0).set("font-size", 16))
 }
 
 /// Asking everything would dwarf the other bars, so it is given in words.
@@ -97,7 +98,7 @@ fn panel(subject: &Summary, label_width: f64) -> Group {
 }
 
 /// The `svg` crate escapes markup, but not the characters that XML forbids.
-fn text(words: &str, x: f64, y: f64) -> Text {
+pub(super) fn text(words: &str, x: f64, y: f64) -> Text {
     let words = printable(words).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     let mut shown: String = words.chars().take(MAX_LETTERS).collect();
     shown.extend((shown.len() < words.len()).then_some('…'));

@@ -1,6 +1,7 @@
 //! `askless compare`: strategies on the same problems, as a table, as JSON or as a chart.
 
 mod chart;
+mod curves;
 mod table;
 
 use std::fs;
@@ -14,14 +15,18 @@ use serde_json::{Value as Json, json};
 
 use super::aim::Aim;
 use super::families::{Changes, FromFile, MAX_PROBLEMS, MAX_SEED};
-use super::input::{in_file, parse_strategy, read_facts_file, read_file, read_problem_file};
+use super::input::{
+    in_file, parse_strategy, read_bytes, read_facts_file, read_file, read_problem_file,
+};
 use super::{Failure, terminal};
 use crate::engine::{Limits, Solver, Strategy};
 use crate::model::Problem;
 use crate::simulation::AnswerFile;
 use crate::simulation::comparison::{Results, Settings, Subject};
 use crate::simulation::families::NAMES_IN_BRIEF;
+use crate::simulation::learning_curve::Curve;
 use crate::simulation::summary::Report;
+use crate::tables::{CsvOptions, read_history};
 
 #[derive(Args)]
 pub(super) struct Options {
@@ -35,6 +40,14 @@ pub(super) struct Options {
     /// What is the same in all its worlds, as for `solve`. Open variables need this
     #[arg(long, value_name = "FILE", requires = "file", conflicts_with = "families")]
     answers: Option<PathBuf>,
+
+    /// Its real worlds, as a history in JSON or CSV. Each seed is a row, counted from 0
+    #[arg(long, value_name = "FILE", requires = "file", conflicts_with = "families")]
+    worlds: Option<PathBuf>,
+
+    /// Draw the learning curve instead: what auto pays as a memory sees more sessions
+    #[arg(long, conflicts_with_all = ["strategies", "baseline", "max_pending", "with"])]
+    memory: bool,
 
     /// A strategy's name, or a JSON object with its name and settings; repeat for more
     #[arg(long = "strategy", short, value_name = "STRATEGY", value_parser = parse_strategy)]
@@ -100,7 +113,11 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         question_weight: options.aim.question_weight.clone(),
     };
     let subjects = read_subjects(&options)?;
+    if options.memory {
+        return draw_curves(&subjects, &settings, &options);
+    }
     let mut earlier = Vec::new();
+
     for path in &options.with {
         let report = read_file(path)?;
         earlier.extend(read_earlier(report, &subjects, &settings.seeds).map_err(in_file(path))?);
@@ -132,6 +149,32 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         Some(path) => fs::write(path, chart::draw(&report)).map_err(in_file(path)),
         None => Ok(()),
     }
+}
+
+fn draw_curves(
+    subjects: &[Subject],
+    settings: &Settings,
+    options: &Options,
+) -> Result<(), Failure> {
+    let bar = progress_bar(subjects, settings)?;
+    let curves = subjects.iter().map(|subject| Curve::new(subject, settings, || bar.inc(1)));
+    let curves: Vec<_> = curves.collect::<Result<_, _>>()?;
+    drop(bar);
+    terminal::print(&if options.json {
+        json!({"curves": curves}).to_string()
+    } else {
+        curves::write(&curves)
+    })?;
+    options
+        .chart
+        .iter()
+        .try_for_each(|path| fs::write(path, curves::draw(&curves)).map_err(in_file(path)))
+}
+
+fn progress_bar(subjects: &[Subject], settings: &Settings) -> Result<ProgressBar, Failure> {
+    let bar = ProgressBar::new(subjects.len() as u64 * (settings.seeds.end - settings.seeds.start));
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}")?;
+    Ok(bar.with_style(style).with_finish(ProgressFinish::AndClear))
 }
 
 fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
@@ -173,7 +216,20 @@ fn read_subjects(options: &Options) -> Result<Vec<Subject>, Failure> {
         chosen.push(json!("auto"));
     }
     let contents = format!("{document}{answers}");
-    Ok(vec![Subject::given(path.display().to_string(), problem, file, &contents, &chosen)?])
+    let mut subject =
+        Subject::given(path.display().to_string(), problem, file, &contents, &chosen)?;
+    if let Some(path) = &options.worlds {
+        let history =
+            read_history(&read_bytes(path)?, &CsvOptions::default()).map_err(in_file(path))?;
+        if (history.rows.len() as u64) < options.seed + options.problems {
+            return Err(in_file(path)(format!(
+                "it has only {} rows; lower --problems or --seed",
+                history.rows.len()
+            )));
+        }
+        subject.replay(answers, history);
+    }
+    Ok(vec![subject])
 }
 
 /// Refuses a report that could not be paired with every trial of the subjects that it has.
@@ -223,9 +279,7 @@ fn run_all(
 ) -> Result<Vec<Results>, Failure> {
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build()?;
-    let bar = ProgressBar::new(subjects.len() as u64 * (settings.seeds.end - settings.seeds.start))
-        .with_style(ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} {elapsed}")?)
-        .with_finish(ProgressFinish::AndClear);
+    let bar = progress_bar(subjects, settings)?;
     let run = |subject: &Subject| {
         bar.set_message(terminal::printable(&subject.heading.name));
         pool.install(|| subject.run(settings, || bar.inc(1)))

@@ -102,7 +102,7 @@ fn caveats(summary: &Summary) -> Vec<String> {
     notes
 }
 
-fn aligned(rows: Vec<Vec<String>>) -> String {
+pub(super) fn aligned(rows: Vec<Vec<String>>) -> String {
     columns(&rows, 1).join("\n")
 }
 
@@ -114,11 +114,11 @@ pub(super) fn figure(number: f64) -> String {
     }
 }
 
-fn ratio(ratio: Ratio) -> String {
+pub(super) fn ratio(ratio: Ratio) -> String {
     figure(Estimate::from(ratio).value)
 }
 
-fn interval(ratio: Ratio) -> Option<String> {
+pub(super) fn interval(ratio: Ratio) -> Option<String> {
     let [low, high] = Estimate::from(ratio).interval?.map(figure);
     (low != high).then(|| format!("{low} to {high}"))
 }

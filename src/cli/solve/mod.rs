@@ -1,5 +1,6 @@
 //! `askless solve`: one session in the terminal, under the service's rules but with no store.
 
+mod memory_file;
 mod outputs;
 mod person;
 mod report;
@@ -10,6 +11,7 @@ use clap::{Args, ValueEnum};
 use cpu_time::ThreadTime;
 use serde_json::{Value as Json, json};
 
+use self::memory_file::MemoryFile;
 use self::outputs::Destination;
 use self::report::Extras;
 use super::aim::{Aim, number_or_text};
@@ -62,6 +64,14 @@ pub(super) struct Options {
     #[command(flatten)]
     aim: Aim,
 
+    /// Learn from the runs kept in this file, share their fresh answers, and add this run to it
+    #[arg(long, value_name = "FILE")]
+    memory: Option<PathBuf>,
+
+    /// First add the past cases in this JSON or CSV file to the memory; may be repeated
+    #[arg(long = "history", value_name = "FILE", requires = "memory")]
+    histories: Vec<PathBuf>,
+
     /// Print the session and its facts as JSON
     #[arg(long)]
     json: bool,
@@ -105,18 +115,17 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         None => None,
     };
     let started = ThreadTime::try_now()?;
+    let records = request.memory.as_ref().is_none_or(|it| it.records);
     let mut session = LiveSession::start(request).map_err(in_file(&options.file))?;
-
-    while session.record().status.is_active() {
-        session.compute_slice();
-        session.take_commit()?;
-        if let Some(query) = session.pending().first().cloned() {
-            match &answers {
-                Some(answers) => answer_from_file(&mut session, query, answers, &options)?,
-                None => answer_in_person(&mut session, query)?,
-            }
-        }
-    }
+    let memory = options
+        .memory
+        .as_ref()
+        .map(|path| MemoryFile::open(path, &options.histories, records, &mut session));
+    let mut memory = memory.transpose()?;
+    let played = play(&mut session, answers.as_ref(), memory.as_mut(), &options);
+    // What was paid for is kept even if the run broke off.
+    let saved = memory.map_or(Ok(()), MemoryFile::close);
+    played?;
 
     let found = session.record().findings.warnings.iter();
     found.filter(|warning| !problem.warnings().contains(warning)).for_each(terminal::warn);
@@ -130,7 +139,28 @@ pub(super) fn run(options: Options) -> Result<(), Failure> {
         report::in_words(&session, &problem, &extras)
     };
     terminal::print(&text)?;
-    destinations.iter().try_for_each(|destination| destination.write(&mut session))
+    destinations.iter().try_for_each(|destination| destination.write(&mut session)).and(saved)
+}
+
+fn play(
+    session: &mut LiveSession,
+    answers: Option<&AnswerFile>,
+    mut memory: Option<&mut MemoryFile>,
+    options: &Options,
+) -> Result<(), Failure> {
+    while session.record().status.is_active() {
+        session.compute_slice();
+        if let (Some(commit), Some(memory)) = (session.take_commit()?, &mut memory) {
+            memory.note(commit.changes);
+        }
+        if let Some(query) = session.pending().first().cloned() {
+            match answers {
+                Some(answers) => answer_from_file(session, query, answers, options)?,
+                None => answer_in_person(session, query)?,
+            }
+        }
+    }
+    Ok(())
 }
 
 /// The file's settings, with those on the command line over them.
@@ -138,6 +168,11 @@ fn read_request(document: Json, options: &Options) -> Result<NewSession, Failure
     let mut request = options.data.session_from(document, &options.file)?;
     if request.facts_from.is_some() {
         return Err(in_file(&options.file)("`facts_from` needs a server; use --answers here"));
+    }
+    if request.memory.is_some() && options.memory.is_none() {
+        return Err(in_file(&options.file)(
+            "`memory` names one on a server; give a file to --memory here",
+        ));
     }
     if let Some(strategy) = options.strategy.clone() {
         (request.strategy, request.strategy_json) = strategy;

@@ -163,6 +163,7 @@ fn why_stopped(reason: Reason) -> &'static str {
         Reason::Unavailable => "the verdict depends on something that cannot be found out",
         Reason::QuestionLimit => "the limit on questions was reached (--max-questions)",
         Reason::SearchLimit => "the limit on search was reached (--max-steps)",
+        Reason::Stale => "an answer went stale twice before the others were in (valid_for)",
         Reason::TimeLimit => "the limit on computing time was reached (--time-limit-seconds)",
         Reason::SizeLimit => "the problem has grown too large to work on; see the warning",
     }

@@ -47,7 +47,7 @@ impl Relaxation {
         // Through `knowledge`, an answer about one unknown can settle another.
         !needs.are_exact
             || needs.items.iter().map(|need| &unknowns[need.member]).all(|unknown| {
-                let is_askable = !unknown.is_unavailable && unknown.cost <= most;
+                let is_askable = !unknown.is_unavailable && unknown.listed_cost <= most;
                 is_askable == wants_askable || !unknown.axioms.is_empty()
             })
     }

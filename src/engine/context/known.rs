@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::allowance::{Allowance, Cap};
+use super::learning::Learning;
 use super::terms::{self, Term};
 use super::unknowns::Unknowns;
 use crate::model::domain::Domain;
@@ -24,11 +25,11 @@ pub struct Known {
 }
 
 impl Known {
-    pub(super) fn new(facts: Facts) -> Self {
+    pub(super) fn new(facts: Facts, learning: Option<Learning>) -> Self {
         let supplies = || facts.problem().variable_ids().map(|id| facts.supply(id));
         let is_unavailable = |fact: &Option<Fact>| matches!(fact, Some(Fact::Unavailable(_)));
         Self {
-            unknowns: Unknowns::new(&facts),
+            unknowns: Unknowns::new(&facts, learning),
             allowance: Allowance::default(),
             terms: OnceLock::new(),
             supply_revisions: supplies().map(|_| 0).collect(),

@@ -4,6 +4,7 @@ mod allowance;
 mod env;
 pub mod forecast;
 mod known;
+pub mod learning;
 mod naming;
 mod objective_bounds;
 mod pages;

@@ -5,7 +5,7 @@ use super::situation::Situation;
 use super::{Assumptions, Cap};
 use crate::model::facts::{Flow, StandIn, Supply};
 use crate::model::ids::VariableId;
-use crate::model::problem::ListKey;
+use crate::model::problem::{ListKey, Variable};
 use crate::model::{Number, Value};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,6 +54,31 @@ impl Known {
         .unwrap_or_default()
     }
 
+    /// What a page is expected to be charged.
+    pub fn page_cost(&self, source: &Source) -> f64 {
+        let listed = self.page_price(source).to_f64();
+        let (name, args) = self.name_of(source);
+        self.unknowns().experience().map_or(listed, |it| it.costs.of(name, args, listed))
+    }
+
+    /// How the lists of a variable, or of its search, began in a memory's past cases.
+    pub fn remembered_pages(&self, variable: VariableId) -> &[Vec<Value>] {
+        let source = Source::Variable(variable);
+        self.unknowns().experience().map_or(&[], |it| it.first_pages(self.name_of(&source).0))
+    }
+
+    /// That of a search or a variable, with the arguments or the index.
+    fn name_of<'a>(&'a self, source: &'a Source) -> (&'a str, &'a [Value]) {
+        let problem = self.problem();
+        match source {
+            Source::List(key) => (&problem.search(key.search).name, &key.args),
+            Source::Variable(id) => match problem.variable(*id) {
+                Variable { origin: Some(origin), .. } => (&problem.search(origin.search).name, &[]),
+                Variable { element, .. } => (&element.variable, &element.index),
+            },
+        }
+    }
+
     pub fn can_ask_source(&self, source: &Source) -> bool {
         self.supply_of(source).is_none_or(|supply| supply.flow == Flow::Open)
             && (*self.allowance().cap() == Cap::Any
@@ -78,13 +103,13 @@ impl Known {
     pub fn usual_page_cost(&self, variable: VariableId, index: u64) -> f64 {
         const MAX_COMPARED: usize = 16;
         if let Some(source) = self.source_of(variable, index) {
-            return self.page_price(&source).to_f64();
+            return self.page_cost(&source);
         }
         let opened = self.facts().lists_of(variable).take(MAX_COMPARED);
         let costs: Vec<_> =
-            opened.map(|(key, _)| self.page_price(&Source::List(key.clone())).to_f64()).collect();
+            opened.map(|(key, _)| self.page_cost(&Source::List(key.clone()))).collect();
         match costs.len() {
-            0 => self.page_price(&Source::Variable(variable)).to_f64(),
+            0 => self.page_cost(&Source::Variable(variable)),
             count => costs.iter().sum::<f64>() / count as f64,
         }
     }

@@ -6,6 +6,7 @@ use std::task::Poll;
 use super::env::SituationEnv;
 use super::forecast::Survey;
 use super::known::Known;
+use super::learning::{Experience, Learning};
 use super::objective_bounds::ObjectiveBounds;
 use super::placement::{Placement, Supposition};
 use super::unknowns::Assumptions;
@@ -33,7 +34,11 @@ const STEPS_AN_OPERATOR: u64 = 4;
 
 impl Situation {
     pub fn new(facts: Facts) -> Self {
-        let mut known = Known::new(facts);
+        Self::learning(facts, None)
+    }
+
+    pub fn learning(facts: Facts, experience: Option<Arc<Experience>>) -> Self {
+        let mut known = Known::new(facts, experience.map(Learning::new));
         Self {
             knowledge: Knowledge::new(&mut known),
             placement: Placement::new(known.variable_count()),
@@ -50,6 +55,17 @@ impl Situation {
         for member in self.known.add(fact) {
             self.knowledge.note_change(&self.known.unknowns[member]);
         }
+    }
+
+    /// Gives the unknowns the odds that the memory has for facts like these.
+    pub fn apply_learning(&mut self) {
+        self.prepare(|Self { known, effort, knowledge, .. }| {
+            let (facts, unknowns) = known.facts_and_unknowns();
+            unknowns
+                .learn(facts, effort)
+                .into_iter()
+                .for_each(|member| knowledge.note_change(&unknowns[member]));
+        });
     }
 
     /// Narrows each unknown to the values that `knowledge` leaves it. False if no world fits at all.

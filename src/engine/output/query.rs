@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::report::within_bytes;
 use crate::engine::candidate::Candidate;
+use crate::engine::context::unknowns::{Need, Span};
 use crate::engine::context::{Assignment, Known, in_words, named};
 use crate::engine::proof::ConstraintRef;
 use crate::engine::strategy::Ask;
@@ -60,6 +61,13 @@ pub struct Why {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
     pub expected_saving: Option<Number>,
+    /// With a memory: the chance that a Boolean unknown is true, or that any other answer suits the candidate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<f64>))]
+    pub probability: Option<Number>,
+    /// With a memory: how often it has seen this unknown, or else those most like it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub observations: Option<u64>,
 }
 
 impl Query {
@@ -75,11 +83,12 @@ impl Query {
                     true => Why::pricing(known, candidate),
                     false => Why::testing(known, &candidate.assignment, &conjuncts),
                 };
-                (question_about(known, *member), why)
+                (question_about(known, *member), why.with_odds(known, *member, &candidate.needs))
             }
-            Ask::AsMet { member, assignment, conjunct } => {
-                (question_about(known, *member), Why::testing(known, assignment, &[*conjunct]))
-            }
+            Ask::AsMet { member, assignment, conjunct } => (
+                question_about(known, *member),
+                Why::testing(known, assignment, &[*conjunct]).with_odds(known, *member, &[]),
+            ),
             Ask::ForMore { variable, conflict } => {
                 let supply = known.facts().supply(*variable);
                 let variable = known.problem().variable(*variable).element.name();
@@ -315,6 +324,33 @@ impl Why {
             }
         };
         Self { summary, candidate: Some(named(known, values)), ..Self::default() }
+    }
+
+    /// Adds what a memory says of the member, if there is one.
+    fn with_odds(mut self, known: &Known, member: MemberId, needs: &[Need]) -> Self {
+        let (unknowns, unknown) = (known.unknowns(), &known.unknowns()[member]);
+        let Some(experience) = unknowns.experience() else { return self };
+        let is_plain = unknown.outcomes.is_boolean()
+            && known.problem().family(unknown.key.family).group.is_none();
+        let tested = needs.iter().filter(|need| unknowns[need.member].question == unknown.question);
+        let chance = match is_plain {
+            true => Some(unknowns.need(member, Span::single(1).into()).probability),
+            false => tested.map(|need| need.probability).reduce(|a, b| a * b),
+        };
+        let count = experience.evidence(&unknown.key, &known.problem().case(&unknown.key));
+        (self.probability, self.observations) =
+            (chance.and_then(|it| Number::from_estimate(it, 3)), Some(count as u64));
+        if let Some(chance) = chance.filter(|_| count > 0) {
+            let (event, ending) = (
+                if is_plain { "of a yes" } else { "that it fits" },
+                if count == 1 { "" } else { "s" },
+            );
+            self.summary += &format!(
+                " From {count} observation{ending}, the chance {event} is {:.0}%.",
+                (100.0 * chance).clamp(1.0, 99.0)
+            );
+        }
+        self
     }
 
     /// Adds what the answer is expected to gain in the objective.

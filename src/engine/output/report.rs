@@ -70,6 +70,8 @@ pub enum Reason {
     SizeLimit,
     /// No computing time is left. A solver has no clock, so only a caller that keeps one gives this.
     TimeLimit,
+    /// A fact that the verdict needs went stale again after it was asked again. As with time, a caller gives this.
+    Stale,
 }
 
 /// Where the optimum of a problem with an objective is known to lie.

@@ -3,10 +3,12 @@
 mod checkpoint;
 mod stages;
 
+use std::sync::Arc;
 use std::task::Poll;
 
 use self::stages::{Stage, failed_check, too_large};
 use super::compile::Network;
+use super::context::learning::Experience;
 use super::context::worlds::consistency;
 use super::context::{Assignment, Cap, Situation, all_named};
 use super::effort::Effort;
@@ -15,7 +17,7 @@ use super::output::{Best, Candidate, Optimality, Progress, Query, Standing, Stat
 use super::proof::BestCheck;
 use super::strategy::{self, Companions, Steadiness, Strategist, Strategy};
 use crate::model::facts::Facts;
-use crate::model::{Fact, Invalid, Mistake, Output, Problem, Question, Refusal, Warning};
+use crate::model::{Fact, Invalid, Memory, Mistake, Output, Problem, Question, Refusal, Warning};
 
 /// A solver is a value that can be paused, and the same inputs always give the same questions.
 ///
@@ -156,11 +158,23 @@ impl Solver {
     /// fact, or it was retracted already.
     pub fn retract(&mut self, number: usize) -> bool {
         let Some(facts) = self.facts().retracting(number) else { return false };
+        self.start_again(facts, self.situation.known.unknowns().experience().cloned());
+        true
+    }
+
+    /// Refines the problem's probabilities and costs by a memory's past cases, in place of any earlier
+    /// memory. That changes the order of questions and never a verdict. Call it before [`Self::restore`].
+    pub fn learn_from(&mut self, memory: &Memory) {
+        let experience = Experience::new(memory, self.facts());
+        self.start_again(self.facts().clone(), Some(Arc::new(experience)));
+    }
+
+    fn start_again(&mut self, facts: Facts, experience: Option<Arc<Experience>>) {
         let effort = Effort { is_abandoned: false, ..self.situation.effort };
-        (self.situation, self.network) = (Situation::new(facts), self.strategy.network());
+        (self.situation, self.network) =
+            (Situation::learning(facts, experience), self.strategy.network());
         self.situation.effort = effort;
         self.forget();
-        true
     }
 
     /// Drops the bounds and what the strategies remember too, since they may no longer hold.
@@ -288,6 +302,7 @@ impl Solver {
             + self.network.footprint()
             + self.situation.known.unknowns().heap_bytes()
             + self.situation.survey.as_ref().map_or(0, |it| it.heap_bytes())
+            + self.situation.known.unknowns().experience().map_or(0, |it| it.heap_bytes())
             + working
     }
 

@@ -87,6 +87,7 @@ impl Solver {
     fn step(&mut self) -> Poll<Stage> {
         let Self { situation, network, .. } = self;
         let reached = |progress| Poll::Ready(Stage::Reached(Box::new(progress)));
+        situation.apply_learning();
         match &mut self.stage {
             Stage::Starting if situation.known.lacks_values() => {
                 Poll::Ready(self.act_on(Decision::Unsolvable, Reason::Unavailable))

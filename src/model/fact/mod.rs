@@ -191,6 +191,25 @@ impl Fact {
         Some(self)
     }
 
+    /// A fact for each member or cell, if it is about several.
+    pub(crate) fn parts(&self) -> Vec<Self> {
+        match self {
+            Self::Levels { cells, values } => {
+                let each = cells.iter().zip(values);
+                each.map(|(cell, level)| Self::Levels {
+                    cells: vec![cell.clone()],
+                    values: vec![level.clone()],
+                })
+                .collect()
+            }
+            Self::Values { .. } => self
+                .findings()
+                .map(|(member, value)| Self::Value { member: member.clone(), value: value.clone() })
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+
     /// What is left of a fact about several things once `correction` has replaced part of it.
     pub(crate) fn without(&self, correction: &Self) -> Option<Self> {
         if let Self::Levels { cells, values } = self {

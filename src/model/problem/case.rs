@@ -55,8 +55,8 @@ enum OddsField {
 }
 
 impl CaseFields {
-    pub const KEYS: [&str; 6] =
-        ["probability", "probabilities", "cost", "source", "prompt", "context"];
+    pub const KEYS: [&str; 7] =
+        ["probability", "probabilities", "cost", "source", "prompt", "context", "valid_for"];
 
     pub fn read(
         object: &Object<'_>,
@@ -303,5 +303,5 @@ fn distribution(given: &[f64], listing: &Listing, sorted: &Outcomes) -> Result<O
     for place in (0..sorted.len()).filter_map(|at| listing.domain.index_of(&sorted.get(at)?)) {
         below.push(below[below.len() - 1] + merged[place] / total);
     }
-    Ok(Odds::Cumulative(below.into()))
+    Ok(Odds::Binned { count: below.len() as u64 - 1, below: below.into() })
 }

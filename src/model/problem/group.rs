@@ -120,6 +120,10 @@ impl Group {
         self.terms_with(|at| self.passed[at].revived(&args[at]))
     }
 
+    pub(super) fn valid_for(&self) -> Option<super::Validity> {
+        self.fields.fixed().valid_for
+    }
+
     /// The same, with the computed terms left at their defaults where they cannot be worked out.
     pub fn terms_or_defaults(&self, args: &[Value]) -> Terms {
         self.terms(args).unwrap_or_else(|_| self.fields.fixed())

@@ -35,6 +35,7 @@ mod table;
 mod terms;
 mod unreached;
 mod usage;
+mod validity;
 mod values;
 mod variable;
 mod witness;
@@ -61,6 +62,7 @@ pub use stray_levels::{Stray, StrayFinder};
 pub use terms::Terms;
 pub use unreached::{means_the_same, unreached};
 pub use usage::Usage;
+pub use validity::Validity;
 pub use variable::Variable;
 
 use self::outputs::OutputRule;
@@ -100,6 +102,7 @@ pub struct Problem {
     /// The expressions to check again whenever an open variable gains values.
     pub(crate) open_formulas: Arc<[Recheck]>,
     pub(crate) guards: Arc<Guards>,
+    has_validity: OnceLock<bool>,
     /// Every call of a family, listed when first needed.
     mentions: Arc<OnceLock<Vec<Mention>>>,
     warnings: Arc<[Warning]>,

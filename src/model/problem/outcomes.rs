@@ -24,8 +24,12 @@ pub enum Odds {
     Equal(usize),
     /// The probability of `true`.
     Boolean(f64),
-    /// For each index and one more, the probability of a lower index.
-    Cumulative(Arc<[f64]>),
+    /// The `count` indexes are cut into equal runs, which are often single ones. For each run and one
+    /// more, the probability of an earlier run.
+    Binned {
+        below: Arc<[f64]>,
+        count: u64,
+    },
     /// An amount's, with the peak at this share of its interval.
     Triangular(f64),
 }
@@ -36,7 +40,19 @@ impl Odds {
         match self {
             Self::Equal(count) => (run.end - run.start) as f64 / *count as f64,
             Self::Boolean(yes) => run.map(|index| if index == 1 { *yes } else { 1.0 - yes }).sum(),
-            Self::Cumulative(below) => below[run.end as usize] - below[run.start as usize],
+            Self::Binned { below, count } if below.len() as u64 > *count => {
+                below[run.end as usize] - below[run.start as usize]
+            }
+            Self::Binned { below, count } => {
+                let bins = below.len() as u64 - 1;
+                let before = |index: u64| {
+                    let bin = (((index + 1) * bins - 1) / count).min(bins - 1);
+                    let [first, end] = [bin, bin + 1].map(|bin| bin * count / bins);
+                    let share = (index - first) as f64 / (end - first) as f64;
+                    below[bin as usize] * (1.0 - share) + below[bin as usize + 1] * share
+                };
+                before(run.end) - before(run.start)
+            }
             Self::Triangular(peak) => {
                 Amount::chance_below(run.end, *peak) - Amount::chance_below(run.start, *peak)
             }
@@ -98,13 +114,24 @@ impl Outcomes {
         }
     }
 
-    /// The index of a value that a client gives for the unknown of this name.
-    pub fn find(&self, name: &str, value: &Value) -> Result<u64, String> {
-        let index = match self {
+    /// A value from a history as the unknown has it. Tables often have 1 and 0 for yes and no.
+    pub fn recorded(&self, value: &Value) -> Value {
+        match value.as_number().and_then(|number| number.to_i64()) {
+            Some(bit @ (0 | 1)) if self.is_boolean() => (bit == 1).into(),
+            _ => value.clone(),
+        }
+    }
+
+    pub fn index_of(&self, value: &Value) -> Option<u64> {
+        match self {
             Self::Values { domain, .. } => domain.find(value).map(|index| index as u64),
             Self::Amount(amount) => value.as_number().and_then(|number| amount.band_of(number)),
-        };
-        index.ok_or_else(|| match self.len() {
+        }
+    }
+
+    /// The index of a value that a client gives for the unknown of this name.
+    pub fn find(&self, name: &str, value: &Value) -> Result<u64, String> {
+        self.index_of(value).ok_or_else(|| match self.len() {
             0 => format!("`{name}` has no values for these arguments"),
             _ => format!("`{name}` is {}, not {}", self.in_words(), excerpt(value)),
         })

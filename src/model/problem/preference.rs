@@ -143,7 +143,7 @@ fn read_terms(
     reader: &mut ExprReader<'_>,
     names: &Arc<[String]>,
 ) -> TermFields {
-    match owner.optional("ask", |ask| ask.object(&Terms::KEYS)) {
+    match owner.optional("ask", |ask| ask.object(Terms::KEYS_FOR_CELLS)) {
         Some(ask) => defaults.amended(&ask, &mut reader.formulas, names),
         None => defaults.clone(),
     }

@@ -129,6 +129,7 @@ impl Problem {
             outputs: Arc::new(outputs?),
             open_formulas: open_formulas.into(),
             guards: Arc::new(guards),
+            has_validity: Default::default(),
             mentions: Arc::default(),
             warnings: Arc::default(),
         };

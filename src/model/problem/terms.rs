@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::field::{Field, unexpected};
 use super::formula::{Calculator, Formula, Formulas};
+use super::validity::Validity;
 use crate::model::bindings::Bindings;
 use crate::model::json::Json;
 use crate::model::limits::{NAME_CHARS, PROMPT_CHARS, VALUE_BYTES};
@@ -19,6 +20,7 @@ pub struct Terms {
     source: Option<Arc<str>>,
     prompt: Option<Prompt>,
     pub context: Option<Arc<Json>>,
+    pub valid_for: Option<Validity>,
 }
 
 #[derive(Clone, Debug)]
@@ -30,12 +32,14 @@ enum Prompt {
 
 impl Default for Terms {
     fn default() -> Self {
-        Self { cost: Number::ONE, source: None, prompt: None, context: None }
+        Self { cost: Number::ONE, source: None, prompt: None, context: None, valid_for: None }
     }
 }
 
 impl Terms {
-    pub const KEYS: [&str; 4] = ["cost", "source", "prompt", "context"];
+    pub const KEYS: [&str; 5] = ["cost", "source", "prompt", "context", Validity::KEY];
+    /// A level of a preference is its owner's opinion, which does not go stale.
+    pub const KEYS_FOR_CELLS: &[&str] = Self::KEYS.split_at(4).0;
 
     /// For a free question to the session's owner.
     pub fn of_owner() -> Self {
@@ -62,6 +66,7 @@ pub struct TermFields {
     pub source: Option<Field<Arc<str>>>,
     prompt: Option<Field<Prompt>>,
     context: Option<Arc<Json>>,
+    valid_for: Option<Validity>,
 }
 
 impl TermFields {
@@ -88,6 +93,7 @@ impl TermFields {
             source: source.or_else(|| self.source.clone()),
             prompt: prompt.or_else(|| self.prompt.clone()),
             context: object.optional("context", read_context).or_else(|| self.context.clone()),
+            valid_for: object.optional(Validity::KEY, Validity::read).or(self.valid_for),
         }
     }
 
@@ -103,6 +109,7 @@ impl TermFields {
             source: self.source.as_ref().map(|it| it.get(calculator, item)).transpose()?,
             prompt: self.prompt.as_ref().map(|it| it.get(calculator, item)).transpose()?,
             context: self.context.clone(),
+            valid_for: self.valid_for,
         })
     }
 
@@ -120,6 +127,7 @@ impl TermFields {
             source: fixed(&self.source),
             prompt: fixed(&self.prompt),
             context: self.context.clone(),
+            valid_for: self.valid_for,
         }
     }
 }

@@ -115,7 +115,7 @@ impl Member {
         call.unwrap_or_else(|| Self::new(key, Vec::new()))
     }
 
-    fn read(object: &Object<'_>) -> Option<Self> {
+    pub(crate) fn read(object: &Object<'_>) -> Option<Self> {
         let args = read_args(object);
         Some(Self::new(object.require("unknown")?.name()?, args))
     }

@@ -17,7 +17,7 @@ use utoipa::openapi::{RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
 pub use self::problem::Problem;
-pub use self::question::Answer;
+pub use self::question::{Answer, History};
 /// utoipa takes any type called `Value` for arbitrary JSON, so a field that holds the model's names
 /// this as its `value_type`.
 pub use self::value::DomainValue;

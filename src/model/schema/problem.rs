@@ -190,7 +190,8 @@ struct Search {
 #[derive(ToSchema)]
 struct Open {
     #[serde(flatten)]
-    terms: Terms,
+    terms: FactTerms,
+
     ascending: Option<Ascending>,
     /// What `ascending` names is never less than this.
     floor: Option<Amount>,
@@ -220,6 +221,14 @@ struct Terms {
     context: Option<Value>,
 }
 
+#[derive(ToSchema)]
+struct FactTerms {
+    #[serde(flatten)]
+    terms: Terms,
+    /// How long an answer holds: a duration such as `15m` or `7d`, or `forever`. Only then is it shared.
+    valid_for: Option<String>,
+}
+
 /// Guesses. They change the order of questions and never a verdict.
 #[derive(ToSchema)]
 struct Odds {
@@ -245,7 +254,7 @@ struct Unknown {
     #[serde(flatten)]
     odds: Odds,
     #[serde(flatten)]
-    terms: Terms,
+    terms: FactTerms,
     /// The group that it is found out with.
     group: Option<String>,
     cases: Option<Vec<Case>>,
@@ -260,7 +269,7 @@ struct Case {
     #[serde(flatten)]
     odds: Odds,
     #[serde(flatten)]
-    terms: Terms,
+    terms: FactTerms,
 }
 
 /// Unknowns that one question reveals together, for one cost.
@@ -270,7 +279,7 @@ struct Group {
     /// Some of its family's arguments. There is one question for each list of their values.
     args: Option<Vec<String>>,
     #[serde(flatten)]
-    terms: Terms,
+    terms: FactTerms,
 }
 
 /// Has exactly one of `expr`, `all_different`, `no_overlap`, `cumulative`, and `scope` with `rows`.

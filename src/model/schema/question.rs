@@ -114,3 +114,13 @@ enum Index {
     Cell(u64),
     Element(Vec<DomainValue>),
 }
+
+/// Past cases, oldest first.
+#[derive(ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"members": [{"unknown": "clear", "args": [3]}], "rows": [[true], [null]]})))]
+pub struct History {
+    members: Vec<crate::model::Member>,
+    /// For each case, a value for each member, or null where it was not observed.
+    rows: Vec<Vec<serde_json::Value>>,
+}

@@ -104,7 +104,7 @@ impl Service {
         let _place = self.analyses.places.acquire().await?;
         let order = self.stored_analysis(key).await?.order;
         let session = self.session_as_analysed(&order).await?;
-        let _share = self.memory.reserve(BYTES_AN_ANALYSIS + session.footprint()).await?;
+        let _share = self.working_memory.reserve(BYTES_AN_ANALYSIS + session.footprint()).await?;
 
         let set_up = move |place: &mut Option<LiveAnalysis>| {
             *place = Some(session.analyse(&order.request)?);

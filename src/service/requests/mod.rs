@@ -5,12 +5,14 @@ mod answers;
 mod fact;
 mod leases;
 mod limits;
+mod memory;
 mod new_session;
 
 pub use answers::Answers;
 pub use fact::Volunteered;
 pub use leases::{Claim, Release, Renewal};
 pub use limits::AllowanceChange;
+pub use memory::MemoryChoice;
 pub use new_session::{NewSession, NewSessionBody, SessionRequest, StrategyChoice};
 
 use crate::model::Number;

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::limits::{ALLOWANCE_KEYS, AllowanceChange, DEFAULT_MAX_QUESTIONS};
+use super::memory::{MemoryChoice, MemoryRequest};
 use super::{LONGEST_SECONDS, count_up_to, seconds_up_to};
 use crate::engine::{Limits, Strategy};
 use crate::model::mistake::pointer_step;
@@ -19,8 +20,15 @@ const MAX_PENDING: usize = 100;
 /// Metadata is read and written with every change to its session.
 const MAX_METADATA_BYTES: usize = 16 << 10;
 
-const OTHER_SESSION_KEYS: [&str; 6] =
-    ["problem", "strategy", "metadata", "facts_from", "max_pending", "query_timeout_seconds"];
+const OTHER_SESSION_KEYS: [&str; 7] = [
+    "problem",
+    "strategy",
+    "metadata",
+    "facts_from",
+    "memory",
+    "max_pending",
+    "query_timeout_seconds",
+];
 
 // These three describe the body. `NewSession` cannot, since reading merges `data` into the problem
 // and compiles both that and the strategy.
@@ -55,6 +63,7 @@ pub struct NewSessionBody {
     metadata: Option<serde_json::Value>,
     /// An earlier session, whose solution to stay near. Its facts that fit are copied, free.
     facts_from: Option<Uuid>,
+    memory: Option<MemoryRequest>,
     /// How many queries `auto` may have pending at once; 1 if left out.
     #[schema(minimum = 1, maximum = 100)]
     max_pending: Option<u64>,
@@ -89,6 +98,7 @@ pub struct NewSession {
     pub tenant: String,
     pub metadata: Json,
     pub facts_from: Option<Uuid>,
+    pub memory: Option<MemoryChoice>,
 }
 
 impl NewSession {
@@ -121,6 +131,7 @@ impl NewSession {
             let facts_from = fields.optional("facts_from", |node| {
                 node.text()?.parse().ok().or_else(|| node.expected("a session's id"))
             });
+            let memory = fields.optional("memory", MemoryChoice::read);
             let dispatch = Dispatch {
                 max_pending: fields
                     .optional("max_pending", |node| count_up_to(node, MAX_PENDING))
@@ -137,6 +148,8 @@ impl NewSession {
                 allowance: allowance.applied_to(&session.allowance),
                 metadata: metadata.unwrap_or_default(),
                 facts_from,
+                memory,
+
                 dispatch,
                 pointer: "/problem",
                 ..session
@@ -191,6 +204,7 @@ impl NewSession {
             tenant: DEFAULT_TENANT.into(),
             metadata: Json::Null,
             facts_from: None,
+            memory: None,
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::engine::{Limits, Query};
 use crate::model::{Fact, Number};
 use crate::service::Outcome;
 use crate::service::requests::milliseconds;
-use crate::store::{QueryDetails, QueryRecord, QueryStatus, now};
+use crate::store::{Provenance, QueryDetails, QueryRecord, QueryStatus, now};
 
 impl LiveSession {
     /// Someone may be at work on a pending query, so it stays even if another is now better, unless
@@ -25,8 +25,8 @@ impl LiveSession {
         let needless: Vec<Uuid> = needless.map(|old| old.id).collect();
         self.withdraw(|query| needless.contains(&query.id));
         for query in wanted {
-            if self.has_room_for(&query) {
-                self.issue(query);
+            if self.has_room_for(&query) && !self.has_gone_stale_twice(&query.question) {
+                self.issue(query)?;
             }
         }
         Ok(())
@@ -39,7 +39,8 @@ impl LiveSession {
             && fits(&self.limits(), self.pending.len() + 1, &costs.sum())
     }
 
-    fn issue(&mut self, query: Query) {
+    fn issue(&mut self, query: Query) -> Outcome<()> {
+        let sharing = self.sharing_of(&query.question)?;
         let Query { question, cost, source, prompt, context, answer_schema, why } = query;
         let (created_at, timeout) = (now(), self.record.dispatch.query_timeout_seconds.as_ref());
         let issued = QueryRecord {
@@ -54,6 +55,8 @@ impl LiveSession {
             fact_position: None,
             created_at,
             closed_at: None,
+            sharing,
+
             deadline: timeout.and_then(|seconds| {
                 Timestamp::from_millisecond(created_at.as_millisecond() + milliseconds(seconds))
                     .ok()
@@ -61,6 +64,7 @@ impl LiveSession {
         };
         self.changes().new_queries.push(issued.clone());
         self.pending.push(issued);
+        Ok(())
     }
 
     /// Counts each query that is past its deadline as unavailable, free.
@@ -76,6 +80,7 @@ impl LiveSession {
                 Fact::Unavailable(query.question.clone()),
                 Number::ZERO,
                 Some(query.id),
+                Provenance::default(),
             )?;
             self.close_query(query, QueryStatus::TimedOut, Some(position));
         }

@@ -30,6 +30,11 @@ impl LiveSession {
             .chain(&changes.new_queries)
             .map(|query| event("query", QueryView::for_owner(query.clone())));
         let mut events = facts.chain(queries).collect::<Outcome<Vec<_>>>()?;
+        let stale =
+            changes.stale_positions.iter().filter_map(|position| self.ledger.get(*position));
+        for entry in stale.filter(|entry| !entry.retracted) {
+            events.push(event("stale", LedgerEntry::from(entry.clone()))?);
+        }
         if changes.has_progress {
             events.push(event("progress", SessionView::from(self.snapshot()))?);
         }

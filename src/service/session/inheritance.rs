@@ -6,7 +6,7 @@ use super::LiveSession;
 use crate::engine::Assignment;
 use crate::model::{Fact, Problem};
 use crate::service::Outcome;
-use crate::store::FactRecord;
+use crate::store::{FactRecord, Provenance};
 
 /// The problem, the ledger and the solution of the earlier session.
 #[derive(Default)]
@@ -31,44 +31,33 @@ impl LiveSession {
         }
         // After a page that does not fit, a later one could close a list that has a gap in it.
         let mut broken_lists = HashSet::new();
-        for FactRecord { fact, retracted, .. } in ledger {
+        for entry in ledger {
+            // A copy is as old as its original.
+            let provenance = Provenance {
+                observed_at: Some(entry.observed_at()),
+                is_inherited: true,
+                ..Provenance::default()
+            };
+            let FactRecord { fact, retracted, is_stale, .. } = entry;
             match &fact {
+                // Where the earlier session started a list again, its new pages follow.
+                Fact::Page(_) if is_stale && retracted => {}
+                Fact::Page(page) if is_stale => drop(broken_lists.insert(page.variable.clone())),
                 Fact::Page(page) if broken_lists.contains(&page.variable) => {}
                 // A retracted page comes along too, since it holds the source's place in its list.
                 Fact::Page(page) => {
-                    if !self.enter_if_it_fits(fact.clone())? {
+                    if !self.enter_if_it_fits(fact.clone(), provenance)? {
                         broken_lists.insert(page.variable.clone());
                     } else if retracted {
                         self.strike_out(self.ledger.len() - 1);
                     }
                 }
-                _ if retracted => {}
+                _ if retracted || is_stale => {}
                 _ => {
                     if let Some(fact) = fact.with_tables_renumbered(&tables) {
-                        self.inherit_whole_or_in_parts(&fact)?;
+                        self.enter_whole_or_in_parts(&fact, provenance)?;
                     }
                 }
-            }
-        }
-        Ok(())
-    }
-
-    /// A group may have changed or gone while most of its members stay, and so may a table's cells.
-    fn inherit_whole_or_in_parts(&mut self, fact: &Fact) -> Outcome<()> {
-        if !self.enter_if_it_fits(fact.clone())? {
-            if let Fact::Levels { cells, values } = fact {
-                for (cell, level) in cells.iter().zip(values) {
-                    self.enter_if_it_fits(Fact::Levels {
-                        cells: vec![cell.clone()],
-                        values: vec![level.clone()],
-                    })?;
-                }
-            }
-            for (member, value) in fact.findings() {
-                self.enter_if_it_fits(Fact::Value {
-                    member: member.clone(),
-                    value: value.clone(),
-                })?;
             }
         }
         Ok(())

@@ -6,10 +6,11 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 use super::LiveSession;
+use super::freshness::expiry;
 use crate::model::{Answer, Fact, Number, Refusal};
 use crate::service::requests::Volunteered;
 use crate::service::{Outcome, ServiceError};
-use crate::store::{FactRecord, QueryRecord, QueryStatus, SessionStatus, now};
+use crate::store::{FactRecord, Provenance, QueryRecord, QueryStatus, SessionStatus, now};
 
 impl LiveSession {
     /// Takes the answer to one of this session's queries, pending or not.
@@ -24,13 +25,6 @@ impl LiveSession {
     ) -> Outcome<()> {
         let mut has_news = false;
         for (at, (query, body)) in answers.enumerate() {
-            // An earlier answer may have closed it since it was read.
-            let closed = self
-                .changes
-                .iter()
-                .flat_map(|changes| &changes.closed_queries)
-                .rfind(|it| it.id == query.id);
-            let query = closed.cloned().unwrap_or(query);
             has_news |= self
                 .take_answer(query, body)
                 .map_err(|error| error.under(&format!("/answers/{at}")))?;
@@ -40,21 +34,35 @@ impl LiveSession {
 
     /// False if it only repeats the answer that the query has.
     fn take_answer(&mut self, query: QueryRecord, body: &Json) -> Outcome<bool> {
+        // An earlier answer or a borrowed fact may have closed it since it was read.
+        let mut closed = self.changes.iter().flat_map(|changes| &changes.closed_queries);
+        let query = closed.rfind(|it| it.id == query.id).cloned().unwrap_or(query);
         let answer = query.question.read_answer(body)?;
+
         let earlier = query.fact_position.and_then(|position| self.ledger.get(position));
         let stand_in = match earlier {
             Some(entry) if query.status == QueryStatus::TimedOut => Some(entry.position),
-            Some(entry) => return check_repeat(&query, entry, &answer).map(|()| false),
+            Some(entry) => {
+                let entry = entry.clone();
+                // A borrowed fact may say more than was asked.
+                let is_borrowed = entry.provenance.origin.is_some();
+                let agrees = entry.fact == answer.fact
+                    || (is_borrowed && self.solver()?.knows(&answer.fact));
+                return check_repeat(&query, &entry, &answer, agrees).map(|()| false);
+            }
             None => None,
         };
         self.refuse_if_cancelled()?;
         stand_in.into_iter().for_each(|position| drop(self.strike_out(position)));
+        self.make_way_for_answer(&answer.fact)?;
+        let provenance =
+            Provenance { has_own_cost: answer.cost.is_some(), ..Provenance::default() };
         let cost = answer.cost.unwrap_or_else(|| query.cost.clone());
         // The solver chose the members of its own question, so only a page can need a warning.
         let is_page = matches!(answer.fact, Fact::Page(_));
         let warnings =
             if is_page { self.solver()?.warnings_about(&answer.fact) } else { Vec::new() };
-        let position = self.enter(answer.fact, cost, Some(query.id))?;
+        let position = self.enter(answer.fact, cost, Some(query.id), provenance)?;
         self.warn_of_fact(position, warnings);
         self.record.questions += 1;
 
@@ -74,12 +82,14 @@ impl LiveSession {
         self.refuse_if_cancelled()?;
         let fact = self.solver()?.respelled(fact);
         let has_replaced = replace && self.make_way_for(&fact)?;
+        // Saying again what has gone stale makes it fresh.
+        let has_replaced = has_replaced | self.strike_out_stale_copies_of(&fact);
         let is_listed = self.ledger.iter().any(|entry| !entry.retracted && entry.fact == fact);
         if is_listed && self.solver()?.knows(&fact) {
             return if has_replaced { self.reconsider() } else { Ok(()) };
         }
         let warnings = self.solver()?.warnings_about(&fact);
-        let position = self.enter(fact, cost, None)?;
+        let position = self.enter(fact, cost, None, Provenance::default())?;
         self.warn_of_fact(position, warnings);
         self.reconsider()
     }
@@ -88,7 +98,7 @@ impl LiveSession {
         let entry = self.ledger.iter().find(|entry| entry.id == fact_id);
         let position = entry.ok_or(ServiceError::NotFound("fact"))?.position;
         self.refuse_if_cancelled()?;
-        match self.strike_out(position) {
+        match self.take_back(position) {
             Some(_) => self.reconsider(),
             None => Ok(()),
         }
@@ -99,7 +109,7 @@ impl LiveSession {
     fn make_way_for(&mut self, correction: &Fact) -> Outcome<bool> {
         let (mut differing, mut struck) = (self.displaced_by(correction), Vec::new());
         loop {
-            struck.extend(differing.into_iter().filter_map(|at| self.strike_out(at)));
+            struck.extend(differing.into_iter().filter_map(|at| self.take_back(at)));
             differing = match self.solver()?.check(correction) {
                 Err(Refusal::Conflict { with, .. }) => with,
                 _ => break,
@@ -108,8 +118,17 @@ impl LiveSession {
                 break;
             }
         }
-        for rest in struck.iter().filter_map(|old| old.without(correction)) {
-            self.enter_if_it_fits(rest)?;
+        for old in &struck {
+            let Provenance { expires_at, is_inherited, .. } = old.provenance;
+            let provenance = Provenance {
+                observed_at: Some(old.observed_at()),
+                expires_at,
+                is_inherited,
+                ..Provenance::default()
+            };
+            if let Some(rest) = old.fact.without(correction) {
+                self.enter_if_it_fits(rest, provenance)?;
+            }
         }
         Ok(!struck.is_empty())
     }
@@ -136,16 +155,21 @@ impl LiveSession {
         self.ledger.iter().filter(is_displaced).map(|entry| entry.position).collect()
     }
 
+    /// Strikes out a fact that its owner says is wrong, here and wherever it is shared.
+    fn take_back(&mut self, position: usize) -> Option<FactRecord> {
+        self.strike_out(position).inspect(|_| self.recall(position))
+    }
+
     /// Retracts the fact at a position and returns it, unless it was retracted already.
-    pub(super) fn strike_out(&mut self, position: usize) -> Option<Fact> {
+    pub(super) fn strike_out(&mut self, position: usize) -> Option<FactRecord> {
         let entry = self.ledger.get_mut(position).filter(|entry| !entry.retracted)?;
         entry.retracted = true;
-        let fact = entry.fact.clone();
+        let entry = entry.clone();
         self.changes().retracted_positions.push(position);
         self.drop_warnings_of_fact(position);
         // A correction may retract thousands, so the solver is built again once, when next needed.
         self.solver = None;
-        Some(fact)
+        Some(entry)
     }
 
     pub(super) fn enter(
@@ -153,25 +177,51 @@ impl LiveSession {
         fact: Fact,
         cost: Number,
         query_id: Option<Uuid>,
+        provenance: Provenance,
     ) -> Outcome<usize> {
         match self.solver()?.tell(fact.clone()) {
-            Ok(()) => Ok(self.append(fact, cost, query_id)),
+            Ok(()) => self.append(fact, cost, query_id, provenance),
             Err(refusal) => Err(self.explain(refusal)),
         }
     }
 
     /// Enters a fact that was paid for elsewhere, and says whether it fitted.
-    pub(super) fn enter_if_it_fits(&mut self, fact: Fact) -> Outcome<bool> {
+    pub(super) fn enter_if_it_fits(&mut self, fact: Fact, provenance: Provenance) -> Outcome<bool> {
         let fact = self.solver()?.respelled(fact);
         let fits = self.solver()?.tell(fact.clone()).is_ok();
         if fits {
-            self.append(fact, Number::ZERO, None);
+            self.append(fact, Number::ZERO, None, provenance)?;
         }
         Ok(fits)
     }
 
-    fn append(&mut self, fact: Fact, cost: Number, query_id: Option<Uuid>) -> usize {
-        let position = self.ledger.len();
+    /// A group may have changed or gone while most of its members stay, and so may a table's cells.
+    pub(super) fn enter_whole_or_in_parts(
+        &mut self,
+        fact: &Fact,
+        mut provenance: Provenance,
+    ) -> Outcome<()> {
+        if !self.enter_if_it_fits(fact.clone(), provenance.clone())? {
+            for part in fact.parts() {
+                if self.enter_if_it_fits(part, provenance.clone())? {
+                    provenance.saved = Number::ZERO;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn append(
+        &mut self,
+        fact: Fact,
+        cost: Number,
+        query_id: Option<Uuid>,
+        mut provenance: Provenance,
+    ) -> Outcome<usize> {
+        let (position, created_at) = (self.ledger.len(), now());
+        let own_expiry =
+            expiry(provenance.observed_at.unwrap_or(created_at), self.validity_of(&fact)?);
+        provenance.expires_at = own_expiry.into_iter().chain(provenance.expires_at).min();
         let entry = FactRecord {
             id: Uuid::now_v7(),
             position,
@@ -179,13 +229,16 @@ impl LiveSession {
             cost,
             query_id,
             retracted: false,
-            created_at: now(),
+            is_stale: false,
+            provenance,
+            created_at,
         };
+        self.lend(&entry)?;
         self.record.cost += &entry.cost;
         self.ledger_size += json_size(&entry);
         self.changes().new_facts.push(entry.clone());
         self.ledger.push(entry);
-        position
+        Ok(position)
     }
 
     fn explain(&self, refusal: Refusal) -> ServiceError {
@@ -246,13 +299,18 @@ impl LiveSession {
 pub const HOW_TO_CORRECT: &str = r#"to correct it, post a fact with "replace": true"#;
 
 /// Accepts an answer to a query that has one, if it says the same.
-fn check_repeat(query: &QueryRecord, earlier: &FactRecord, answer: &Answer) -> Outcome<()> {
+fn check_repeat(
+    query: &QueryRecord,
+    earlier: &FactRecord,
+    answer: &Answer,
+    agrees: bool,
+) -> Outcome<()> {
     let id = earlier.id;
     // A query that another settled was not charged, so its cost has nothing to agree with.
     let was_charged = earlier.query_id == Some(query.id);
-    let difference = if earlier.retracted {
+    let difference = if earlier.retracted && !earlier.is_stale {
         format!("this query's answer was retracted (see fact {id})")
-    } else if earlier.fact != answer.fact {
+    } else if !agrees {
         format!("this query already has a different answer (see fact {id}); {HOW_TO_CORRECT}")
     } else if was_charged && answer.cost.as_ref().is_some_and(|cost| *cost != earlier.cost) {
         format!("this query was already answered at a cost of {}", earlier.cost)

@@ -4,17 +4,23 @@
 //! stored. After an error that left something to take, the session must be thrown away.
 
 mod analysis;
+mod borrowing;
 mod dispatch;
 mod events;
+mod freshness;
 mod inheritance;
 mod ledger;
+mod lending;
 mod outputs;
 mod pace;
 mod progress;
+mod subject;
 mod warnings;
 
+use std::collections::HashMap;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use uuid::Uuid;
 
 pub use analysis::LiveAnalysis;
@@ -25,7 +31,7 @@ use self::pace::Pace;
 use super::requests::{AllowanceChange, NewSession};
 use super::{Outcome, ServiceError};
 use crate::engine::{Assignment, Limits, Optimality, Reason, Solver, Strategy};
-use crate::model::{Number, Problem};
+use crate::model::{Fact, Memory, Number, Problem};
 use crate::store::{
     Changes, Commit, FactRecord, QueryRecord, Receipt, SessionReason, SessionRecord, SessionStatus,
     Snapshot, SolverReport, StoredSession, now,
@@ -53,6 +59,11 @@ pub struct LiveSession {
     /// As in `record`, plus the slices since the last commit.
     computing_time: Duration,
     pace: Pace,
+    /// What its memory held when it was loaded, and when it last had news of shared facts.
+    memory: Option<Memory>,
+    heard_at: Option<Timestamp>,
+    /// While a change is made: by subject, the generation that an answer to a pending query must take.
+    next_generations: HashMap<String, u64>,
 }
 
 impl LiveSession {
@@ -76,6 +87,8 @@ impl LiveSession {
                 metadata: request.metadata,
                 findings: SolverReport { warnings, ..SolverReport::default() },
                 earlier_solution: None,
+                memory: None,
+                expired: Vec::new(),
                 created_at: now(),
                 updated_at: now(),
             },
@@ -89,6 +102,9 @@ impl LiveSession {
             announced: None,
             computing_time: Duration::ZERO,
             pace: Pace::new(None),
+            memory: None,
+            heard_at: None,
+            next_generations: HashMap::new(),
         };
         session.pass_limits_on();
         Ok(session)
@@ -108,6 +124,9 @@ impl LiveSession {
             checkpoint: stored.checkpoint,
             solver: None,
             changes: None,
+            memory: None,
+            heard_at: None,
+            next_generations: HashMap::new(),
         }
     }
 
@@ -150,6 +169,7 @@ impl LiveSession {
         self.record.version += 1;
         self.record.updated_at = now();
         self.record.computing_time = self.computing_time;
+        changes.lesson = self.lesson_for(&changes);
         changes.events = self.events_for(&changes)?;
         self.record.event_count += changes.events.len() as u64;
         Ok(Some(Commit { record: self.record.clone(), changes }))
@@ -170,7 +190,9 @@ impl LiveSession {
     pub fn change_allowance(&mut self, change: AllowanceChange) -> Outcome<()> {
         self.refuse_if_cancelled()?;
         let allowance = change.applied_to(&self.record.allowance);
-        if allowance == self.record.allowance {
+        let is_stale =
+            matches!(self.record.findings.reason, Some(SessionReason::Inconclusive(Reason::Stale)));
+        if allowance == self.record.allowance && !is_stale {
             return Ok(());
         }
         self.changes();
@@ -277,8 +299,16 @@ impl LiveSession {
     fn rebuild_solver(&self) -> Outcome<Solver> {
         let problem = Problem::from_json(&serde_json::from_str(&self.document)?)?;
         let mut solver = Solver::new(problem, Strategy::from_json(&self.record.strategy)?)?;
+        self.memory.iter().for_each(|memory| solver.learn_from(memory));
         for entry in &self.ledger {
-            solver.recall(entry.fact.clone(), entry.retracted);
+            let fact = match &entry.fact {
+                // A retracted page would keep its place in the list, and a stale one must not.
+                Fact::Page(page) if entry.retracted && entry.is_stale => {
+                    Fact::Added { variable: page.variable.clone(), values: Vec::new() }
+                }
+                fact => fact.clone(),
+            };
+            solver.recall(fact, entry.retracted);
         }
         self.record.earlier_solution.iter().for_each(|solution| solver.stay_near(solution));
         if let Some(checkpoint) = self.checkpoint.as_ref().filter(|text| !text.is_empty())

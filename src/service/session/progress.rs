@@ -36,6 +36,7 @@ impl LiveSession {
                 // With no time left to use an answer, none is paid for.
                 Progress::Ask(query) if !self.is_out_of_time() => return self.ask(query),
                 Progress::Ask(_) | Progress::Working => {}
+                Progress::Done(verdict) if self.distrusts(&verdict)? => return Ok(()),
                 Progress::Done(verdict) => return self.conclude(verdict),
                 Progress::Failed(reason) => return Err(ServiceError::Internal(reason)),
             }
@@ -138,6 +139,11 @@ impl LiveSession {
     }
 
     fn ask(&mut self, query: Query) -> Outcome<()> {
+        if self.has_gone_stale_twice(&query.question) {
+            self.record.expired.clear();
+            return self.conclude(Verdict::Inconclusive { reason: Reason::Stale });
+        }
+
         self.note_position()?;
         self.record.status = SessionStatus::Waiting;
         self.dispatch(query)

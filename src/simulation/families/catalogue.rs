@@ -6,7 +6,7 @@ use crate::model::mistake::{excerpt, suggestion};
 pub const NAMES_IN_BRIEF: &str = "The families are random-k1 to random-k4 (together table-3), \
     density-0.15 to density-0.5 in steps of 0.05 (table-4), colouring-k1 to colouring-k4 (table-5), \
     open-7 and open-12 (open-domains), model-rb and sudoku (puzzles), and fuzzy, hard, temporal and weighted, each with -30 or -100, \
-    and priced-colouring (preferences), and quotes, quotes-2, tour, cheapest-tour, meetings-12 and meetings-40 (jobs). \
+    and priced-colouring (preferences), and quotes, quotes-2, tour, cheapest-tour, meetings-12, meetings-40 and bookings (jobs). \
     expected-cost is all three tables";
 
 /// A named family.
@@ -119,6 +119,7 @@ fn job_rows() -> Vec<Row> {
         ("cheapest-tour", Job::Tour { is_cheapest: true }),
         ("meetings-12", Job::Meetings { meetings: 12, people: 10, rooms: 2 }),
         ("meetings-40", Job::Meetings { meetings: 40, people: 30, rooms: 4 }),
+        ("bookings", Job::Bookings),
     ];
     let row = |(name, job): (&str, Job)| Row {
         name: name.into(),

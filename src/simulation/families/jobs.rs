@@ -1,4 +1,4 @@
-//! Everyday jobs on generated data: buying from quotes, a tour from flight searches, and meetings.
+//! Everyday jobs on generated data: buying from quotes, a tour from flight searches, meetings and bookings.
 
 use fastrand::Rng;
 use serde_json::{Value as Json, json};
@@ -17,6 +17,7 @@ pub enum Job {
     Quotes { most_per_supplier: Option<usize> },
     Tour { is_cheapest: bool },
     Meetings { meetings: usize, people: usize, rooms: usize },
+    Bookings,
 }
 
 impl Job {
@@ -35,6 +36,7 @@ impl Job {
             Self::Meetings { meetings, people, rooms } => {
                 format!("{meetings} meetings of {people} people in {rooms} rooms, in one week")
             }
+            Self::Bookings => "a booking in an office whose rooms and people have habits".into(),
         }
     }
 
@@ -54,6 +56,7 @@ impl Job {
             Self::Meetings { meetings: count, people, rooms } => {
                 meetings(count, people, rooms, rng)
             }
+            Self::Bookings => bookings(rng),
         }
     }
 }
@@ -129,4 +132,25 @@ fn meetings(count: usize, people: usize, rooms: usize, rng: &mut Rng) -> Result<
         "people": people, "rooms": rooms, "meetings": meetings.collect::<Json>(),
     });
     Ok(Instance { problem, answers: json!([]) })
+}
+
+/// Every seed has the same office, so a memory has something to learn: how busy each room, person and hour is.
+fn bookings(rng: &mut Rng) -> Result<Instance, Failure> {
+    let (rooms, people, mut habits) = (names("r", 20), names("p", 30), chance::stream("habits", 0));
+    let slots: Vec<f64> = (0..10).map(|_| habits.f64()).collect();
+    let mut answers = Vec::new();
+    for (unknown, holders, lean) in [("vacant", &rooms, -0.5), ("free", &people, 1.5)] {
+        for holder in holders {
+            let own = habits.f64();
+            for (slot, usual) in (1..).zip(&slots) {
+                let log_odds =
+                    lean + 3.0 * (own - 0.5) + 2.0 * (usual - 0.5) + 4.0 * (habits.f64() - 0.5);
+                let value = rng.f64() < 1.0 / (1.0 + (-log_odds).exp());
+                answers.push(json!({"unknown": unknown, "args": [holder, slot], "value": value}));
+            }
+        }
+    }
+    let mut problem: Json = serde_json::from_str(include_str!("../../../examples/office.json"))?;
+    problem["data"] = json!({"rooms": chance::sample(rng, rooms, 6), "people": chance::sample(rng, people, 3), "slots": slots.len()});
+    Ok(Instance { problem, answers: answers.into() })
 }

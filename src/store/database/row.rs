@@ -34,6 +34,10 @@ impl Row {
         T::try_from(either!(self, row => row.try_get(column))?).map_err(StoreError::corrupt(column))
     }
 
+    pub fn flag(&self, column: &'static str) -> Stored<bool> {
+        Ok(self.integer::<u8>(column)? != 0)
+    }
+
     pub fn parsed<T: FromStr<Err: Display>>(&self, column: &'static str) -> Stored<T> {
         self.text(column)?.parse().map_err(StoreError::corrupt(column))
     }

@@ -14,6 +14,7 @@ mod fields;
 mod grid;
 mod guide;
 mod header;
+mod history;
 mod kind;
 mod lists;
 mod names;
@@ -32,6 +33,7 @@ use utoipa::ToSchema;
 
 pub use archive::unpacked_bytes;
 pub use guide::Guide;
+pub use history::{CsvOptions, read as read_history};
 pub use options::Options;
 
 use crate::model::{Invalid, Json, ReadError, Warning, read_json};

@@ -32,12 +32,19 @@ impl Specimens {
         let total = |count: fn(&Supply) -> u64| {
             supplies.iter().map(|supply| count(supply)).sum::<u64>() as f64
         };
-        let (pages, empty) =
-            (total(|it| it.pages), total(|it| u64::from(it.pages > 0 && it.offset == 0)));
-        let size = (total(|it| it.offset) / (pages - empty).max(1.0)).max(1.0);
+        // A memory's pages stand in while the session has few of its own.
+        let wanted = most.saturating_sub(total(|it| it.offset) as usize) / 2;
+        let remembered = situation.known.remembered_pages(variable);
+        let remembered = &remembered[..wanted.min(remembered.len())];
+        let pages = total(|it| it.pages) + remembered.len() as f64;
+        let empty = total(|it| u64::from(it.pages > 0 && it.offset == 0))
+            + remembered.iter().filter(|it| it.is_empty()).count() as f64;
+        let delivered = total(|it| it.offset) + remembered.iter().flatten().count() as f64;
+        let size = (delivered / (pages - empty).max(1.0)).max(1.0);
         let stride = (total(|it| it.domain.len() as u64) as usize).div_ceil(most).max(1);
+        let own = supplies.iter().flat_map(|it| it.domain.iter()).step_by(stride);
         let mut values: Vec<Value> =
-            supplies.iter().flat_map(|it| it.domain.iter()).step_by(stride).collect();
+            own.chain(remembered.iter().flatten().take(most).cloned()).collect();
 
         let (seen, before) = (values.len() as f64, situation.placement.span(variable));
         situation.effort.spend(problem.conjuncts.len() + stride * values.len());

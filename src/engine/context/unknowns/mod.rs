@@ -11,6 +11,8 @@ pub use need::{Need, Needs, Requirement, scaled_cost};
 pub use need_set::{Added, Clash, NeedSet};
 pub use value_set::{Span, ValueSet};
 
+use super::learning::{Experience, Learning};
+use crate::engine::effort::Effort;
 use crate::model::facts::{Facts, Finding};
 use crate::model::ids::{FamilyId, GroupId, MemberId};
 use crate::model::problem::{MemberKey, Odds, Outcomes};
@@ -28,6 +30,8 @@ pub struct Unknown {
     pub key: MemberKey,
     /// What its question costs: its group's cost, if it has a group.
     pub price: Number,
+    /// The same as a double, and what it is expected to be charged.
+    pub listed_cost: f64,
     pub cost: f64,
     pub outcomes: Outcomes,
     pub odds: Odds,
@@ -105,6 +109,9 @@ pub struct Unknowns {
     heap_bytes: usize,
     /// Why some members have no values, for mistakes that reading the problem could not detect.
     faults: Vec<Arc<Invalid>>,
+    learning: Option<Learning>,
+    /// The members that the memory has observed, each with its place there.
+    observed: Vec<(MemberId, usize)>,
 }
 
 #[derive(Clone, Debug)]
@@ -114,7 +121,7 @@ enum Members {
 }
 
 impl Unknowns {
-    pub fn new(facts: &Facts) -> Self {
+    pub fn new(facts: &Facts, learning: Option<Learning>) -> Self {
         let by_family = facts.problem().families.iter().map(|family| match family.args.len() {
             0 => Members::Plain(None),
             _ => Members::ByArguments(HashMap::new()),
@@ -126,6 +133,8 @@ impl Unknowns {
             revision: 0,
             heap_bytes: 0,
             faults: Vec::new(),
+            learning,
+            observed: Vec::new(),
         }
     }
 
@@ -190,10 +199,22 @@ impl Unknowns {
             }
             _ => {}
         }
+        let (listed_cost, mut odds) = (price.to_f64(), case.odds.clone());
+        let mut cost = listed_cost;
+        if let Some(learning) = &self.learning {
+            let (name, args) = match &family.group {
+                Some(of) => (&facts.problem().groups[of.group.index()].name, of.group_args(args)),
+                None => (&family.name, args.into()),
+            };
+            (odds, cost) =
+                (learning.odds(&key, &case), learning.experience.costs.of(name, &args, cost));
+            self.observed.extend(learning.experience.series_of(&key).map(|place| (id, place)));
+        }
         self.all.push(Unknown {
-            cost: price.to_f64(),
+            listed_cost,
+            cost,
             price,
-            odds: case.odds.clone(),
+            odds,
             possible: possible_by_facts(facts, &key, &case.outcomes),
             outcomes: case.outcomes.clone(),
             amount: case.outcomes.is_amount().then(|| facts.known(&key)).flatten(),
@@ -215,6 +236,25 @@ impl Unknowns {
         unknown.amount = unknown.outcomes.is_amount().then(|| facts.known(&unknown.key)).flatten();
         let possible = possible_by_facts(facts, &unknown.key, &unknown.outcomes);
         self.set_possible(member, possible);
+    }
+
+    pub fn experience(&self) -> Option<&Arc<Experience>> {
+        self.learning.as_ref().map(|learning| &learning.experience)
+    }
+
+    /// Moves the odds to those of the past cases that agree with the facts, and gives the members moved.
+    pub fn learn(&mut self, facts: &Facts, effort: &mut Effort) -> Vec<MemberId> {
+        let has_news = self.learning.as_mut().is_some_and(|learning| learning.catch_up(facts));
+        let Some(learning) = self.learning.as_ref().filter(|_| has_news) else { return Vec::new() };
+        let moved = self.observed.iter().filter_map(|&(member, place)| {
+            let unknown = Some(&mut self.all[member.index()]).filter(|it| it.is_open())?;
+            effort.spend(learning.steps_for(place));
+            unknown.odds = learning.moved_odds(place, &unknown.outcomes, &unknown.odds)?;
+            self.revision += 1;
+            unknown.changed_at = self.revision;
+            Some(member)
+        });
+        moved.collect()
     }
 
     /// The values left to a member under some assumptions.

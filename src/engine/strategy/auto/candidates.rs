@@ -336,6 +336,7 @@ impl Candidates {
     fn only_bad_news(&self, known: &Known) -> bool {
         let last = known.facts().ledger().last().and_then(Option::as_ref);
         matches!(last, Some(Fact::Value { value: Value::Bool(false), .. }))
+            && known.unknowns().experience().is_none()
             && self.pool.has_one_costing_at_most(known.allowance().budget())
     }
 

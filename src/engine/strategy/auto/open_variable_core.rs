@@ -12,7 +12,7 @@ use super::promise::PagePromise;
 use super::tuning::MAX_FAVOUR;
 use crate::engine::candidate::{Finder, Shrinker, Sought};
 use crate::engine::compile::Network;
-use crate::engine::context::{Known, Situation};
+use crate::engine::context::{Known, Situation, Source};
 use crate::engine::strategy::Ask;
 use crate::model::ids::VariableId;
 
@@ -29,7 +29,7 @@ enum Phase {
 }
 
 pub fn page_cost(known: &Known, variable: VariableId) -> f64 {
-    known.problem().variable(variable).open.as_ref().map_or(0.0, |terms| terms.cost.to_f64())
+    known.page_cost(&Source::Variable(variable))
 }
 
 fn outlays(known: &Known, among: &[VariableId]) -> Vec<f64> {

@@ -39,7 +39,7 @@ pub fn pages_for(situation: &mut Situation, candidate: &Candidate) -> Vec<Ask> {
     let known = &situation.known;
     let askable = sources.into_iter().filter(|(_, source)| known.can_ask_source(source));
     let mut priced: Vec<_> =
-        askable.map(|(id, source)| (id, known.page_price(&source).to_f64(), source)).collect();
+        askable.map(|(id, source)| (id, known.page_cost(&source), source)).collect();
     let (scale, conflict) = (
         Outlays::among(priced.iter().map(|it| it.1)),
         Vec::from_iter(priced.iter().map(|it| it.0)),
