@@ -56,11 +56,11 @@ ALTER TABLE facts ADD COLUMN is_stale INTEGER NOT NULL DEFAULT 0;
 
 CREATE INDEX borrowed_facts ON facts (origin_id) WHERE origin_id IS NOT NULL AND is_stale = 0 AND retracted = 0;
 
--- A query has a `subject` if another session's answer may settle it, and `lends` if its own answer
--- is shared. `generation` is that of the last shared fact on the subject that its session has seen.
+-- A query has a `subject` if another session's answer may settle it, and `lends_to` a memory if its
+-- own is shared. `generation` is that of the last shared fact on the subject that its session has seen.
 ALTER TABLE queries ADD COLUMN subject TEXT;
 ALTER TABLE queries ADD COLUMN items TEXT;
-ALTER TABLE queries ADD COLUMN lends INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE queries ADD COLUMN lends_to TEXT;
 ALTER TABLE queries ADD COLUMN generation INTEGER NOT NULL DEFAULT 0;
 
 CREATE INDEX shared_queries ON queries (subject, id) WHERE status = 'pending' AND subject IS NOT NULL;

@@ -21,9 +21,8 @@ const REASONS = {
   search_limit: ["It has searched as long as it may.", "max_steps"],
   time_limit: ["It has computed for as long as it may.", "time_limit_seconds"],
   size_limit: ["It met more unknowns than one session can hold."],
-    stale: ["Answers went out of date twice before the rest came in.", "max_questions"],
+  stale: ["Answers went out of date twice before the rest came in.", "max_questions"],
   unavailable: [
-
     "The verdict depends on something that could not be found out. Retract that entry to be asked again.",
   ],
 };

@@ -167,7 +167,7 @@ fn insert_fact(session_id: Uuid, entry: &FactRecord) -> Stored<Statement> {
 fn insert_query(query: &QueryRecord) -> Stored<Statement> {
     let insert =
         sql("INSERT INTO queries (id, session_id, tenant, status, source, is_private, cost,
-            created_at, due_at, deadline, attempts, question, details, subject, items, lends)
+            created_at, due_at, deadline, attempts, question, details, subject, items, lends_to)
         VALUES ($1, $2, $3, 'pending', $4, $5, $6, $7, $7, $8, 0, $9, $10, $11, $12, $13)");
     Ok(insert
         .bind(query.id)
@@ -182,7 +182,7 @@ fn insert_query(query: &QueryRecord) -> Stored<Statement> {
         .bind(json_text(&query.details)?)
         .bind(query.sharing.as_ref().map(|it| &it.subject.hash))
         .bind(query.sharing.as_ref().map(|it| &it.subject.items))
-        .bind(query.sharing.as_ref().is_some_and(|it| it.lends)))
+        .bind(query.sharing.as_ref().and_then(|it| it.lends_to)))
 }
 
 pub(super) fn insert_receipt(receipt: Receipt, session_id: Uuid, subject_id: Uuid) -> Statement {

@@ -56,6 +56,13 @@ pub struct Provenance {
     pub has_own_cost: bool,
 }
 
+impl Provenance {
+    /// Whether the session itself was told it.
+    pub fn is_own(&self) -> bool {
+        self.origin.is_none() && !self.is_inherited
+    }
+}
+
 /// What a question is about, in a form by which the database can match it with others.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Subject {
@@ -68,8 +75,8 @@ pub struct Subject {
 #[derive(Clone, Debug)]
 pub struct Sharing {
     pub subject: Subject,
-    /// Whether its answer will be shared.
-    pub lends: bool,
+    /// The memory that its answer will be shared in, if any.
+    pub lends_to: Option<Uuid>,
     /// That of the last shared fact on the subject that its session has seen.
     pub generation: u64,
 }

@@ -170,7 +170,7 @@ pub(super) fn record(row: &Row) -> Stored<QueryRecord> {
             let subject = Subject { hash: row.parsed(column)?, items: row.parsed("items")? };
             Ok(Sharing {
                 subject,
-                lends: row.flag("lends")?,
+                lends_to: row.optional("lends_to", Row::parsed)?,
                 generation: row.integer("generation")?,
             })
         })?,

@@ -139,11 +139,6 @@ impl FactRecord {
     pub fn is_stale_at(&self, time: Timestamp) -> bool {
         self.is_stale || self.provenance.expires_at.is_some_and(|end| end <= time)
     }
-
-    /// Whether its own session was told it.
-    pub fn is_own(&self) -> bool {
-        self.provenance.origin.is_none() && !self.provenance.is_inherited
-    }
 }
 
 /// A question put to a source.

@@ -21,8 +21,8 @@ const GRACE_MILLISECONDS: i64 = 600_000;
 pub(super) fn unless_covered(select: Statement) -> Statement {
     let text = " AND (queries.subject IS NULL OR (
         NOT EXISTS (SELECT 1 FROM queries AS older WHERE older.status = 'pending' AND older.subject IS NOT NULL
-            AND older.subject = queries.subject AND older.id < queries.id AND older.lends = 1
-            AND older.items LIKE queries.items)
+            AND older.subject = queries.subject AND older.id < queries.id
+            AND older.items LIKE queries.items AND EXISTS (SELECT 1 FROM memories WHERE memories.id = older.lends_to))
         AND NOT EXISTS (SELECT 1 FROM shared_facts AS shared WHERE shared.subject = queries.subject
             AND shared.generation > queries.generation AND shared.expires_at > ";
     select.with(text, now()).then(")))")

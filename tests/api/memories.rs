@@ -61,7 +61,8 @@ fn history_teaches_but_is_never_shared() {
 #[test]
 fn a_csv_history_reads_however_it_was_saved() {
     let app = TestApp::start();
-    let files: [Vec<u8>; 3] = [
+    let files: [Vec<u8>; 4] = [
+        "Bookings last spring\n\nfree（Oak, 2）;price('7');ok\nyes;1,5;\nno;;yes\n".into(),
         "\"free(Oak, 2)\",price('7'),ok\nyes,1.5,\nno,n/a,TRUE\n".into(),
         "\u{feff}free( Oak ,2);\"price(\"\"7\"\")\";ok\r\nja;1,5;\r\n\r\nnein;;true\r\n".into(),
         utf16_with_mark("free(\"Oak\", 2)\tprice('7')\tok\nTrue\t1.50\t\nFalse\t\tYes\n"),

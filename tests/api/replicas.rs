@@ -13,14 +13,15 @@ use crate::support::*;
 
 const CHECKS: usize = 12;
 
-/// Plays sessions on any server until told to stop. Gives each session with its acknowledged answers.
-fn client(
+/// Repeats a request, on any of the servers, until one takes it.
+pub fn insist(
     servers: &[RwLock<TestApp>],
-    seed: u64,
-    is_over: &AtomicBool,
-) -> Vec<(Json, HashSet<Json>)> {
-    let (mut rng, mut sessions) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
-    let mut insist = |method: &str, path: &str, key: &str, body: Json| loop {
+    rng: &mut ChaCha8Rng,
+    (method, path): (&str, &str),
+    key: &str,
+    body: &Json,
+) -> Json {
+    loop {
         let server = servers[rng.random_range(0..servers.len())].read().unwrap();
         match server.try_send(
             method,
@@ -36,6 +37,18 @@ fn client(
         }
         drop(server);
         std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// Plays sessions on any server until told to stop. Gives each session with its acknowledged answers.
+fn client(
+    servers: &[RwLock<TestApp>],
+    seed: u64,
+    is_over: &AtomicBool,
+) -> Vec<(Json, HashSet<Json>)> {
+    let (mut rng, mut sessions) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
+    let mut insist = |method: &str, path: &str, key: &str, body: Json| {
+        insist(servers, &mut rng, (method, path), key, &body)
     };
     while !is_over.load(Ordering::Relaxed) {
         let key = format!("{seed}-{}", sessions.len());

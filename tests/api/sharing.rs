@@ -9,6 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::events::events;
+use crate::replicas::insist;
 use crate::support::problems::*;
 use crate::support::*;
 
@@ -184,6 +185,42 @@ fn pages_are_shared_in_order_until_a_value_goes() {
 }
 
 #[test]
+fn pages_from_two_readings_of_a_list_are_not_joined() {
+    let app = TestApp::start();
+    let body = valid(hotels(), "/variables/0/open", "1h");
+    let mut first = app.create(&body);
+    first.answer(json!({"values": [{"price": 150}], "cursor": "a"}));
+    let mut reading = body.clone();
+    reading["memory"] = json!({"name": "office", "record": false});
+    let mut second = app.create(&reading);
+    let other_page = json!({"variable": "hotel", "offset": 0, "values": [{"price": 160}], "cursor": "b", "replace": true});
+    second.volunteer(other_page).expect(200);
+    assert_eq!(second.query()["cursor"], "b");
+    assert_eq!(seen_by_sources(&app).len(), 2);
+    first.answer(json!({"values": [], "exhausted": true}));
+    second.patch(json!({"budget": 50})).expect(200);
+    assert_eq!((first.status(), second.status()), ("unsolvable", "waiting"));
+}
+
+#[test]
+fn no_query_stays_covered_once_its_memory_is_erased() {
+    let app = TestApp::start();
+    let _sessions = [(); 2].map(|()| app.create(&booking()));
+    app.delete("/v1/memories/office").expect(204);
+    assert_eq!(seen_by_sources(&app).len(), 2);
+}
+
+#[test]
+fn a_session_out_of_budget_can_go_on_with_what_others_have_paid_for() {
+    let app = TestApp::start();
+    let mut body = booking();
+    body["budget"] = json!(0);
+    let mut poor = app.create(&body);
+    app.create(&booking()).answer(json!({"value": true}));
+    assert_eq!(poor.patch(json!({})).expect(200)["status"], "solved");
+}
+
+#[test]
 fn a_correction_reaches_those_who_borrowed_the_fact() {
     let app = TestApp::start();
     let mut lender = app.create(&booking());
@@ -303,24 +340,8 @@ fn each_answer_is_charged_once_through_races_and_kills() {
     let is_over = AtomicBool::new(false);
     let owner = |seed: u64| {
         let (mut rng, mut sessions) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
-        let mut insist = |method: &str, path: &str, key: &str, body: &Json| loop {
-            let server = servers[rng.random_range(0..servers.len())].read().unwrap();
-            match server.try_send(
-                method,
-                path,
-                &[("idempotency-key", key)],
-                body.to_string().as_bytes(),
-            ) {
-                Ok(reply) if reply.status < 300 => return reply.json,
-                Ok(reply) => assert!(
-                    reply.status == 503 || reply.text.contains("key-in-use"),
-                    "{}",
-                    reply.text
-                ),
-                Err(_) => {}
-            }
-            drop(server);
-            std::thread::sleep(Duration::from_millis(10));
+        let mut insist = |method: &str, path: &str, key: &str, body: &Json| {
+            insist(&servers, &mut rng, (method, path), key, body)
         };
         while !is_over.load(Ordering::Relaxed) {
             let (round, mut body) =

@@ -168,7 +168,10 @@ impl Supply {
 
     pub(super) fn move_past(&mut self, page: &Page) {
         let end = self.end_of(page);
-        if end > self.offset || !self.is_late(page) {
+        // It takes the place of the last page, which was retracted.
+        let is_replacement =
+            end == self.offset && self.last_page.is_empty() && !page.values.is_empty();
+        if end > self.offset || !self.is_late(page) || is_replacement {
             self.cursor = page.cursor.clone().or(self.cursor.take());
             self.last_page.clear();
         }

@@ -23,7 +23,7 @@ impl Validity {
         }
         let in_days = || {
             Some(
-                time::duration(&format!("{}h", text.strip_suffix('d')?.parse::<u32>().ok()?))?
+                time::duration(&format!("{}h", text.strip_suffix('d')?.parse::<u64>().ok()?))?
                     * 24.into(),
             )
         };

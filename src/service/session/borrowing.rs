@@ -9,7 +9,7 @@ use super::freshness::expiry;
 use crate::model::facts::{Facts, Flow};
 use crate::model::{Fact, Member, Number};
 use crate::service::Outcome;
-use crate::store::{Membership, News, Provenance, QueryStatus, SharedFact, now};
+use crate::store::{Membership, News, Provenance, QueryStatus, SharedFact, Subject, now};
 
 /// The part of an offered fact that would be news, and that the problem lets be shared.
 fn useful_part(facts: &Facts, fact: &Fact) -> Option<Fact> {
@@ -108,6 +108,10 @@ impl LiveSession {
 
     fn take_offer(&mut self, offer: &SharedFact) -> Outcome<()> {
         let Some(fact) = useful_part(self.solver()?.facts(), &offer.fact) else { return Ok(()) };
+        let follows_on = |own: Subject| own.hash == offer.subject.hash;
+        if matches!(fact, Fact::Page(_)) && !self.subject_of(&fact)?.is_some_and(follows_on) {
+            return Ok(());
+        }
         let own_expiry = expiry(offer.observed_at, self.validity_of(&fact)?);
         let expires_at = own_expiry.into_iter().chain(offer.expires_at).min();
         if expires_at.is_some_and(|time| time <= now()) {

@@ -10,7 +10,7 @@ use super::freshness::expiry;
 use crate::model::{Answer, Fact, Number, Refusal};
 use crate::service::requests::Volunteered;
 use crate::service::{Outcome, ServiceError};
-use crate::store::{FactRecord, Provenance, QueryRecord, QueryStatus, SessionStatus, now};
+use crate::store::{FactRecord, Provenance, QueryRecord, QueryStatus, SessionStatus, Subject, now};
 
 impl LiveSession {
     /// Takes the answer to one of this session's queries, pending or not.
@@ -179,8 +179,9 @@ impl LiveSession {
         query_id: Option<Uuid>,
         provenance: Provenance,
     ) -> Outcome<usize> {
+        let subject = self.subject_of(&fact)?;
         match self.solver()?.tell(fact.clone()) {
-            Ok(()) => self.append(fact, cost, query_id, provenance),
+            Ok(()) => self.append(fact, cost, query_id, provenance, subject),
             Err(refusal) => Err(self.explain(refusal)),
         }
     }
@@ -188,9 +189,10 @@ impl LiveSession {
     /// Enters a fact that was paid for elsewhere, and says whether it fitted.
     pub(super) fn enter_if_it_fits(&mut self, fact: Fact, provenance: Provenance) -> Outcome<bool> {
         let fact = self.solver()?.respelled(fact);
+        let subject = if provenance.is_own() { self.subject_of(&fact)? } else { None };
         let fits = self.solver()?.tell(fact.clone()).is_ok();
         if fits {
-            self.append(fact, Number::ZERO, None, provenance)?;
+            self.append(fact, Number::ZERO, None, provenance, subject)?;
         }
         Ok(fits)
     }
@@ -217,6 +219,7 @@ impl LiveSession {
         cost: Number,
         query_id: Option<Uuid>,
         mut provenance: Provenance,
+        subject: Option<Subject>,
     ) -> Outcome<usize> {
         let (position, created_at) = (self.ledger.len(), now());
         let own_expiry =
@@ -233,7 +236,7 @@ impl LiveSession {
             provenance,
             created_at,
         };
-        self.lend(&entry)?;
+        self.lend(&entry, subject);
         self.record.cost += &entry.cost;
         self.ledger_size += json_size(&entry);
         self.changes().new_facts.push(entry.clone());

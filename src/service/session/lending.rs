@@ -6,7 +6,9 @@ use super::{LiveSession, subject};
 use crate::model::memory::Lesson;
 use crate::model::{Answer, Fact, Member, Memory, Question};
 use crate::service::Outcome;
-use crate::store::{Changes, FactRecord, LessonRecord, Membership, Origin, SharedFact, Sharing};
+use crate::store::{
+    Changes, FactRecord, LessonRecord, Membership, Origin, SharedFact, Sharing, Subject,
+};
 
 impl LiveSession {
     pub fn join(&mut self, memory: Uuid, name: String, records: bool) -> Outcome<()> {
@@ -42,16 +44,30 @@ impl LiveSession {
         };
         let subject =
             self.is_shared(question.members(), list)?.then(|| subject::of_question(id, question));
-        Ok(subject.flatten().map(|subject| Sharing { subject, lends: records, generation: 0 }))
+        Ok(subject.flatten().map(|subject| Sharing {
+            subject,
+            lends_to: records.then_some(id),
+            generation: 0,
+        }))
     }
 
-    fn lends_to(&self) -> Option<Uuid> {
-        self.record.memory.as_ref().filter(|it| it.shares && it.records).map(|it| it.id)
+    fn is_lender(&self) -> bool {
+        self.record.memory.as_ref().is_some_and(|it| it.shares && it.records)
+    }
+
+    /// For a fact that is about to be told, if it is of a kind to share.
+    pub(super) fn subject_of(&mut self, fact: &Fact) -> Outcome<Option<Subject>> {
+        let Some((&Membership { id, .. }, _)) = self.awaited_news() else { return Ok(None) };
+        let fact = self.solver()?.respelled(fact.clone());
+        let is_shared = self.is_shared(fact.members(), fact.variable())?;
+        Ok(subject::of_fact(id, &fact, self.solver()?.facts()).filter(|_| is_shared))
     }
 
     /// Offers a new entry to the other sessions, if it is this one's to share.
-    pub(super) fn lend(&mut self, entry: &FactRecord) -> Outcome<()> {
-        let Some(memory) = self.lends_to().filter(|_| entry.is_own()) else { return Ok(()) };
+    pub(super) fn lend(&mut self, entry: &FactRecord, subject: Option<Subject>) {
+        if !self.is_lender() || !entry.provenance.is_own() {
+            return;
+        }
         if let Fact::Removed { variable, values } = &entry.fact {
             let has_one = |it: &&FactRecord| matches!(&it.fact, Fact::Page(page) if page.variable == *variable && values.iter().any(|value| page.values.contains(value)));
             let pages: Vec<_> = self
@@ -63,9 +79,7 @@ impl LiveSession {
                 .collect();
             pages.into_iter().for_each(|position| self.recall(position));
         }
-        if self.is_shared(entry.fact.members(), entry.fact.variable())?
-            && let Some(subject) = subject::of_fact(memory, &entry.fact)
-        {
+        if let Some(subject) = subject {
             let shared = SharedFact {
                 origin: Origin { session_id: self.record.id, fact_id: entry.id },
                 generation: self.next_generations.remove(&subject.hash),
@@ -77,13 +91,12 @@ impl LiveSession {
             };
             self.changes().lent.push(shared);
         }
-        Ok(())
     }
 
     /// Takes an entry back from the memory and from all who borrowed it, whoever lent it.
     pub(super) fn recall(&mut self, position: usize) {
         let entry = &self.ledger[position];
-        if self.lends_to().is_some() && !entry.provenance.is_inherited {
+        if self.is_lender() && !entry.provenance.is_inherited {
             let own = Origin { session_id: self.record.id, fact_id: entry.id };
             let origin = entry.provenance.origin.unwrap_or(own);
             self.changes().recalled.push(origin);
@@ -101,7 +114,7 @@ impl LiveSession {
         let told = self
             .ledger
             .iter()
-            .filter(|entry| entry.is_own() && (!entry.retracted || entry.is_stale));
+            .filter(|entry| entry.provenance.is_own() && (!entry.retracted || entry.is_stale));
         let answers = told.map(|entry| Answer {
             fact: entry.fact.clone(),
             cost: entry.provenance.has_own_cost.then(|| entry.cost.clone()),

@@ -190,9 +190,14 @@ impl LiveSession {
     pub fn change_allowance(&mut self, change: AllowanceChange) -> Outcome<()> {
         self.refuse_if_cancelled()?;
         let allowance = change.applied_to(&self.record.allowance);
-        let is_stale =
-            matches!(self.record.findings.reason, Some(SessionReason::Inconclusive(Reason::Stale)));
-        if allowance == self.record.allowance && !is_stale {
+        // Fresh facts may be had now, from its sources or from its memory.
+        let may_go_on = match self.record.findings.reason {
+            Some(SessionReason::Inconclusive(reason)) => {
+                reason == Reason::Stale || self.awaited_news().is_some()
+            }
+            _ => false,
+        };
+        if allowance == self.record.allowance && !may_go_on {
             return Ok(());
         }
         self.changes();

@@ -3,6 +3,7 @@
 use serde_json::json;
 use uuid::Uuid;
 
+use crate::model::facts::Facts;
 use crate::model::{Fact, Member, Question, text};
 use crate::service::access::digest;
 use crate::store::Subject;
@@ -29,14 +30,16 @@ pub fn of_question(memory: Uuid, question: &Question) -> Option<Subject> {
         Question::DetermineGroup { group, args, members } => {
             subject(memory, json!({"group": group, "args": args}), members)
         }
-        Question::MoreValues { variable, offset, .. } => {
-            subject(memory, json!({"list": variable, "offset": offset}), &[])
+        // With the cursor, pages from two readings of a list are never joined.
+        Question::MoreValues { variable, offset, cursor } => {
+            subject(memory, json!({"list": variable, "offset": offset, "cursor": cursor}), &[])
         }
         _ => return None,
     })
 }
 
-pub fn of_fact(memory: Uuid, fact: &Fact) -> Option<Subject> {
+/// `facts` are those before it, which say what question a page answers.
+pub fn of_fact(memory: Uuid, fact: &Fact, facts: &Facts) -> Option<Subject> {
     let question = match fact.clone() {
         Fact::Value { member, .. } => Question::Determine(member),
         Fact::Values { group, args, members, .. } => {
@@ -44,7 +47,12 @@ pub fn of_fact(memory: Uuid, fact: &Fact) -> Option<Subject> {
         }
         // An empty page that goes on has the offset of the next, and tells nothing.
         Fact::Page(page) if page.exhausted || !page.values.is_empty() => {
-            Question::MoreValues { variable: page.variable, offset: page.offset?, cursor: None }
+            let (supply, offset) = (facts.supply_named(&page.variable)?, page.offset?);
+            let cursor = match offset == supply.offset {
+                true => supply.cursor.clone(),
+                false => (offset == 0).then_some(None)?,
+            };
+            Question::MoreValues { variable: page.variable, offset, cursor }
         }
         _ => return None,
     };

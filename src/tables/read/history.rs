@@ -6,10 +6,11 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use super::grid::{Budget, Cell, Row, Stored, letters};
+use super::guide::Shape;
 use super::kind::Kind;
 use super::options::{Decimal, Encoding, Separator};
 use super::report::{Report, quoted, too_large};
-use super::{column, decode, delimited, numbers};
+use super::{body, column, decode, delimited, header, numbers};
 use crate::model::limits::JSON_ITEMS;
 use crate::model::memory::History;
 use crate::model::reader::{Node, read as read_node};
@@ -46,12 +47,14 @@ fn refusal(row: &Row, cell: &Cell, detail: impl std::fmt::Display) -> Invalid {
 fn from_csv(bytes: &[u8], options: &CsvOptions) -> Result<History, Invalid> {
     let text = decode::decode(bytes, options.encoding, &mut Report::default())?;
     let grid = delimited::read(&text, options.separator, &mut Budget::default())?;
-    let Some((header, rows)) = grid.rows.split_first().filter(|(_, rows)| !rows.is_empty()) else {
-        return Err(Invalid::at(
-            "",
-            "a history needs a row of members, such as `free(Oak, 2)`, and then a row for each case",
-        ));
+    let mut rows = grid.rows;
+    let above = if rows.is_empty() { 0 } else { header::find(&rows, &Shape::Any) };
+    let header = rows.drain(..rows.len().min(above + 1)).next_back();
+    let Some(header) = &header.filter(|_| !rows.is_empty()) else {
+        let detail = "a history needs a row of members, such as `free(Oak, 2)`, and then a row for each case";
+        return Err(Invalid::at("", detail));
     };
+    body::keep_data(header, &mut rows, &mut Report::default());
     if rows.len().saturating_mul(header.cells.len()) > JSON_ITEMS {
         return Err(too_large(format!("a history may have {JSON_ITEMS} cells; post it in parts")));
     }
@@ -102,6 +105,7 @@ fn value(cell: &Cell, marks: [Decimal; 2]) -> Result<Option<Value>, String> {
 
 /// `name`, or `name(arguments)`. An argument is JSON, or else text that needs no quotation marks.
 fn member(label: &str) -> Option<Member> {
+    let label = &*label.replace('（', "(").replace('）', ")");
     let (name, list) = match label.split_once('(') {
         Some((name, rest)) => (name.trim_end(), rest.strip_suffix(')')?.trim()),
         None => (label, ""),

@@ -7,7 +7,8 @@ use super::likeness::{Likeness, Votes, lifted};
 use super::observations::{Observations, Recent};
 use super::rates::Rates;
 use super::tuning::{
-    CHANGE_EVIDENCE, LIKENESS_EVIDENCE, MIN_CHANCE, MIN_HORIZON, REPLAYED_ANSWERS, TRUSTS,
+    CHANGE_EVIDENCE, LIKENESS_EVIDENCE, MIN_CHANCE, MIN_HORIZON, REPLAYED_ANSWERS,
+    REPLAYED_SIGHTINGS, TRUSTS,
 };
 
 pub struct Trust {
@@ -30,8 +31,11 @@ pub fn trust(all: &Observations, recent: Recent, rates: &Rates) -> Trust {
     let horizons = horizons(all.cases);
     // For each horizon, over the cases within it: with only the cases within it, and with all.
     let mut scores = vec![[Scores::default(); 2]; horizons.len()];
-    let mut rng = fastrand::Rng::with_seed(0);
+    let (mut rng, mut work) = (fastrand::Rng::with_seed(0), 0);
     for (age, mut case) in recent.into_iter().enumerate() {
+        if work > REPLAYED_SIGHTINGS {
+            break;
+        }
         if case.len() > 2 * REPLAYED_ANSWERS {
             rng.shuffle(&mut case);
         }
@@ -57,6 +61,7 @@ pub fn trust(all: &Observations, recent: Recent, rates: &Rates) -> Trust {
             }
             scores[first..].iter_mut().for_each(|[_, with_all]| add(with_all, &score));
             likeness.observe(older, class, chance);
+            work += older.len();
         }
     }
     let best = |scores: &Scores| scores.iter().copied().fold(f32::MIN, f32::max);

@@ -43,6 +43,8 @@ pub const MIN_SHARE: f32 = 0.04;
 /// How many of the newest cases are predicted, and how many answers of each.
 pub const REPLAYED_CASES: usize = 48;
 pub const REPLAYED_ANSWERS: usize = 24;
+/// Fewer are predicted once this many observations have been read, so that a session starts quickly.
+pub const REPLAYED_SIGHTINGS: usize = 1_100_000;
 /// The shares of a lift that are tried.
 pub const TRUSTS: [f32; 4] = [0.0, 0.35, 0.7, 1.0];
 /// The fewest cases that can show a change.
