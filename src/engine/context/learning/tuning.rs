@@ -52,7 +52,7 @@ pub const MIN_HORIZON: usize = 8;
 /// The gains in log-likelihood for which like cases are trusted, and older cases are left out.
 pub const LIKENESS_EVIDENCE: f32 = 5.0;
 
-pub const CHANGE_EVIDENCE: f32 = 12.0;
+pub const CHANGE_EVIDENCE: f32 = 6.0;
 
 // Costs and pages
 
